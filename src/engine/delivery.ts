@@ -1,0 +1,58 @@
+import type { Labels } from '../model/labels.js';
+import { Refusals } from '../model/refusals.js';
+import { SampleBatch } from '../model/sample-batch.js';
+import type { SeriesId } from '../model/series.js';
+import { copyBytes, type SeriesCache } from './series-cache.js';
+
+/** What a batch's series column holds: a series' id, or `-1 - i` for the delivery's `i`th newcomer. */
+export type SeriesRef = number;
+
+/** What a receiver makes of one request or read: samples, the series that it did not know, and what it refused. */
+export class Delivery {
+  readonly batch = new SampleBatch();
+  refusals = new Refusals();
+  newcomers: Labels[] = [];
+  /** The newcomers' raw bytes end to end, copied because a receiver reuses its buffer. */
+  private spellings = new DataView(new ArrayBuffer(0));
+  private spellingEnds: number[] = [];
+
+  constructor(readonly cache: SeriesCache) {}
+
+  /** The series that these raw bytes stood for before, or 0: then decode them, and `introduce` the labels. */
+  find(source: DataView, start: number, end: number): SeriesRef {
+    return this.cache.find(source, start, end);
+  }
+
+  /** Stands in for a series until the engine has found or made it. From then on `find` knows these bytes. */
+  introduce(labels: Labels, source: DataView, start: number, end: number): SeriesRef {
+    const offset = this.spellingEnds.at(-1) ?? 0;
+    const needed = offset + end - start;
+    if (needed > this.spellings.byteLength) {
+      const larger = new DataView(new ArrayBuffer(needed * 2));
+      copyBytes(this.spellings, 0, larger, 0, offset);
+      this.spellings = larger;
+    }
+    copyBytes(source, start, this.spellings, offset, end - start);
+    this.spellingEnds.push(needed);
+    return -this.newcomers.push(labels);
+  }
+
+  /** Gives the newcomers their ids, in the batch and in the cache. The samples of one whose id is 0 are dropped. */
+  settle(ids: readonly SeriesId[]): void {
+    const { batch, spellingEnds } = this;
+    ids.forEach((id, i) => {
+      if (id !== 0) this.cache.add(this.spellings, i === 0 ? 0 : spellingEnds[i - 1], spellingEnds[i], id);
+    });
+    for (let row = 0; row < batch.length; row++) {
+      if (batch.series[row] < 0) batch.series[row] = ids[-1 - batch.series[row]];
+    }
+    if (ids.includes(0)) batch.dropBlankRows();
+  }
+
+  clear(): void {
+    this.batch.clear();
+    this.refusals = new Refusals();
+    this.newcomers = [];
+    this.spellingEnds = [];
+  }
+}

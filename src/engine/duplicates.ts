@@ -1,0 +1,86 @@
+import { excerpt } from '../model/errors.js';
+import type { Refusals } from '../model/refusals.js';
+import type { SampleBatch } from '../model/sample-batch.js';
+import { lowerBound } from '../model/samples.js';
+import type { DuplicatePolicy, SeriesId } from '../model/series.js';
+import type { SeriesReader } from '../model/series-reader.js';
+
+type Outcome = 'refuse' | 'keep' | 'replace' | 'add';
+
+function decide(policy: DuplicatePolicy, held: number, offered: number): Outcome {
+  if (policy === 'block') return 'refuse';
+  if (policy === 'first') return 'keep';
+  if (policy === 'last') return 'replace';
+  // A NaN has no order and no sum with a number.
+  if (Number.isNaN(held) || Number.isNaN(offered)) return Object.is(held, offered) ? 'keep' : 'refuse';
+  if (policy === 'sum') return 'add';
+  return (policy === 'min' ? offered < held : offered > held) ? 'replace' : 'keep';
+}
+
+/**
+ * Rewrites a batch so that storing it, the last sample winning, carries out each series' duplicate policy.
+ * A store therefore logs results and never operations, and replaying its log cannot add a `sum` twice.
+ */
+export async function applyDuplicatePolicies(
+  batch: SampleBatch,
+  policyOf: (id: SeriesId) => DuplicatePolicy,
+  reader: SeriesReader,
+  refusals: Refusals,
+): Promise<void> {
+  const { series, timestamps, values } = batch;
+  const guarded = new Map<SeriesId, number[]>();
+  for (let row = 0; row < batch.length; row++) {
+    if (policyOf(series[row]) === 'last') continue;
+    const rows = guarded.get(series[row]);
+    if (rows) rows.push(row);
+    else guarded.set(series[row], [row]);
+  }
+  if (guarded.size === 0) return;
+
+  const stored = await readStored(batch, guarded, reader);
+  const refused = new Map<SeriesId, number[]>();
+  for (const [id, rows] of guarded) {
+    const held = stored.get(id) ?? new Map<number, number>();
+    for (const row of rows) {
+      const before = held.get(timestamps[row]);
+      const outcome = before === undefined ? 'replace' : decide(policyOf(id), before, values[row]);
+      if (outcome === 'add') values[row] += before!;
+      if (outcome === 'add' || outcome === 'replace') held.set(timestamps[row], values[row]);
+      else series[row] = 0;
+      if (outcome !== 'refuse') continue;
+      if (!refused.has(id)) refused.set(id, []);
+      refused.get(id)!.push(timestamps[row]);
+    }
+  }
+  batch.dropBlankRows();
+
+  for (const { id, key } of await reader.describe([...refused.keys()])) {
+    const times = refused.get(id)!;
+    const why = policyOf(id) === 'block' ? 'does not replace it' : 'cannot combine a NaN with a number';
+    const explain = (): string =>
+      `${excerpt(key)}: it has a sample at ${times[0]}, and the policy ${policyOf(id)} ${why}`;
+    refusals.add('duplicate', explain, times.length);
+  }
+}
+
+/** The values that the store holds at the timestamps of the guarded rows, by series and timestamp. */
+async function readStored(
+  { timestamps }: SampleBatch,
+  guarded: ReadonlyMap<SeriesId, readonly number[]>,
+  reader: SeriesReader,
+): Promise<Map<SeriesId, Map<number, number>>> {
+  const range = { from: Infinity, to: -Infinity };
+  for (const row of [...guarded.values()].flat()) {
+    range.from = Math.min(range.from, timestamps[row]);
+    range.to = Math.max(range.to, timestamps[row]);
+  }
+  const stored = new Map<SeriesId, Map<number, number>>();
+  for await (const run of reader.scan([...guarded.keys()], range)) {
+    if (!stored.has(run.id)) stored.set(run.id, new Map());
+    for (const row of guarded.get(run.id)!) {
+      const at = lowerBound(run.timestamps, timestamps[row]);
+      if (run.timestamps[at] === timestamps[row]) stored.get(run.id)!.set(timestamps[row], run.values[at]);
+    }
+  }
+  return stored;
+}

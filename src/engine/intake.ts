@@ -1,0 +1,49 @@
+import type { RefusalReason, Refusals } from '../model/refusals.js';
+import { Delivery } from './delivery.js';
+import { SeriesCache } from './series-cache.js';
+
+export interface WriteResult {
+  readonly taken: number;
+  readonly refusals: Refusals;
+}
+
+const MAX_SPARE_DELIVERIES = 16;
+/** A delivery grown by an unusually large request is not kept. */
+const MAX_SPARE_CAPACITY = 1 << 16;
+
+/** One protocol's way into the engine, with that protocol's spellings of series and its counters. */
+export class Intake {
+  taken = 0;
+  readonly refused = new Map<RefusalReason, number>();
+  readonly cache = new SeriesCache();
+  private readonly spare: Delivery[] = [];
+
+  constructor(
+    readonly protocol: string,
+    private readonly store: (delivery: Delivery) => Promise<void>,
+  ) {}
+
+  /**
+   * Stores what `fill` puts into a delivery, and resolves once that is durable. If `fill` throws, nothing is stored.
+   * Writes take effect in the order of these calls.
+   */
+  async write(fill: (delivery: Delivery) => void): Promise<WriteResult> {
+    const delivery = this.spare.pop() ?? new Delivery(this.cache);
+    try {
+      this.cache.sweep();
+      fill(delivery);
+      await this.store(delivery);
+      const { batch, refusals } = delivery;
+      this.taken += batch.length;
+      for (const [reason, { samples }] of refusals.byReason) {
+        this.refused.set(reason, (this.refused.get(reason) ?? 0) + samples);
+      }
+      return { taken: batch.length, refusals };
+    } finally {
+      delivery.clear();
+      if (this.spare.length < MAX_SPARE_DELIVERIES && delivery.batch.series.length <= MAX_SPARE_CAPACITY) {
+        this.spare.push(delivery);
+      }
+    }
+  }
+}

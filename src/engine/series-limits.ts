@@ -1,0 +1,40 @@
+import { quote } from '../model/errors.js';
+import type { Labels } from '../model/labels.js';
+import type { RefusalReason } from '../model/refusals.js';
+
+export interface SeriesLimits {
+  readonly maxSeries: number;
+  /** Per series, the name included. */
+  readonly maxLabels: number;
+  /** Of one label's name, or of its value. */
+  readonly maxLabelBytes: number;
+}
+
+export interface Objection {
+  readonly reason: RefusalReason;
+  readonly why: string;
+}
+
+/** Why a series with these labels may not join the `existing` ones, if there is a reason. */
+export function objectToSeries(labels: Labels, existing: number, limits: SeriesLimits): Objection | undefined {
+  const { maxSeries, maxLabels, maxLabelBytes } = limits;
+  if (labels.size === 0) return { reason: 'invalid_labels', why: 'it has no name and no label' };
+  if (labels.size > maxLabels) {
+    return { reason: 'too_many_labels', why: `it has ${labels.size} labels, and --max-labels is ${maxLabels}` };
+  }
+  for (const [name, value] of labels) {
+    if (isLonger(name, maxLabelBytes) || isLonger(value, maxLabelBytes)) {
+      const why = `the label ${quote(name)} is longer than --max-label-bytes, which is ${maxLabelBytes}`;
+      return { reason: 'label_too_long', why };
+    }
+  }
+  if (existing >= maxSeries) {
+    return { reason: 'too_many_series', why: `it is new, and --max-series, which is ${maxSeries}, has been reached` };
+  }
+  return undefined;
+}
+
+function isLonger(text: string, bytes: number): boolean {
+  // A UTF-16 unit takes at most three bytes, so short text needs no measuring.
+  return text.length * 3 > bytes && Buffer.byteLength(text) > bytes;
+}

@@ -1,0 +1,78 @@
+import { RE2JS } from 're2js';
+import { InputError, LimitError, messageOf, quote } from './errors.js';
+import type { Labels } from './labels.js';
+
+export type MatchOperator = '=' | '!=' | '=~' | '!~';
+
+/** A condition on one label. A series without the label is tested as if its value were `''`. */
+export interface Matcher {
+  readonly name: string;
+  readonly operator: MatchOperator;
+  readonly value: string;
+  /** Every value that `value` stands for, where they can be listed: an index then looks them up without a scan. */
+  readonly literals: ReadonlySet<string> | undefined;
+  test(labelValue: string): boolean;
+}
+
+/** Room for a dashboard variable that lists tens of thousands of hosts. */
+const MAX_LIST_LENGTH = 1 << 20;
+/** Compiling cannot be interrupted, so a pattern that is more than a list is held to less. */
+const MAX_PATTERN_LENGTH = 1 << 16;
+
+/** Regular expressions are RE2 and anchored at both ends, and `.` matches a newline, as in Prometheus 3. */
+export function makeMatcher(name: string, operator: MatchOperator, value: string): Matcher {
+  const literals = operator === '=' || operator === '!=' ? new Set([value]) : listAlternatives(value);
+  const matches = literals ? (text: string) => literals.has(text) : compilePattern(value);
+  const test = operator.startsWith('!') ? (text: string) => !matches(text) : matches;
+  return { name, operator, value, literals, test };
+}
+
+/** A matcher for one of several exact values, or with `!~` for none of them. */
+export function makeListMatcher(name: string, operator: '=~' | '!~', values: readonly string[]): Matcher {
+  return makeMatcher(name, operator, values.map((value) => value.replace(/[\\^$*+?.()|[\]{}]/g, '\\$&')).join('|'));
+}
+
+export function matchesAll(labels: Labels, matchers: readonly Matcher[]): boolean {
+  return matchers.every((matcher) => matcher.test(labels.get(matcher.name) ?? ''));
+}
+
+const METACHARACTERS = '^$*+?.()[]{}';
+const ESCAPABLE = /[!-/:-@[-`{-~ ]/;
+
+/** The values of a pattern that is only a list, such as `a|b` or `(web\.1|db)`. */
+function listAlternatives(pattern: string): Set<string> | undefined {
+  if (pattern.length > MAX_LIST_LENGTH) throw tooLong(pattern, MAX_LIST_LENGTH);
+  const list = pattern.startsWith('(') && pattern.endsWith(')') ? pattern.slice(1, -1) : pattern;
+  const values = new Set<string>();
+  let value = '';
+  for (let i = 0; i < list.length; i++) {
+    if (list[i] === '|') {
+      values.add(value);
+      value = '';
+    } else if (list[i] === '\\') {
+      if (!ESCAPABLE.test(list.charAt(++i))) return undefined;
+      value += list[i];
+    } else if (METACHARACTERS.includes(list[i])) {
+      return undefined;
+    } else {
+      value += list[i];
+    }
+  }
+  return values.add(value);
+}
+
+function compilePattern(pattern: string): (text: string) => boolean {
+  if (pattern === '.*') return () => true;
+  if (pattern === '.+') return (text) => text !== '';
+  if (pattern.length > MAX_PATTERN_LENGTH) throw tooLong(pattern, MAX_PATTERN_LENGTH);
+  try {
+    const compiled = RE2JS.compile(pattern, RE2JS.DOTALL);
+    return (text) => compiled.testExact(text);
+  } catch (error) {
+    throw new InputError(`${quote(pattern)} is not a valid regular expression: ${quote(messageOf(error))}`);
+  }
+}
+
+function tooLong(pattern: string, limit: number): LimitError {
+  return new LimitError(`the regular expression ${quote(pattern)} is longer than ${limit} characters`);
+}

@@ -1,0 +1,44 @@
+/** Every reason for which a sample can be refused. Replies and counters share these names. */
+export const REFUSAL_REASONS = [
+  'invalid_labels',
+  'too_many_labels',
+  'label_too_long',
+  'invalid_timestamp',
+  'unsupported_value',
+  'duplicate',
+  'too_many_series',
+] as const;
+
+export type RefusalReason = (typeof REFUSAL_REASONS)[number];
+
+export interface Refusal {
+  samples: number;
+  /** What was refused and why, for the first few. */
+  readonly examples: string[];
+}
+
+const EXAMPLES_PER_REASON = 3;
+
+/** The samples that one write left out, by reason. */
+export class Refusals {
+  readonly byReason = new Map<RefusalReason, Refusal>();
+
+  /** `explain` is called only while examples are wanted, so a flood of bad samples costs no text. */
+  add(reason: RefusalReason, explain: () => string, samples = 1): void {
+    let refusal = this.byReason.get(reason);
+    if (!refusal) this.byReason.set(reason, (refusal = { samples: 0, examples: [] }));
+    refusal.samples += samples;
+    if (refusal.examples.length < EXAMPLES_PER_REASON) refusal.examples.push(explain());
+  }
+
+  get samples(): number {
+    let samples = 0;
+    for (const refusal of this.byReason.values()) samples += refusal.samples;
+    return samples;
+  }
+
+  /** One line for each example. */
+  describe(): string[] {
+    return [...this.byReason].flatMap(([reason, { examples }]) => examples.map((example) => `${reason}: ${example}`));
+  }
+}

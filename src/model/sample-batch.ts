@@ -1,0 +1,58 @@
+import { wordsOf } from './samples.js';
+
+const INITIAL_CAPACITY = 2048;
+
+/** Samples of many series in order of arrival, as reusable columns: the write path makes no object per sample. */
+export class SampleBatch {
+  length = 0;
+  series: Float64Array = new Float64Array(INITIAL_CAPACITY);
+  /** Safe integers: whoever fills the batch refuses any other. */
+  timestamps: Float64Array = new Float64Array(INITIAL_CAPACITY);
+  values: Float64Array = new Float64Array(INITIAL_CAPACITY);
+  /** `values` as bits, the only sure way to carry a NaN unchanged. */
+  words: Int32Array = wordsOf(this.values);
+
+  push(series: number, timestamp: number, value: number): void {
+    const row = this.addRow(series, timestamp);
+    this.values[row] = value;
+  }
+
+  pushBits(series: number, timestamp: number, lowWord: number, highWord: number): void {
+    const row = this.addRow(series, timestamp);
+    this.words[2 * row] = lowWord;
+    this.words[2 * row + 1] = highWord;
+  }
+
+  /** Removes the rows whose series has been set to 0. */
+  dropBlankRows(): void {
+    const { series, timestamps, words, length } = this;
+    this.length = 0;
+    for (let row = 0; row < length; row++) {
+      if (series[row] !== 0) this.pushBits(series[row], timestamps[row], words[2 * row], words[2 * row + 1]);
+    }
+  }
+
+  clear(): void {
+    this.length = 0;
+  }
+
+  private addRow(series: number, timestamp: number): number {
+    if (this.length === this.series.length) this.grow();
+    this.series[this.length] = series;
+    this.timestamps[this.length] = timestamp;
+    return this.length++;
+  }
+
+  private grow(): void {
+    this.series = doubled(this.series);
+    this.timestamps = doubled(this.timestamps);
+    this.values = doubled(this.values);
+    this.words = wordsOf(this.values);
+  }
+}
+
+function doubled(column: Float64Array): Float64Array {
+  const larger = new Float64Array(column.length * 2);
+  larger.set(column);
+  return larger;
+}

@@ -1,0 +1,88 @@
+import type { TimeRange } from './time.js';
+
+/**
+ * Samples of one series as columns, in strictly ascending time. Columns may share memory, so they are never changed.
+ * Copy values between typed arrays, never through a plain array, which rewrites the bits of a NaN.
+ */
+export interface Samples {
+  readonly timestamps: Float64Array;
+  readonly values: Float64Array;
+}
+
+export const NO_SAMPLES: Samples = { timestamps: new Float64Array(0), values: new Float64Array(0) };
+
+/** A column's bits: the low word of value `i` at `2 * i`, its high word at `2 * i + 1`. */
+export function wordsOf(values: Float64Array): Int32Array {
+  return new Int32Array(values.buffer, values.byteOffset, values.length * 2);
+}
+
+/** The index of the first element at or above `value` in an ascending column. */
+export function lowerBound(column: ArrayLike<number>, value: number): number {
+  let low = 0;
+  let high = column.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (column[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function sliceSamples(samples: Samples, start: number, end = samples.timestamps.length): Samples {
+  if (start === 0 && end === samples.timestamps.length) return samples;
+  return { timestamps: samples.timestamps.subarray(start, end), values: samples.values.subarray(start, end) };
+}
+
+export function clipSamples(samples: Samples, { from, to }: TimeRange): Samples {
+  const { timestamps } = samples;
+  return sliceSamples(samples, lowerBound(timestamps, from), lowerBound(timestamps, Math.floor(to) + 1));
+}
+
+/** Joins runs that follow one another in time. */
+export function concatSamples(runs: readonly Samples[]): Samples {
+  if (runs.length === 1) return runs[0];
+  const joined = allocateSamples(runs.reduce((count, run) => count + run.timestamps.length, 0));
+  let offset = 0;
+  for (const run of runs) {
+    joined.timestamps.set(run.timestamps, offset);
+    joined.values.set(run.values, offset);
+    offset += run.timestamps.length;
+  }
+  return joined;
+}
+
+export function allocateSamples(count: number): Samples {
+  return { timestamps: allocateColumn(count), values: allocateColumn(count) };
+}
+
+const SLAB_LENGTH = 1 << 14;
+let slab = new ArrayBuffer(0);
+let slabUsed = 0;
+
+/** A column of zeros. Short ones are cut from a shared slab, since a buffer of their own costs more than filling them. */
+export function allocateColumn(length: number): Float64Array {
+  if (length > SLAB_LENGTH / 4) return new Float64Array(length);
+  if (slabUsed + length * 8 > slab.byteLength) {
+    slab = new ArrayBuffer(SLAB_LENGTH * 8);
+    slabUsed = 0;
+  }
+  const column = new Float64Array(slab, slabUsed, length);
+  slabUsed += length * 8;
+  return column;
+}
+
+const STALE_LOW_WORD = 2;
+const STALE_HIGH_WORD = 0x7ff00000;
+
+/** Leaves out the NaN with which Prometheus marks the end of a series. It means nothing to any other reader. */
+export function withoutStaleMarkers(samples: Samples): Samples {
+  const words = wordsOf(samples.values);
+  const runs: Samples[] = [];
+  let start = 0;
+  for (let i = 0; i < samples.values.length; i++) {
+    if (words[2 * i + 1] !== STALE_HIGH_WORD || words[2 * i] !== STALE_LOW_WORD) continue;
+    runs.push(sliceSamples(samples, start, i));
+    start = i + 1;
+  }
+  return concatSamples([...runs, sliceSamples(samples, start)]);
+}

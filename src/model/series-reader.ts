@@ -1,0 +1,47 @@
+import type { Matcher } from './matchers.js';
+import type { Samples } from './samples.js';
+import type { Series, SeriesId } from './series.js';
+import type { TimeRange } from './time.js';
+
+export interface ReadOptions {
+  /** Ends the read, which then throws the signal's reason. */
+  readonly signal?: AbortSignal;
+}
+
+export interface SelectOptions extends ReadOptions {
+  /** Leaves out series that are known to have no sample in this range. Some that have none may remain. */
+  readonly range?: TimeRange;
+}
+
+export interface ScanOptions extends ReadOptions {
+  /** Gives each series' runs newest first. Time still ascends within a run. */
+  readonly reverse?: boolean;
+  /** The most samples of each series: its oldest, or in reverse its newest. */
+  readonly limit?: number;
+}
+
+/** Some consecutive samples of one series, never none. */
+export interface SampleRun extends Samples {
+  readonly id: SeriesId;
+}
+
+/** All that a query can ask of a store. Matchers are joined by AND, and none at all matches every series. */
+export interface SeriesReader {
+  /** The matching series, in ascending order of id. */
+  select(matchers: readonly Matcher[], options?: SelectOptions): Promise<SeriesId[]>;
+
+  /** The series with these ids, in the same order, without any that have been deleted since. */
+  describe(ids: readonly SeriesId[], options?: ReadOptions): Promise<Series[]>;
+
+  /** The names of the labels that the matching series have, sorted. */
+  labelNames(matchers: readonly Matcher[], options?: SelectOptions): Promise<string[]>;
+
+  /** The values that one label has among the matching series, sorted. */
+  labelValues(name: string, matchers: readonly Matcher[], options?: SelectOptions): Promise<string[]>;
+
+  /**
+   * Streams samples in bounded memory, stale markers included: series after series in the order of `ids`, each as
+   * runs that follow one another in time. A series with nothing in the range gives no run.
+   */
+  scan(ids: readonly SeriesId[], range: TimeRange, options?: ScanOptions): AsyncIterable<SampleRun>;
+}

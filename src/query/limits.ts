@@ -1,0 +1,38 @@
+import { LimitError } from '../model/errors.js';
+
+export interface QueryLimits {
+  /** The series that one query may read. */
+  readonly maxQuerySeries: number;
+  /** The points that one request may hold in memory or return. */
+  readonly maxQueryPoints: number;
+  readonly queryTimeoutMs: number;
+}
+
+export function checkSeriesCount(count: number, { maxQuerySeries }: QueryLimits): void {
+  if (count <= maxQuerySeries) return;
+  throw new LimitError(
+    `the query matches ${count} series, and --max-query-series is ${maxQuerySeries}: narrow the selector`,
+  );
+}
+
+/** The points that one request has left, across all its queries. */
+export class PointBudget {
+  private spent = 0;
+
+  constructor(private readonly limits: QueryLimits) {}
+
+  /** Call before allocating. */
+  spend(points: number): void {
+    this.spent += points;
+    if (this.spent <= this.limits.maxQueryPoints) return;
+    throw new LimitError(
+      `the query needs more points than --max-query-points, which is ${this.limits.maxQueryPoints}: ` +
+        'narrow the selector, shorten the range or widen the bucket',
+    );
+  }
+
+  /** Gives back points that were held only for a while. */
+  refund(points: number): void {
+    this.spent -= points;
+  }
+}
