@@ -1,0 +1,51 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Connection } from '../clients/http.js';
+import { sendShards, type Shard } from '../clients/remote-write.js';
+import type { Contender } from './contender.js';
+import { freePort, ServerProcess } from './server-process.js';
+import { waitUntil } from './waiting.js';
+
+/** One contender's go at one measurement, with a directory that starts empty. */
+export interface Trial {
+  readonly contender: Contender;
+  readonly dataDir: string;
+  readonly profileDir?: string;
+}
+
+export interface Server extends Trial {
+  readonly http: Connection;
+  readonly process: ServerProcess;
+}
+
+/** Runs the contender on loopback for as long as `use` takes. */
+export async function withServer<T>(trial: Trial, use: (server: Server) => Promise<T>): Promise<T> {
+  const { contender } = trial;
+  const http = new Connection(await freePort());
+  const process = new ServerProcess(contender.commandLine({ ...trial, address: `127.0.0.1:${http.port}` }));
+  try {
+    await waitUntil('it to be ready', 50, () => {
+      process.throwIfEnded();
+      return http.get(contender.readyPath).then(
+        () => true,
+        () => false,
+      );
+    });
+    const result = await use({ ...trial, http, process });
+    http.close();
+    await process.stop();
+    return result;
+  } catch (error) {
+    // A crash shows first as a broken connection, and says more than that does.
+    await sleep(200);
+    process.throwIfEnded();
+    throw error;
+  } finally {
+    http.close();
+    await process.kill();
+  }
+}
+
+export async function writeAndCompact({ contender, http, dataDir }: Server, shards: readonly Shard[]): Promise<void> {
+  await sendShards(http.port, shards);
+  await contender.compact(http, dataDir);
+}
