@@ -1,14 +1,71 @@
-import type { ByteWriter } from '../bytes.js';
+import { ByteReader, type ByteWriter } from '../bytes.js';
+import { checkColumnLength, Column } from './column.js';
+import { digitsAt, NOT_DECIMAL, POWERS_OF_TEN } from './decimal.js';
+import { countRuns, fillWithFloat } from './runs.js';
+import { decodeStaged, encodeStaged, isStaged } from './staged.js';
 
+/** Eight bytes a value: whatever nothing else makes smaller. */
 const RAW = 0;
+/** Only zeros: the counters of things that never happen. */
+const ZERO = 1;
+/** One integer throughout: sizes, limits, `up`. */
+const CONSTANT_INTEGER = 2;
+/** One short decimal throughout: totals of seconds at rest. */
+const CONSTANT_DECIMAL = 3;
+/** Any other float throughout: the NaN of an empty summary. */
+const CONSTANT_FLOAT = 4;
 
 /** Appends a column of values. Its count is not stored. */
 export function encodeValues(values: Float64Array, out: ByteWriter): void {
+  checkColumnLength(values.length);
+  const column = new Column(values);
+  const runs = countRuns(column);
+  if (runs === 1) return encodeConstant(column, out);
+
+  const start = out.length;
+  encodeStaged(values, runs, out);
+  if (out.length - start <= values.byteLength) return;
+  out.length = start;
   out.uint8(RAW);
   out.bytes(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
 }
 
+function encodeConstant({ floats, words }: Column, out: ByteWriter): void {
+  const value = floats[0];
+  if (Object.is(value, 0)) return out.uint8(ZERO);
+  const digits = digitsAt(floats, 0, false);
+  const integer = digits === NOT_DECIMAL ? 0 : Math.round(value * POWERS_OF_TEN[digits]);
+  if (integer === 0 || integer / POWERS_OF_TEN[digits] !== value) {
+    out.uint8(CONSTANT_FLOAT);
+    out.uint32(words[0]);
+    out.uint32(words[1]);
+    return;
+  }
+  out.uint8(digits === 0 ? CONSTANT_INTEGER : CONSTANT_DECIMAL);
+  if (digits > 0) out.uint8(digits);
+  out.signedVarint(integer);
+}
+
 /** Fills `out`, which is as long as the column that was encoded. */
 export function decodeValues(bytes: Buffer, out: Float64Array): void {
-  new Uint8Array(out.buffer, out.byteOffset, out.byteLength).set(bytes.subarray(1));
+  switch (bytes[0]) {
+    case RAW:
+      new Uint8Array(out.buffer, out.byteOffset, out.byteLength).set(bytes.subarray(1));
+      break;
+    case ZERO:
+      out.fill(0);
+      break;
+    case CONSTANT_INTEGER:
+      out.fill(new ByteReader(bytes, 1).signedVarint());
+      break;
+    case CONSTANT_DECIMAL:
+      out.fill(new ByteReader(bytes, 2).signedVarint() / POWERS_OF_TEN[bytes[1]]);
+      break;
+    case CONSTANT_FLOAT:
+      fillWithFloat(new Column(out), bytes.readInt32LE(1), bytes.readInt32LE(5), 0, out.length);
+      break;
+    default:
+      if (!isStaged(bytes[0])) throw new Error(`Unknown value encoding ${bytes[0]}: a later version wrote this data`);
+      decodeStaged(bytes, out);
+  }
 }

@@ -1,0 +1,59 @@
+import { type Column, copyFloat, MAX_COLUMN_LENGTH, sameFloat } from './column.js';
+import { readNumber, writeNumber } from './numbers.js';
+import type { RangeDecoder, RangeEncoder } from './range-coder.js';
+
+const STALE_MARKER_WORDS = [2, 0x7ff00000];
+const HALF_WORD_CHOICES = 1 << 16;
+
+/**
+ * The odd floats that are taken out of a column so that the rest stay neat. One that repeats the last costs a bit.
+ * They count from 1: before them stands the stale marker, the most common of all.
+ */
+export class Patches {
+  count = 0;
+  private readonly positions = new Int32Array(MAX_COLUMN_LENGTH + 1);
+  private readonly words = new Int32Array(2 * (MAX_COLUMN_LENGTH + 1));
+  private readonly halfWords = new Uint16Array(this.words.buffer);
+
+  constructor() {
+    this.positions[0] = -1;
+    this.words.set(STALE_MARKER_WORDS);
+  }
+
+  /** Positions must ascend. */
+  add(column: Column, position: number): void {
+    this.positions[++this.count] = position;
+    copyFloat(column.words, position, this.words, this.count);
+  }
+
+  write(encoder: RangeEncoder): void {
+    const { positions, words, halfWords } = this;
+    writeNumber(encoder, this.count);
+    for (let i = 1; i <= this.count; i++) {
+      writeNumber(encoder, positions[i] - positions[i - 1] - 1);
+      const repeats = sameFloat(words, i, words, i - 1);
+      encoder.choice(Number(repeats), 2);
+      if (!repeats) for (let half = 0; half < 4; half++) encoder.choice(halfWords[4 * i + half], HALF_WORD_CHOICES);
+    }
+  }
+
+  read(decoder: RangeDecoder): void {
+    const { positions, words, halfWords } = this;
+    this.count = readNumber(decoder) | 0;
+    for (let i = 1; i <= this.count; i++) {
+      positions[i] = positions[i - 1] + readNumber(decoder) + 1;
+      if (decoder.choice(2) === 1) copyFloat(words, i - 1, words, i);
+      else for (let half = 0; half < 4; half++) halfWords[4 * i + half] = decoder.choice(HALF_WORD_CHOICES);
+    }
+  }
+
+  /** Puts the odd floats back among the others, from the end. */
+  restore(column: Column): void {
+    const { words } = column;
+    column.length += this.count;
+    for (let i = column.length - 1, left = this.count; left > 0; i--) {
+      if (i === this.positions[left]) copyFloat(this.words, left--, words, i);
+      else copyFloat(words, i - left, words, i);
+    }
+  }
+}
