@@ -1,0 +1,110 @@
+import { allocateSamples, lowerBound, type Samples } from '../model/samples.js';
+import type { TimeRange } from '../model/time.js';
+import type { Accumulator, Allowance } from './accumulator.js';
+import type { Aggregator } from './aggregators.js';
+import type { Buckets } from './buckets.js';
+import { interpolate } from './interpolate.js';
+import { ANY_NUMBER, filterValues } from './value-filter.js';
+
+const NO_BUCKET = -Infinity;
+const INITIAL_CAPACITY = 64;
+
+/**
+ * Aggregates one series at a time into the buckets of a range. NaN is passed over, and a bucket without a number is
+ * left out. Samples outside the range serve only as neighbours, for an aggregator that reads the line between them.
+ */
+export class BucketAggregation {
+  private readonly accumulator: Accumulator;
+  private readonly readsLine: boolean;
+  private readonly edge = allocateSamples(1);
+  private closed = allocateSamples(INITIAL_CAPACITY);
+  private closedCount = 0;
+  private openStart = NO_BUCKET;
+  private openEnd = NO_BUCKET;
+  /** The last sample of the runs so far. Its time is NaN while there is none. */
+  private previousTime = NaN;
+  private previousValue = NaN;
+
+  constructor(
+    aggregator: Aggregator,
+    private readonly buckets: Buckets,
+    private readonly range: TimeRange,
+    private readonly allowance: Allowance,
+  ) {
+    this.accumulator = aggregator.start(allowance);
+    this.readsLine = aggregator.reads === 'line';
+  }
+
+  /** Takes the series' next run. */
+  add(run: Samples): void {
+    const samples = filterValues(run, ANY_NUMBER);
+    const { timestamps, values } = samples;
+    if (timestamps.length === 0) return;
+    const beyond = lowerBound(timestamps, this.range.to + 1);
+    for (let start = lowerBound(timestamps, this.range.from); start < beyond;) {
+      if (timestamps[start] >= this.openEnd) {
+        this.closeBefore(samples, start);
+        this.openAt(samples, start);
+      }
+      const { openEnd } = this;
+      let end = start + 1;
+      while (end < beyond && timestamps[end] < openEnd) end++;
+      this.accumulator.add(0, samples, start, end);
+      start = end;
+    }
+    if (beyond < timestamps.length) this.closeBefore(samples, beyond);
+    this.previousTime = timestamps[timestamps.length - 1];
+    this.previousValue = values[values.length - 1];
+  }
+
+  /** Gives a point at the start of each bucket, spent from the allowance, and makes ready for another series. */
+  finish(): Samples {
+    if (this.openEnd !== NO_BUCKET) this.close();
+    const points = this.copyClosed(this.closedCount);
+    this.closedCount = 0;
+    this.previousTime = NaN;
+    return points;
+  }
+
+  private openAt(samples: Samples, next: number): void {
+    const index = this.buckets.indexOf(samples.timestamps[next]);
+    this.openStart = this.buckets.startOf(index);
+    this.openEnd = this.buckets.startOf(index + 1);
+    if (!this.readsLine) return;
+    const edge = Math.max(this.openStart, this.range.from);
+    if (edge < samples.timestamps[next]) this.addEdge(edge, samples, next);
+  }
+
+  private closeBefore(samples: Samples, next: number): void {
+    if (this.openEnd === NO_BUCKET) return;
+    if (this.readsLine) this.addEdge(Math.min(this.openEnd, this.range.to), samples, next);
+    this.close();
+  }
+
+  /** Adds the point at `time` on the line that leads to the sample `next`, if there is a sample before that time. */
+  private addEdge(time: number, { timestamps, values }: Samples, next: number): void {
+    const earlierTime = next > 0 ? timestamps[next - 1] : this.previousTime;
+    const earlierValue = next > 0 ? values[next - 1] : this.previousValue;
+    if (!(earlierTime < time)) return;
+    const fraction = (time - earlierTime) / (timestamps[next] - earlierTime);
+    this.edge.timestamps[0] = time;
+    this.edge.values[0] = interpolate(earlierValue, values[next], fraction);
+    this.accumulator.add(0, this.edge, 0, 1);
+  }
+
+  private close(): void {
+    const value = this.accumulator.take(0);
+    this.allowance.spend(1);
+    if (this.closedCount === this.closed.values.length) this.closed = this.copyClosed(2 * this.closedCount);
+    this.closed.timestamps[this.closedCount] = this.openStart;
+    this.closed.values[this.closedCount++] = value;
+    this.openEnd = NO_BUCKET;
+  }
+
+  private copyClosed(capacity: number): Samples {
+    const copy = allocateSamples(capacity);
+    copy.timestamps.set(this.closed.timestamps.subarray(0, this.closedCount));
+    copy.values.set(this.closed.values.subarray(0, this.closedCount));
+    return copy;
+  }
+}
