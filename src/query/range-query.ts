@@ -1,0 +1,91 @@
+import { countBuckets } from '../aggregate/buckets.js';
+import { fillBuckets, type Fill } from '../aggregate/fill.js';
+import { compareText } from '../model/labels.js';
+import type { Matcher } from '../model/matchers.js';
+import { pace } from '../model/pace.js';
+import type { Series } from '../model/series.js';
+import type { TimeRange } from '../model/time.js';
+import type { QueryContext } from './context.js';
+import { belongsToGroup, Groups, type Grouping, type ResultSeries } from './grouping.js';
+import { checkSeriesCount } from './limits.js';
+import { readSeriesPoints, type SeriesSteps } from './series-points.js';
+
+/** The steps for each series, and then these in order. */
+export interface RangeQuery extends SeriesSteps {
+  readonly grouping?: Grouping;
+  /** The most series to return: the first by key among those with points. */
+  readonly limit?: number;
+  /** Gives every bucket of the aggregation a point. */
+  readonly fill?: Fill;
+}
+
+export async function selectSeries(
+  matchers: readonly Matcher[],
+  range: TimeRange,
+  { reader, limits, signal }: QueryContext,
+): Promise<Series[]> {
+  const ids = await reader.select(matchers, { range, signal });
+  checkSeriesCount(ids.length, limits);
+  return reader.describe(ids, { signal });
+}
+
+/** Answers in order of key. A series with no point in the range is left out. */
+export async function runRangeQuery(
+  series: readonly Series[],
+  query: RangeQuery,
+  context: QueryContext,
+): Promise<ResultSeries[]> {
+  const { range, aggregation, grouping, fill } = query;
+  const { budget, signal } = context;
+  const read = (): Promise<ResultSeries[]> =>
+    grouping ? readGroups(series, query, grouping, context) : readEach(series, query, context);
+  if (!fill || !aggregation) return read();
+
+  // Buckets too many for even one series are refused before anything is read.
+  const bucketCount = countBuckets(aggregation.buckets, range);
+  budget.spend(bucketCount);
+  budget.refund(bucketCount);
+  const results = await read();
+  for (const { points } of results) budget.spend(bucketCount - points.values.length);
+  for (const [i, result] of results.entries()) {
+    results[i] = { ...result, points: fillBuckets(result.points, fill, aggregation.buckets, range) };
+    await pace(signal);
+  }
+  return results;
+}
+
+async function readEach(series: readonly Series[], query: RangeQuery, context: QueryContext): Promise<ResultSeries[]> {
+  const { limit = Infinity } = query;
+  // A store reads fastest in order of id; in order of key, a limit can end the reading early.
+  const byId = indexById(limit < series.length ? series.toSorted(compareKeys) : series);
+  const results: ResultSeries[] = [];
+  for await (const { id, points } of readSeriesPoints([...byId.keys()], query, context)) {
+    const source = byId.get(id)!;
+    if (results.push({ key: source.key, labels: source.labels, sources: [source], points }) === limit) break;
+  }
+  return results.sort(compareKeys);
+}
+
+async function readGroups(
+  series: readonly Series[],
+  query: RangeQuery,
+  grouping: Grouping,
+  context: QueryContext,
+): Promise<ResultSeries[]> {
+  const byId = indexById(series.filter((one) => belongsToGroup(one, grouping)));
+  const groups = new Groups(grouping, context);
+  for await (const { id, points } of readSeriesPoints([...byId.keys()], query, context)) {
+    await groups.add(byId.get(id)!, points);
+  }
+  const results = (await groups.finish()).sort(compareKeys);
+  for (const { points } of results.splice(query.limit ?? Infinity)) context.budget.refund(points.values.length);
+  return results;
+}
+
+function indexById(series: readonly Series[]): Map<number, Series> {
+  return new Map(series.map((one) => [one.id, one]));
+}
+
+function compareKeys(a: { key: string }, b: { key: string }): number {
+  return compareText(a.key, b.key);
+}

@@ -1,0 +1,131 @@
+import type { Aggregator } from '../aggregate/aggregators.js';
+import { BucketAggregation } from '../aggregate/bucket-aggregation.js';
+import type { Buckets } from '../aggregate/buckets.js';
+import { RunningTransform, type Transform } from '../aggregate/transforms.js';
+import { ANY_NUMBER, filterValues, type ValueRange } from '../aggregate/value-filter.js';
+import { pace } from '../model/pace.js';
+import { clipSamples, concatSamples, withoutStaleMarkers, type Samples } from '../model/samples.js';
+import type { SeriesId } from '../model/series.js';
+import { ALL_TIME, type TimeRange } from '../model/time.js';
+import type { QueryContext } from './context.js';
+import type { PointBudget } from './limits.js';
+import { findNeighbours } from './neighbours.js';
+
+export interface Aggregation {
+  readonly aggregator: Aggregator;
+  readonly buckets: Buckets;
+  /** Leaves a series as it is if it has no more samples than this. */
+  readonly onlyAbove?: number;
+}
+
+/** What is done to each series by itself, in this order. */
+export interface SeriesSteps {
+  readonly range: TimeRange;
+  readonly values?: ValueRange;
+  readonly transforms?: readonly Transform[];
+  readonly aggregation?: Aggregation;
+}
+
+export interface SeriesPoints {
+  readonly id: SeriesId;
+  /** At least one. They have been spent from the budget. */
+  readonly points: Samples;
+}
+
+/** Bounds the samples from outside the range that are held at a time. */
+const NEIGHBOURS_AT_ONCE = 1 << 18;
+const SERIES_AT_ONCE = 1024;
+
+/** Reads series in the order of `ids`, run by run, and gives the points of each one that has any. */
+export async function* readSeriesPoints(
+  ids: readonly SeriesId[],
+  steps: SeriesSteps,
+  context: QueryContext,
+): AsyncGenerator<SeriesPoints> {
+  const { range, values = ANY_NUMBER, transforms = [] } = steps;
+  const { reader, signal } = context;
+  const ahead = steps.aggregation?.aggregator.reads === 'line' ? 1 : 0;
+  const behind = transforms.reduce((count, { history }) => count + history, ahead);
+  const lookBack = { range: { ...ALL_TIME, to: range.from - 1 }, reverse: true, count: behind, values };
+  const lookAhead = { range: { ...ALL_TIME, from: range.to + 1 }, reverse: false, count: ahead, values };
+  const batchSize = behind === 0 ? ids.length : Math.min(SERIES_AT_ONCE, Math.ceil(NEIGHBOURS_AT_ONCE / behind));
+  const pipeline = new SeriesPipeline(steps, context.budget);
+
+  for (let start = 0; start < ids.length; start += batchSize) {
+    const batch = ids.slice(start, start + batchSize);
+    const earlier = await findNeighbours(batch, lookBack, context);
+    const later = await findNeighbours(batch, lookAhead, context);
+    let id: SeriesId | undefined;
+    const finish = (): SeriesPoints | undefined => {
+      if (id === undefined) return undefined;
+      const points = pipeline.finish(later.get(id));
+      return points.values.length > 0 ? { id, points } : undefined;
+    };
+    for await (const run of reader.scan(batch, range, { signal })) {
+      if (run.id !== id) {
+        const finished = finish();
+        if (finished) yield finished;
+        id = run.id;
+        pipeline.start(earlier.get(id));
+      }
+      pipeline.add(run);
+      await pace(signal);
+    }
+    const finished = finish();
+    if (finished) yield finished;
+  }
+}
+
+/** Takes one series after another through the steps. */
+class SeriesPipeline {
+  private readonly aggregation?: BucketAggregation;
+  private readonly rawLimit: number;
+  private transforms: RunningTransform[] = [];
+  /** The series so far, until it proves to need aggregating. */
+  private raw?: Samples[];
+  private rawCount = 0;
+
+  constructor(
+    private readonly steps: SeriesSteps,
+    private readonly budget: PointBudget,
+  ) {
+    const { aggregation, range } = steps;
+    this.aggregation = aggregation && new BucketAggregation(aggregation.aggregator, aggregation.buckets, range, budget);
+    this.rawLimit = aggregation ? (aggregation.onlyAbove ?? 0) : Infinity;
+  }
+
+  start(earlier: Samples | undefined): void {
+    this.transforms = this.steps.transforms?.map((transform) => new RunningTransform(transform)) ?? [];
+    this.raw = this.rawLimit > 0 ? [] : undefined;
+    this.rawCount = 0;
+    if (earlier) this.add(earlier);
+  }
+
+  add(run: Samples): void {
+    let samples = run;
+    if (this.steps.values) samples = filterValues(samples, this.steps.values);
+    // Aggregation passes over stale markers as it does any NaN.
+    else if (this.raw) samples = withoutStaleMarkers(samples);
+    for (const transform of this.transforms) samples = transform.apply(samples);
+    if (this.raw) this.hold(this.raw, samples);
+    else this.aggregation!.add(samples);
+  }
+
+  finish(later: Samples | undefined): Samples {
+    if (later) this.add(later);
+    return this.raw ? clipSamples(concatSamples(this.raw), this.steps.range) : this.aggregation!.finish();
+  }
+
+  private hold(raw: Samples[], samples: Samples): void {
+    const count = clipSamples(samples, this.steps.range).values.length;
+    if (samples.values.length > 0) raw.push(samples);
+    if (this.rawCount + count <= this.rawLimit) {
+      this.budget.spend(count);
+      this.rawCount += count;
+    } else {
+      this.budget.refund(this.rawCount);
+      for (const held of raw) this.aggregation!.add(held);
+      this.raw = undefined;
+    }
+  }
+}
