@@ -21,19 +21,22 @@ export function parseSelector(text: string): Matcher[] {
   return parseSelectorTerms(text).map(({ name, operator, value }) => makeMatcher(name, operator, value));
 }
 
-export function parseSelectorTerms(text: string): SelectorTerm[] {
-  return new SelectorParser(text).parse();
+/** With `nameLength`, so many characters are taken as the metric name, whatever they are. */
+export function parseSelectorTerms(text: string, nameLength = 0): SelectorTerm[] {
+  return new SelectorParser(text, nameLength).parse();
 }
 
 class SelectorParser {
-  private position = 0;
   private named = false;
   private readonly terms: SelectorTerm[] = [];
 
-  constructor(private readonly text: string) {}
+  constructor(
+    private readonly text: string,
+    private position: number,
+  ) {}
 
   parse(): SelectorTerm[] {
-    const name = this.readString()?.value ?? this.read(BARE_NAME);
+    const name = this.text.slice(0, this.position).trim() || (this.readString()?.value ?? this.read(BARE_NAME));
     if (name !== undefined) this.addName(name);
     if (this.skip('{')) this.readConditions();
     else if (name === undefined) this.fail('expected a metric name or "{"');

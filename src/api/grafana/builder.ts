@@ -1,0 +1,102 @@
+import { AGGREGATORS, REDUCERS, type Aggregator } from '../../aggregate/aggregators.js';
+import { FILLS } from '../../aggregate/fill.js';
+import { InputError, quote } from '../../model/errors.js';
+import { NAME_LABEL } from '../../model/labels.js';
+import type { Matcher } from '../../model/matchers.js';
+import type { QueryContext } from '../../query/context.js';
+import { spellTerm } from './filter-syntax.js';
+import { jsonArray, jsonObject, jsonValues, type JsonText } from './json-reply.js';
+import { ALIGNMENTS, FORMATS, SOURCES, type Payload } from './payload.js';
+import { metricsRequest, optionsRequest, readRequest } from './requests.js';
+import { spellTarget, targetMatchers } from './selection.js';
+import { listLabels } from './variables.js';
+
+interface Option {
+  readonly value: string;
+  readonly label: string;
+}
+
+interface Field {
+  readonly type: 'input' | 'select' | 'multi-select';
+  readonly placeholder?: string;
+  /** Fixed, or found among the series of the chosen metric. */
+  readonly options?: readonly string[] | ((matchers: Matcher[], context: QueryContext) => Promise<Option[]>);
+}
+
+/** More than a list can usefully show; any other can be typed. */
+const MAX_VALUES_PER_LABEL = 1000;
+const BUCKETS = ['auto', '1s', '10s', '15s', '30s', '1m', '5m', '10m', '15m', '30m', '1h', '6h', '12h', '1d', '7d'];
+const TRANSFORMS = [
+  'rate',
+  'increase',
+  'delta',
+  'sma(5)',
+  'sma(10)',
+  'sma(30)',
+  'scale(8)',
+  'scale(100)',
+  'scale(0.001)',
+];
+
+const FIELDS: Record<keyof Payload, Field> = {
+  filter: { type: 'multi-select', placeholder: 'label=value', options: filterOptions },
+  transform: { type: 'multi-select', options: TRANSFORMS },
+  aggregation: { type: 'select', options: withPercentiles(AGGREGATORS) },
+  bucket: { type: 'select', placeholder: 'auto', options: BUCKETS },
+  align: { type: 'select', placeholder: 'epoch', options: ALIGNMENTS },
+  groupBy: {
+    type: 'multi-select',
+    options: async (matchers, context) => (await listLabels(matchers, context)).map(toOption),
+  },
+  reduce: { type: 'select', options: withPercentiles(REDUCERS) },
+  fill: { type: 'select', options: FILLS },
+  minValue: { type: 'input' },
+  maxValue: { type: 'input' },
+  limit: { type: 'input' },
+  legend: { type: 'input', placeholder: '{{label}}' },
+  format: { type: 'select', placeholder: 'timeseries', options: FORMATS },
+  source: { type: 'select', placeholder: 'series', options: SOURCES },
+};
+
+/** The plugin wants the fields repeated for every metric, so their options are left for it to fetch. */
+const FIELDS_JSON = JSON.stringify(
+  Object.entries(FIELDS).map(([name, { type, placeholder }]) => ({ name, type, placeholder })),
+);
+
+export async function answerMetrics(body: unknown, { reader, signal }: QueryContext): Promise<JsonText> {
+  const { metric } = readRequest(metricsRequest, body);
+  const names = await reader.labelValues(NAME_LABEL, [], { signal });
+  const options = names.map((name) => ({ value: spellTarget(name), label: name }));
+  // The editor goes blank if its target, perhaps a selector or a variable, is not in the list.
+  if (metric !== '' && !options.some(({ value }) => value === metric)) options.unshift(toOption(metric));
+  return jsonArray(options, (option) => jsonObject(option, 'payloads', [FIELDS_JSON]));
+}
+
+export async function answerPayloadOptions(body: unknown, context: QueryContext): Promise<JsonText> {
+  const { metric, name } = readRequest(optionsRequest, body);
+  if (!Object.hasOwn(FIELDS, name)) {
+    throw new InputError(`${quote(name)} is not a payload key; the keys are ${Object.keys(FIELDS).join(', ')}`);
+  }
+  const { options = [] } = FIELDS[name as keyof Payload];
+  if (typeof options !== 'function') return jsonValues(options.map(toOption));
+  return jsonValues(await options(await targetMatchers(metric, context), context));
+}
+
+async function filterOptions(matchers: Matcher[], context: QueryContext): Promise<Option[]> {
+  const options: Option[] = [];
+  for (const name of await listLabels(matchers, context)) {
+    const values = await context.reader.labelValues(name, matchers, { signal: context.signal });
+    for (const value of values.slice(0, MAX_VALUES_PER_LABEL)) {
+      options.push({ value: spellTerm(name, value), label: `${name}=${value}` });
+    }
+  }
+  return options;
+}
+
+function withPercentiles(aggregators: readonly Aggregator[]): string[] {
+  return [...aggregators.map(({ name }) => name), 'p75', 'p90', 'p95', 'p99', 'p99.9'];
+}
+
+function toOption(value: string): Option {
+  return { value, label: value };
+}

@@ -1,0 +1,77 @@
+import { compareText } from '../../model/labels.js';
+import { pace } from '../../model/pace.js';
+import type { Samples } from '../../model/samples.js';
+import type { QueryContext } from '../../query/context.js';
+import { jsonArray, jsonNumber, jsonObject, type JsonText } from './json-reply.js';
+import type { NamedSeries, TargetAnswer } from './target-query.js';
+
+/* The elements of a reply to /query, in the shapes that both plugins know. */
+
+const POINTS_PER_PIECE = 1024;
+
+export function seriesFrames({ series, warning }: TargetAnswer, refId?: string): JsonText[] {
+  return series.map((one, i) => seriesFrame(one, refId, i === 0 ? warning : undefined));
+}
+
+function* seriesFrame({ name, tags, points }: NamedSeries, refId?: string, warning?: string): JsonText {
+  // Without `title`, Grafana would add the labels to the name a second time.
+  const fields = { target: name, title: name, refId, tags: Object.fromEntries(tags), meta: metaOf(warning) };
+  yield* jsonObject(fields, 'datapoints', datapoints(points));
+}
+
+function* datapoints({ timestamps, values }: Samples): JsonText {
+  let piece = '[';
+  for (let i = 0; i < values.length; i++) {
+    piece += `${i === 0 ? '[' : ',['}${jsonNumber(values[i])},${timestamps[i]}]`;
+    if ((i + 1) % POINTS_PER_PIECE !== 0) continue;
+    yield piece;
+    piece = '';
+  }
+  yield `${piece}]`;
+}
+
+/** One table with a row for each point, in order of time, and a column for each label. */
+export async function tableFrame(
+  { series, warning }: TargetAnswer,
+  refId: string | undefined,
+  { signal }: QueryContext,
+): Promise<JsonText> {
+  const labels = [...new Set(series.flatMap(({ tags }) => [...tags.keys()]))].sort(compareText);
+  const columns = [
+    { text: 'Time', type: 'time' },
+    ...['Series', ...labels].map((text) => ({ text, type: 'string' })),
+    { text: 'Value', type: 'number' },
+  ];
+  const cells: string[] = [];
+  for (const { name, tags } of series) {
+    cells.push(JSON.stringify([name, ...labels.map((label) => tags.get(label) ?? null)]).slice(1, -1));
+    await pace(signal);
+  }
+  const rows = jsonArray(inOrderOfTime(series), ([which, time, value]) => [
+    `[${time},${cells[which]},${jsonNumber(value)}]`,
+  ]);
+  return jsonObject({ type: 'table', refId, meta: metaOf(warning), columns }, 'rows', rows);
+}
+
+type Row = readonly [series: number, time: number, value: number];
+
+/** Merges the points of the series from `start` up to `end`, halving them until one is left. */
+function* inOrderOfTime(series: readonly NamedSeries[], start = 0, end = series.length): Generator<Row, void> {
+  if (end - start === 1) {
+    const { timestamps, values } = series[start].points;
+    for (let i = 0; i < values.length; i++) yield [start, timestamps[i], values[i]];
+  } else if (end > start) {
+    const middle = (start + end) >> 1;
+    const later = inOrderOfTime(series, middle, end);
+    let next = later.next();
+    for (const row of inOrderOfTime(series, start, middle)) {
+      for (; !next.done && next.value[1] < row[1]; next = later.next()) yield next.value;
+      yield row;
+    }
+    for (; !next.done; next = later.next()) yield next.value;
+  }
+}
+
+function metaOf(warning?: string): object | undefined {
+  return warning === undefined ? undefined : { notices: [{ severity: 'warning', text: warning }] };
+}

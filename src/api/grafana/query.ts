@@ -1,0 +1,52 @@
+import { excerpt, InputError } from '../../model/errors.js';
+import type { Matcher } from '../../model/matchers.js';
+import type { QueryContext } from '../../query/context.js';
+import { adhocMatchers } from './adhoc-filters.js';
+import { ANNOTATION_REF_ID, annotationFrame } from './annotations.js';
+import { seriesFrames, tableFrame } from './frames.js';
+import { jsonArray, type JsonText } from './json-reply.js';
+import { readPayload } from './payload.js';
+import { filtersOf, queryRequest, readRequest, type Target } from './requests.js';
+import { filterMatchers, targetMatchers } from './selection.js';
+import { queryTarget, type Panel } from './target-query.js';
+
+/** Runs every target before any of the reply is written, since a failure has to become the reply's status. */
+export async function answerQuery(body: unknown, context: QueryContext): Promise<JsonText> {
+  const request = readRequest(queryRequest, body);
+  const adhoc = await adhocMatchers(filtersOf(request), context);
+  const frames: JsonText[][] = [];
+  for (const target of request.targets) {
+    if (target.hide || target.target.trim() === '') continue;
+    try {
+      frames.push(await answerTarget(target, adhoc, request, context));
+    } catch (error) {
+      // The panel shows one message for all its queries.
+      if (error instanceof InputError && target.refId)
+        error.message = `query ${excerpt(target.refId)}: ${error.message}`;
+      throw error;
+    }
+  }
+  return jsonArray(frames.flat(), (frame) => frame);
+}
+
+async function answerTarget(
+  target: Target,
+  adhoc: readonly Matcher[],
+  panel: Panel,
+  context: QueryContext,
+): Promise<JsonText[]> {
+  const payload = readPayload(target.payload);
+  const matchers = [
+    ...(await targetMatchers(target.target, context)),
+    ...(await filterMatchers(payload.filter ?? [], context)),
+    ...adhoc,
+  ];
+  const refId = target.refId ?? undefined;
+  if (refId === ANNOTATION_REF_ID && payload.format === undefined) {
+    // Thinning would move events in time.
+    return [annotationFrame(await queryTarget(matchers, payload, { ...panel, maxDataPoints: undefined }, context))];
+  }
+  const answer = await queryTarget(matchers, payload, panel, context);
+  const format = payload.format ?? target.type.toLowerCase();
+  return format === 'table' ? [await tableFrame(answer, refId, context)] : seriesFrames(answer, refId);
+}
