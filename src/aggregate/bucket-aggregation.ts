@@ -19,6 +19,7 @@ export class BucketAggregation {
   private readonly edge = allocateSamples(1);
   private closed = allocateSamples(INITIAL_CAPACITY);
   private closedCount = 0;
+  private lastCount = 1;
   private openStart = NO_BUCKET;
   private openEnd = NO_BUCKET;
   /** The last sample of the runs so far. Its time is NaN while there is none. */
@@ -46,9 +47,7 @@ export class BucketAggregation {
         this.closeBefore(samples, start);
         this.openAt(samples, start);
       }
-      const { openEnd } = this;
-      let end = start + 1;
-      while (end < beyond && timestamps[end] < openEnd) end++;
+      const end = this.findEnd(timestamps, start, beyond);
       this.accumulator.add(0, samples, start, end);
       start = end;
     }
@@ -64,6 +63,16 @@ export class BucketAggregation {
     this.closedCount = 0;
     this.previousTime = NaN;
     return points;
+  }
+
+  /** Where the open bucket's samples end. Buckets tend to be equally full, so the search starts at the last count. */
+  private findEnd(timestamps: Float64Array, start: number, beyond: number): number {
+    const { openEnd } = this;
+    let end = Math.min(beyond, start + this.lastCount);
+    while (timestamps[end - 1] >= openEnd) end--;
+    while (end < beyond && timestamps[end] < openEnd) end++;
+    this.lastCount = end - start;
+    return end;
   }
 
   private openAt(samples: Samples, next: number): void {
