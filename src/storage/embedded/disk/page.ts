@@ -1,0 +1,17 @@
+import { crc32 } from 'node:zlib';
+
+/** Parts and segments are cut into pages, each ending in a checksum, so no byte is used before it is checked. */
+export const PAGE_BYTES = 8192;
+export const CHECKSUM_BYTES = 4;
+export const PAGE_CONTENT_BYTES = PAGE_BYTES - CHECKSUM_BYTES;
+
+/** Where some bytes lie in a paged file, counting its content and not its checksums. */
+export interface Extent {
+  readonly offset: number;
+  readonly length: number;
+}
+
+/** Starts from the page's number, so that a sound page in the wrong place fails too. */
+export function pageChecksum(content: Uint8Array, page: number): number {
+  return crc32(content, page + 1);
+}

@@ -1,0 +1,45 @@
+const PAGE_SHIFT = 20;
+const PAGE_BYTES = 1 << PAGE_SHIFT;
+export const CELL_BYTES = 64;
+
+/** A place in an arena. 0 is none. */
+export type Address = number;
+
+/** The part of an address that counts within its page. */
+export const OFFSET_MASK = PAGE_BYTES - 1;
+
+/**
+ * Memory in small cells that are never freed one by one, out of the garbage collector's way. Its pages are shared, so
+ * that a worker can read them, and are handed on to the next arena, since the collector is slow to free shared memory.
+ */
+export class Arena {
+  bytes = 0;
+  private readonly views: DataView[];
+
+  constructor(
+    readonly pages: SharedArrayBuffer[] = [],
+    private readonly sparePages: SharedArrayBuffer[] = [],
+  ) {
+    this.views = pages.map((page) => new DataView(page));
+  }
+
+  pageOf(address: Address): DataView {
+    return this.views[address >>> PAGE_SHIFT];
+  }
+
+  /** A cell with anything in it. */
+  allocate(): Address {
+    this.bytes += CELL_BYTES;
+    if (this.bytes >>> PAGE_SHIFT === this.pages.length) {
+      const page = this.sparePages.pop() ?? new SharedArrayBuffer(PAGE_BYTES);
+      this.pages.push(page);
+      this.views.push(new DataView(page));
+    }
+    return this.bytes;
+  }
+
+  recycle(): void {
+    this.sparePages.push(...this.pages.splice(0));
+    this.views.length = 0;
+  }
+}

@@ -1,0 +1,63 @@
+import { SampleBatch } from '../../../model/sample-batch.js';
+import type { Series } from '../../../model/series.js';
+import type { TimeRange } from '../../../model/time.js';
+import { ByteReader, type ByteWriter } from '../bytes.js';
+import { IdSet } from '../id-set.js';
+import { decodeSeries } from '../registry/series-record.js';
+import { readSampleRows, writeSampleRows } from './sample-rows.js';
+
+/** All that can happen to a store. The same changes are applied as they come and when a log is replayed. */
+export type Change =
+  | { readonly kind: 'define series'; readonly series: Series; readonly record: Buffer }
+  | { readonly kind: 'delete series'; readonly ids: IdSet }
+  | { readonly kind: 'add samples'; readonly batch: SampleBatch }
+  | { readonly kind: 'delete samples'; readonly ids: IdSet; readonly range: TimeRange };
+
+/** A kind is stored as its place in this list. */
+const KINDS = ['define series', 'delete series', 'add samples', 'delete samples'] as const;
+
+export function writeChange(change: Change, out: ByteWriter): void {
+  out.uint8(KINDS.indexOf(change.kind));
+  switch (change.kind) {
+    case 'define series':
+      out.varint(change.series.id);
+      return out.sized(change.record);
+    case 'delete series':
+      return change.ids.write(out);
+    case 'add samples':
+      return writeSampleRows(change.batch, out);
+    case 'delete samples':
+      change.ids.write(out);
+      out.signedVarint(change.range.from);
+      return out.signedVarint(change.range.to);
+  }
+}
+
+const replayed = new SampleBatch();
+
+/** Each change is valid until the next is asked for. */
+export function* readChanges(bytes: Buffer): Generator<Change> {
+  const reader = new ByteReader(bytes);
+  while (!reader.done) yield readChange(reader);
+}
+
+function readChange(reader: ByteReader): Change {
+  const kind = KINDS.at(reader.uint8());
+  switch (kind) {
+    case 'define series': {
+      const id = reader.varint();
+      const record = reader.sized();
+      return { kind, series: decodeSeries(id, record), record };
+    }
+    case 'delete series':
+      return { kind, ids: IdSet.read(reader) };
+    case 'add samples':
+      replayed.clear();
+      readSampleRows(reader, replayed);
+      return { kind, batch: replayed };
+    case 'delete samples':
+      return { kind, ids: IdSet.read(reader), range: { from: reader.signedVarint(), to: reader.signedVarint() } };
+    case undefined:
+      throw new Error('the log holds a kind of change that needs a later version of Gaugehouse');
+  }
+}

@@ -1,0 +1,87 @@
+import { allocateColumn, lowerBound, type Samples } from '../../../model/samples.js';
+import type { SeriesId } from '../../../model/series.js';
+import { overlaps, type TimeRange } from '../../../model/time.js';
+import type { Chunk, ChunkSource } from '../chunk.js';
+import { decodeTimestamps } from '../codec/timestamps.js';
+import { decodeValues } from '../codec/values.js';
+import type { Extent } from '../disk/page.js';
+import { type FileAccess, PagedFile } from '../disk/paged-file.js';
+import { Shared } from '../shared.js';
+import {
+  FLOAT_VALUES,
+  type IndexBlock,
+  PART_FORMAT,
+  type PartEntry,
+  type PartRoot,
+  readIndexBlock,
+  readPartRoot,
+  type Shape,
+} from './part-format.js';
+
+/** An immutable file of chunks. */
+export class Part extends Shared implements ChunkSource {
+  readonly generation: number;
+  private readonly file: PagedFile;
+
+  constructor(
+    access: FileAccess,
+    readonly entry: PartEntry,
+  ) {
+    super();
+    this.generation = entry.generation;
+    this.file = new PagedFile(access, entry, PART_FORMAT);
+  }
+
+  mayHold(range: TimeRange): boolean {
+    return overlaps(this.entry, range);
+  }
+
+  chunksOf(id: SeriesId, range: TimeRange): Chunk[] {
+    const chunks: Chunk[] = [];
+    if (id < this.entry.firstId || id > this.entry.lastId) return chunks;
+    const { blocks, lastIds } = this.root();
+    for (let b = lowerBound(lastIds, id); b < blocks.length && blocks[b].firstId <= id; b++) {
+      if (!overlaps(blocks[b], range)) continue;
+      const { ids, shapes, valueOffsets } = this.indexBlock(blocks[b]);
+      for (let i = lowerBound(ids, id); i < ids.length && ids[i] === id; i++) {
+        const shape = shapes[i];
+        if (!overlaps(shape, range)) continue;
+        const values = { offset: valueOffsets[i], length: valueOffsets[i + 1] - valueOffsets[i] };
+        chunks.push({ from: shape.from, to: shape.to, read: () => this.readChunk(shape, values) });
+      }
+    }
+    return chunks;
+  }
+
+  /** The lowest id above this one that has a chunk here, or infinity. */
+  idAfter(id: SeriesId): SeriesId {
+    if (id >= this.entry.lastId) return Infinity;
+    const { blocks, lastIds } = this.root();
+    const { ids } = this.indexBlock(blocks[lowerBound(lastIds, id + 1)]);
+    return ids[lowerBound(ids, id + 1)];
+  }
+
+  protected dispose(): void {
+    this.file.close();
+  }
+
+  private root(): PartRoot {
+    return this.file.cached('root', () => readPartRoot(this.file.root()));
+  }
+
+  private indexBlock(extent: Extent): IndexBlock {
+    return this.file.cached(`index ${extent.offset}`, () => readIndexBlock(this.file.read(extent), extent.offset));
+  }
+
+  private readChunk(shape: Shape, valuesExtent: Extent): Samples {
+    if (shape.kind !== FLOAT_VALUES) throw new Error(`${this.entry.name} needs a later version of Gaugehouse`);
+    const timestamps = this.file.cached(`times ${shape.offset}`, () => {
+      const column = new Float64Array(shape.count);
+      decodeTimestamps(this.file.read(shape), shape.from, column);
+      return column;
+    });
+    const values = allocateColumn(shape.count);
+    decodeValues(this.file.read(valuesExtent), values);
+    return { timestamps, values };
+  }
+}

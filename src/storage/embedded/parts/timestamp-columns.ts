@@ -1,0 +1,57 @@
+import { allocateColumn, wordsOf } from '../../../model/samples.js';
+import { ByteWriter } from '../bytes.js';
+import { encodeTimestamps } from '../codec/timestamps.js';
+import type { PagedFileWriter } from '../disk/paged-file-writer.js';
+import { FLOAT_VALUES, type Shape } from './part-format.js';
+
+/** Series of one scrape mostly have neighbouring ids, so forgetting older columns costs few repeats. */
+const MAX_REMEMBERED_TIMESTAMPS = 1 << 20;
+const ENTRY_WEIGHT = 32;
+
+/** Writes each distinct column of timestamps into a part once: the series of a scrape all have the same. */
+export class TimestampColumns {
+  private readonly byHash = new Map<number, { readonly timestamps: Float64Array; readonly shape: Shape }>();
+  private remembered = 0;
+  private readonly scratch = new ByteWriter();
+
+  constructor(private readonly file: PagedFileWriter) {}
+
+  shapeOf(timestamps: Float64Array): Shape {
+    const hash = hashColumn(timestamps);
+    const known = this.byHash.get(hash);
+    if (known && sameColumn(known.timestamps, timestamps)) return known.shape;
+
+    this.scratch.length = 0;
+    encodeTimestamps(timestamps, this.scratch);
+    const count = timestamps.length;
+    const { offset, length } = this.file.append(this.scratch.written());
+    const shape = { kind: FLOAT_VALUES, count, from: timestamps[0], to: timestamps[count - 1], offset, length };
+    this.remember(hash, timestamps, shape);
+    return shape;
+  }
+
+  private remember(hash: number, timestamps: Float64Array, shape: Shape): void {
+    if (this.remembered > MAX_REMEMBERED_TIMESTAMPS) {
+      this.byHash.clear();
+      this.remembered = 0;
+    }
+    const copy = allocateColumn(timestamps.length);
+    copy.set(timestamps);
+    this.byHash.set(hash, { timestamps: copy, shape });
+    this.remembered += timestamps.length + ENTRY_WEIGHT;
+  }
+}
+
+function hashColumn(column: Float64Array): number {
+  const words = wordsOf(column);
+  let hash = 0;
+  for (let i = 0; i < words.length; i += 2)
+    hash = Math.imul(hash ^ (hash >>> 15) ^ words[i] ^ words[i + 1], 0x9e3779b1);
+  return hash;
+}
+
+function sameColumn(a: Float64Array, b: Float64Array): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}

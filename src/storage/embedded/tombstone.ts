@@ -1,0 +1,38 @@
+import { concatSamples, lowerBound, type Samples, sliceSamples } from '../../model/samples.js';
+import type { SeriesId } from '../../model/series.js';
+import { overlaps, type TimeRange } from '../../model/time.js';
+import type { Chunk, ChunkSource } from './chunk.js';
+import type { IdSet } from './id-set.js';
+
+/** A delete that immutable sources have yet to carry out. It hides samples in those of earlier generations. */
+export interface Tombstone extends TimeRange {
+  readonly ids: IdSet;
+  readonly generation: number;
+}
+
+/** A series' chunks from sources given oldest first, without what has been deleted from them. */
+export function survivingChunks(
+  sources: readonly ChunkSource[],
+  tombstones: readonly Tombstone[],
+  id: SeriesId,
+  range: TimeRange,
+): Chunk[] {
+  const deletes = tombstones.filter(({ ids }) => ids.has(id));
+  const chunks: Chunk[] = [];
+  for (const source of sources) {
+    for (const chunk of source.chunksOf(id, range)) {
+      const holes = deletes.filter((hole) => hole.generation > source.generation && overlaps(hole, chunk));
+      if (holes.length === 0) chunks.push(chunk);
+      else if (!holes.some((hole) => hole.from <= chunk.from && chunk.to <= hole.to)) {
+        chunks.push({ from: chunk.from, to: chunk.to, read: () => holes.reduce(withoutRange, chunk.read()) });
+      }
+    }
+  }
+  return chunks;
+}
+
+export function withoutRange(samples: Samples, { from, to }: TimeRange): Samples {
+  const { timestamps } = samples;
+  const before = sliceSamples(samples, 0, lowerBound(timestamps, from));
+  return concatSamples([before, sliceSamples(samples, lowerBound(timestamps, to + 1))]);
+}
