@@ -1,0 +1,13 @@
+import { sendText, type Route } from '../http/route.js';
+
+const PAGE = `Gaugehouse, a metrics backend for Prometheus and Grafana.
+
+POST /api/v1/write           Prometheus remote write
+POST /api/v1/read            Prometheus remote read
+     /grafana                the URL for Grafana's JSON datasource
+POST /api/v1/admin/compact   write out and merge everything
+POST /api/v1/admin/delete    delete series, or a range of their samples
+GET  /metrics                this server's own metrics
+GET  /-/healthy, /-/ready    probes`;
+
+export const homePage: Route = { method: 'get', path: '/', handle: (_, response) => sendText(response, 200, PAGE) };

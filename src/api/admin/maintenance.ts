@@ -1,0 +1,23 @@
+import type { Engine } from '../../engine/engine.js';
+import { readBody, type BodyLimits } from '../http/body.js';
+import type { Route } from '../http/route.js';
+import { readDeleteRequest } from './delete-request.js';
+
+export function maintenanceRoutes(engine: Engine, limits: BodyLimits): Route[] {
+  const compact: Route['handle'] = async (_request, response) => {
+    await engine.compact();
+    const { series, diskBytes } = engine.status();
+    response.json({ series, diskBytes });
+  };
+
+  const remove: Route['handle'] = async (request, response) => {
+    const query = request.url.replace(/^[^?]*\??/, '');
+    const { matchers, range } = readDeleteRequest(query, await readBody(request, limits.maxRequestBytes));
+    response.json({ matchedSeries: await engine.delete(matchers, range) });
+  };
+
+  return [
+    { method: 'post', path: '/api/v1/admin/compact', handle: compact },
+    { method: 'post', path: '/api/v1/admin/delete', handle: remove },
+  ];
+}

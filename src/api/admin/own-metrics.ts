@@ -1,0 +1,94 @@
+import type { Request, RequestHandler } from 'express';
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { Engine } from '../../engine/engine.js';
+import { REFUSAL_REASONS } from '../../model/refusals.js';
+import type { Route } from '../http/route.js';
+
+type Status = ReturnType<Engine['status']>;
+
+const GAUGES: [name: string, help: string, read: (status: Status) => number][] = [
+  ['series', 'Series in the store.', (status) => status.series],
+  ['disk_bytes', 'Size of the data directory.', (status) => status.diskBytes],
+  ['head_bytes', 'Memory held by what is logged but not yet written out.', (status) => status.headBytes],
+  ['parts', 'Immutable parts on disk.', (status) => status.parts],
+  ['damaged_files', 'Files in which damage has been found since the start.', (status) => status.damagedFiles.length],
+  ['store_fault', '1 while writes are failing.', (status) => Number(status.fault !== undefined)],
+];
+
+const LATENCY_BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
+
+let processRegistry: Registry | undefined;
+
+/** prom-client cannot stop watching the process, so all the servers of one process share one watch. */
+function processMetrics(): Registry {
+  if (!processRegistry) collectDefaultMetrics({ register: (processRegistry = new Registry()) });
+  return processRegistry;
+}
+
+/** The server's metrics about itself. Counts are read when they are scraped, and cost the write path nothing. */
+export class OwnMetrics {
+  private readonly registry = Registry.merge([processMetrics()]);
+  private readonly latency = new Histogram({
+    name: 'gaugehouse_http_request_duration_seconds',
+    help: 'Time taken to answer HTTP requests.',
+    labelNames: ['route', 'status'],
+    buckets: LATENCY_BUCKETS,
+    registers: [this.registry],
+  });
+
+  constructor(engine: Engine) {
+    countSamples(engine, this.registry);
+    for (const [name, help, read] of GAUGES) {
+      const collect = (): void => gauge.set(read(engine.status()));
+      const gauge: Gauge = new Gauge({ name: `gaugehouse_${name}`, help, collect, registers: [this.registry] });
+    }
+  }
+
+  readonly timeRequests: RequestHandler = (request, response, next) => {
+    const start = performance.now();
+    response.on('finish', () => {
+      const labels = { route: routeOf(request), status: response.statusCode };
+      this.latency.observe(labels, (performance.now() - start) / 1000);
+    });
+    next();
+  };
+
+  readonly route: Route = {
+    method: 'get',
+    path: '/metrics',
+    handle: async (_request, response) => {
+      response.set('Content-Type', this.registry.contentType).end(await this.registry.metrics());
+    },
+  };
+}
+
+function countSamples({ intakes }: Engine, registry: Registry): void {
+  new Counter({
+    name: 'gaugehouse_samples_taken_total',
+    help: 'Samples stored and acknowledged.',
+    labelNames: ['protocol'],
+    registers: [registry],
+    collect() {
+      this.reset();
+      for (const { protocol, taken } of intakes.values()) this.inc({ protocol }, taken);
+    },
+  });
+  new Counter({
+    name: 'gaugehouse_samples_refused_total',
+    help: 'Samples left out of writes that were otherwise stored.',
+    labelNames: ['protocol', 'reason'],
+    registers: [registry],
+    collect() {
+      this.reset();
+      for (const { protocol, refused } of intakes.values()) {
+        for (const reason of REFUSAL_REASONS) this.inc({ protocol, reason }, refused.get(reason) ?? 0);
+      }
+    },
+  });
+}
+
+/** The route as it was declared and never the path as it was sent, so that the label's values are few. */
+function routeOf(request: Request): string {
+  const route = request.route as { path: string | string[] } | undefined;
+  return route ? `${(request.baseUrl ?? '').toLowerCase()}${String(route.path)}` : 'other';
+}

@@ -1,0 +1,13 @@
+import type { Request, Response } from 'express';
+
+/** One thing that the HTTP listener answers. What `handle` throws is answered with `statusOf` and its message. */
+export interface Route {
+  readonly method: 'get' | 'post';
+  readonly path: string;
+  readonly handle: (request: Request, response: Response) => void | Promise<void>;
+}
+
+/** Answers in plain text, which no browser will take for a page, whatever users' words it holds. */
+export function sendText(response: Response, status: number, text: string): void {
+  response.status(status).type('text/plain').set('X-Content-Type-Options', 'nosniff').end(`${text}\n`);
+}

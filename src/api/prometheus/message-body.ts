@@ -1,0 +1,64 @@
+import type { IncomingMessage } from 'node:http';
+import { quote } from '../../model/errors.js';
+import { readBody, type BodyLimits } from '../http/body.js';
+import { HttpError } from '../http/status.js';
+import { uncompressBody, type SnappyCodec } from './snappy.js';
+
+export const PROTOBUF_TYPE = 'application/x-protobuf';
+
+/** Besides the right type, those that Telegraf, curl and others send when they have been told none. */
+const MEDIA_TYPES = [
+  PROTOBUF_TYPE,
+  '',
+  'application/protobuf',
+  'application/octet-stream',
+  'application/x-www-form-urlencoded',
+  'text/plain',
+];
+
+/** The first bytes of other formats. Old vmagent can send zstd that it has queued under the name of snappy. */
+const OTHER_FORMATS = [
+  { name: 'zstd', magic: Buffer.from('28b52ffd', 'hex') },
+  { name: 'gzip', magic: Buffer.from('1f8b08', 'hex') },
+  { name: 'framed snappy', magic: Buffer.from('\xff\x06\x00\x00sNaPpY', 'latin1') },
+];
+
+/** Takes in the body of a remote write or read: one protocol buffer, compressed as one snappy block. */
+export class MessageBody {
+  constructor(
+    private readonly messageName: string,
+    private readonly codec: SnappyCodec,
+    private readonly limits: BodyLimits,
+  ) {}
+
+  /** The body, still compressed. */
+  receive(request: IncomingMessage): Promise<Buffer> {
+    this.checkType(request.headers['content-type'] ?? '');
+    const encoding = request.headers['content-encoding'] || 'snappy';
+    if (encoding.toLowerCase() !== 'snappy') throw unsupportedEncoding(encoding);
+    return readBody(request, this.limits.maxRequestBytes);
+  }
+
+  uncompress(body: Buffer): Buffer {
+    try {
+      return uncompressBody(this.codec, body, this.limits.maxDecompressedBytes);
+    } catch (error) {
+      const format = OTHER_FORMATS.find(({ magic }) => magic.equals(body.subarray(0, magic.length)));
+      throw format ? unsupportedEncoding(format.name) : error;
+    }
+  }
+
+  private checkType(contentType: string): void {
+    if (contentType === PROTOBUF_TYPE) return;
+    const mediaType = contentType.split(';')[0].trim().toLowerCase();
+    const messageName = /;\s*proto\s*=\s*"?([^";\s]*)/i.exec(contentType)?.[1] ?? this.messageName;
+    if (MEDIA_TYPES.includes(mediaType) && messageName === this.messageName) return;
+    const wanted = `${PROTOBUF_TYPE} with the message ${this.messageName}`;
+    throw new HttpError(415, `the content type ${quote(contentType)} is not supported: send ${wanted}`);
+  }
+}
+
+/** On a 415, vmagent sends the same data again as snappy. */
+function unsupportedEncoding(encoding: string): HttpError {
+  return new HttpError(415, `the encoding ${quote(encoding)} is not supported: send snappy, in its block format`);
+}

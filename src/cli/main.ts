@@ -1,0 +1,13 @@
+#!/usr/bin/env node
+import { messageOf } from '../model/errors.js';
+import { makeProgram } from './program.js';
+
+// Output that cannot be written, to a full disk or a closed pipe, is no reason to stop serving.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+try {
+  await makeProgram().parseAsync();
+} catch (error) {
+  process.stderr.write(`error: ${messageOf(error)}\n`);
+  process.exitCode = 1;
+}

@@ -1,0 +1,13 @@
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { serveCommand } from './serve.js';
+
+const manifest = createRequire(import.meta.url)('../../package.json') as { version: string; description: string };
+
+export function makeProgram(): Command {
+  return new Command('gaugehouse')
+    .description(manifest.description)
+    .version(manifest.version)
+    .addCommand(serveCommand())
+    .addHelpText('after', ({ command }) => command.commands.map((child) => `\n${child.helpInformation()}`).join(''));
+}

@@ -1,0 +1,53 @@
+import { resolve } from 'node:path';
+import { Command, Option } from 'commander';
+import { formatAddress } from '../server/address.js';
+import {
+  fromEnvironment,
+  fromOptions,
+  resolveSettings,
+  unknownVariables,
+  type ServerOptions,
+} from '../server/configuration.js';
+import { keyOfSetting, SETTING_NAMES, SETTINGS, type Setting, type SettingName } from '../server/settings.js';
+
+const DESCRIPTION =
+  'Run the server. Each flag is also an environment variable (GAUGEHOUSE_DATA_DIR for --data-dir) and a key of the ' +
+  '--config file (data-dir). A flag beats the environment, which beats the file.';
+
+export function serveCommand(): Command {
+  const command = new Command('serve').summary('run the server').description(DESCRIPTION).action(serve);
+  for (const name of SETTING_NAMES) command.addOption(optionOf(name));
+  return command.showHelpAfterError(`The flags are ${SETTING_NAMES.map(flagOf).join(', ')}.`);
+}
+
+function flagOf(name: SettingName): string {
+  return `--${keyOfSetting(name)}`;
+}
+
+/** The default is only described: as the option's own, it would beat the environment and the file. */
+function optionOf(name: SettingName): Option {
+  const { kind, help, default: fallback }: Setting = SETTINGS[name];
+  const option = new Option(
+    `${flagOf(name)} <${kind.placeholder}>`,
+    fallback ? `${help} (default: ${fallback})` : help,
+  );
+  return kind.repeats ? option.argParser((value, earlier: string[] = []) => [...earlier, value]) : option;
+}
+
+async function serve(flags: ServerOptions): Promise<void> {
+  const settings = resolveSettings(fromOptions(flags, flagOf), fromEnvironment(process.env));
+  for (const name of unknownVariables(process.env)) {
+    process.stderr.write(`warning: ${name} is ignored, since it is not a setting that --help lists\n`);
+  }
+  // The handlers stay, since under npm one Ctrl-C arrives twice.
+  const stopAsked = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
+  // Loaded only now, so that --help and a mistyped flag are answered at once.
+  const { openServer } = await import('../server/server.js');
+  const server = await openServer(settings);
+
+  const listening = Object.entries(server.addresses).map(([name, at]) => `${name} listens on ${formatAddress(at)}\n`);
+  process.stdout.write(`Gaugehouse keeps its data in ${resolve(settings.dataDir)}\n${listening.join('')}`);
+  await stopAsked;
+  await server.close();
+  process.stdout.write('Gaugehouse has stopped\n');
+}

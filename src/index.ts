@@ -1,0 +1,9 @@
+import { fromOptions, resolveSettings, type ServerOptions } from './server/configuration.js';
+import { openServer, type Server } from './server/server.js';
+
+export type { Server, ServerOptions };
+
+/** Starts a server in this process. It reads no environment variable and handles no signal. */
+export async function startServer(options: ServerOptions = {}): Promise<Server> {
+  return openServer(resolveSettings(fromOptions(options)));
+}

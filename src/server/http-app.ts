@@ -1,0 +1,42 @@
+import express, { type Express } from 'express';
+import { homePage } from '../api/admin/home-page.js';
+import { maintenanceRoutes } from '../api/admin/maintenance.js';
+import { OwnMetrics } from '../api/admin/own-metrics.js';
+import { probeRoutes } from '../api/admin/probes.js';
+import { grafanaCors } from '../api/grafana/cors.js';
+import { grafanaRouter } from '../api/grafana/router.js';
+import { refuseWebPages, requireToken } from '../api/http/access.js';
+import { answerErrors, refuseUnrouted } from '../api/http/errors.js';
+import { remoteReadRoutes } from '../api/prometheus/remote-read.js';
+import { remoteWriteRoutes } from '../api/prometheus/remote-write.js';
+import { loadSnappy } from '../api/prometheus/snappy.js';
+import type { ListenerContext } from './listener.js';
+
+const GRAFANA = '/grafana';
+
+/** Every route, in the order in which a request meets them. */
+export async function makeHttpApp({ engine, settings, log }: ListenerContext): Promise<Express> {
+  const limits = { ...settings, queryTimeoutMs: settings.queryTimeout };
+  const snappy = await loadSnappy();
+  log.debug(`snappy comes from the package ${snappy.name}`);
+  const metrics = new OwnMetrics(engine);
+  const open = probeRoutes(engine);
+  const guarded = [
+    ...remoteWriteRoutes(engine.intake('remote_write'), snappy, limits),
+    ...remoteReadRoutes(engine.reader, snappy, limits),
+    ...maintenanceRoutes(engine, limits),
+    metrics.route,
+    homePage,
+  ];
+
+  const app = express().disable('x-powered-by').disable('etag');
+  app.use(metrics.timeRequests);
+  for (const { method, path, handle } of open) app[method](path, handle);
+  app.use(GRAFANA, grafanaCors(settings.allowOrigin ?? []));
+  if (settings.token !== undefined) app.use(requireToken(settings.token));
+  for (const { method, path, handle } of guarded) app[method](path, method === 'get' ? [] : refuseWebPages, handle);
+  app.use(GRAFANA, grafanaRouter({ reader: engine.reader, limits }));
+  app.use(refuseUnrouted([...open, ...guarded]));
+  app.use(answerErrors((error) => log.error(error)));
+  return app;
+}

@@ -1,0 +1,24 @@
+import { createServer, type Server } from 'node:http';
+import { makeHttpApp } from './http-app.js';
+import { bindTcp, type OpenListener } from './listener.js';
+
+/** Longer than Prometheus keeps an idle connection, so that it never writes to one that is just being closed. */
+const KEEP_ALIVE_MS = 6 * 60_000;
+/** Leaves time to close the store within the ten seconds that `docker stop` allows. */
+const GRACE_MS = 5000;
+const IDLE_CHECK_MS = 20;
+
+export const openHttp: OpenListener = async (address, context) => {
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, await makeHttpApp(context));
+  return { address: await bindTcp(server, address, context.log), close: () => drain(server) };
+};
+
+/** Lets the requests in flight finish, for a while, and ends each connection as it falls idle. */
+async function drain(server: Server): Promise<void> {
+  server.prependListener('request', (_request, response) => response.setHeader('Connection', 'close'));
+  const idleCheck = setInterval(() => server.closeIdleConnections(), IDLE_CHECK_MS);
+  const deadline = setTimeout(() => server.closeAllConnections(), GRACE_MS);
+  await new Promise((resolve) => server.close(resolve));
+  clearInterval(idleCheck);
+  clearTimeout(deadline);
+}

@@ -1,0 +1,31 @@
+import { once } from 'node:events';
+import type { AddressInfo, Server as SocketServer } from 'node:net';
+import type { Logger } from 'pino';
+import type { Engine } from '../engine/engine.js';
+import type { Address } from './address.js';
+import type { Settings } from './settings.js';
+
+/** What every listener has to work with. */
+export interface ListenerContext {
+  readonly engine: Engine;
+  readonly settings: Settings;
+  readonly log: Logger;
+}
+
+/** One protocol's open sockets. */
+export interface Listener {
+  /** As bound, so never with port 0. */
+  readonly address: Address;
+  /** Stops taking work, and resolves once the work that it has taken is done or has had its time. */
+  close(): Promise<void>;
+}
+
+export type OpenListener = (address: Address, context: ListenerContext) => Promise<Listener>;
+
+/** Binds a TCP server. Later errors, such as running out of file descriptors, are logged and end nothing. */
+export async function bindTcp(server: SocketServer, { host, port }: Address, log: Logger): Promise<Address> {
+  await once(server.listen(port, host), 'listening');
+  server.on('error', (error) => log.error(error));
+  const bound = server.address() as AddressInfo;
+  return { host: bound.address, port: bound.port };
+}

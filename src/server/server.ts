@@ -1,0 +1,83 @@
+import { pino } from 'pino';
+import { Engine } from '../engine/engine.js';
+import { InputError, messageOf, UnavailableError } from '../model/errors.js';
+import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
+import { formatAddress, type Address } from './address.js';
+import { openHttp } from './http-listener.js';
+import type { Listener, ListenerContext, OpenListener } from './listener.js';
+import { keyOfSetting, LISTENER_NAMES, type ListenerName, type Settings } from './settings.js';
+
+const LISTENERS: Record<ListenerName, OpenListener> = {
+  http: openHttp,
+};
+
+export interface Server {
+  /** Where each open listener is bound. */
+  readonly addresses: { readonly [Name in ListenerName]?: Address };
+  /** Finishes the requests in flight and closes the store. Calling it again gives the same promise. */
+  close(): Promise<void>;
+}
+
+/** Opens the store and then the listeners. If any of them fails to open, nothing stays open. */
+export async function openServer(settings: Settings): Promise<Server> {
+  const wanted = chooseListeners(settings);
+  const log = pino(
+    { level: settings.logLevel, base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level } },
+    process.stderr,
+  );
+  const { dataDir: directory, headMemory: headBytes, cacheMemory: cacheBytes } = settings;
+  const engine = new Engine(await EmbeddedStore.open({ directory, headBytes, cacheBytes, log }), settings);
+
+  const listeners = new Map<ListenerName, Listener>();
+  const close = async (): Promise<void> => {
+    try {
+      await Promise.all([...listeners.values()].map((listener) => listener.close()));
+    } finally {
+      await engine.close();
+    }
+  };
+  try {
+    for (const [name, address] of wanted) listeners.set(name, await listen(name, address, { engine, settings, log }));
+  } catch (error) {
+    await close();
+    throw error;
+  }
+
+  let closing: Promise<void> | undefined;
+  return {
+    addresses: Object.fromEntries([...listeners].map(([name, { address }]) => [name, address])),
+    close: () => (closing ??= close()),
+  };
+}
+
+/** Logs a level by its name, not its number. */
+function level(name: string): object {
+  return { level: name };
+}
+
+function chooseListeners(settings: Settings): Map<ListenerName, Address> {
+  const wanted = new Map<ListenerName, Address>();
+  for (const name of settings.only ?? LISTENER_NAMES) {
+    const setting = settings[name];
+    if (setting !== 'off') wanted.set(name, { host: setting.host ?? settings.host, port: setting.port });
+  }
+  if (wanted.size === 0) throw new InputError('every listener is off or left out of --only: there is nothing to serve');
+  return wanted;
+}
+
+const BIND_PROBLEMS: Partial<Record<string, string>> = {
+  EADDRINUSE: 'the port is in use',
+  EACCES: 'this user may not open that port',
+  EADDRNOTAVAIL: 'this machine does not have that address',
+  ENOTFOUND: 'the host is not known',
+};
+
+async function listen(name: ListenerName, address: Address, context: ListenerContext): Promise<Listener> {
+  try {
+    return await LISTENERS[name](address, context);
+  } catch (error) {
+    const problem = BIND_PROBLEMS[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
+    const message = `--${keyOfSetting(name)} cannot listen on ${formatAddress(address)}: ${problem}`;
+    throw new UnavailableError(message, { cause: error });
+  }
+}

@@ -1,0 +1,70 @@
+import { DUPLICATE_POLICIES } from '../model/series.js';
+import { COUNT, HOST, LISTENER, listOf, nonEmpty, oneOf, ORIGIN, SIZE, TIMEOUT, type Kind } from './setting-kinds.js';
+
+export interface Setting {
+  readonly kind: Kind<unknown>;
+  /** As a user would write it. */
+  readonly default?: string;
+  readonly help: string;
+  /** An empty value is an error. For other settings, an empty variable or key counts as left out. */
+  readonly secret?: boolean;
+}
+
+const LISTENER_SETTINGS = {
+  http: { kind: LISTENER, default: '9201', help: 'where to serve HTTP: a port (0 picks a free one), host:port or off' },
+} satisfies Record<string, Setting>;
+
+export type ListenerName = keyof typeof LISTENER_SETTINGS;
+export const LISTENER_NAMES = Object.keys(LISTENER_SETTINGS) as ListenerName[];
+
+const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
+
+/** Every setting. Flags, environment variables, the file's keys, the library's options and `--help` all come from here. */
+export const SETTINGS = {
+  config: { kind: nonEmpty('file'), help: 'a YAML file of these settings' },
+  host: { kind: HOST, default: '127.0.0.1', help: 'the host of each listener that names none' },
+  ...LISTENER_SETTINGS,
+  only: {
+    kind: listOf(oneOf('listener', LISTENER_NAMES)),
+    help: `open just these listeners, of: ${LISTENER_NAMES.join(', ')}`,
+  },
+  dataDir: { kind: nonEmpty('directory'), default: './data', help: 'where the data is kept' },
+  token: { kind: nonEmpty('secret'), secret: true, help: 'required of clients, as Bearer token or Basic password' },
+  allowOrigin: { kind: listOf(ORIGIN), help: 'web origins that may call /grafana from a browser' },
+  logLevel: { kind: oneOf('level', LOG_LEVELS), default: 'info', help: `one of ${LOG_LEVELS.join(', ')}` },
+  duplicatePolicy: {
+    kind: oneOf('policy', DUPLICATE_POLICIES),
+    default: 'last',
+    help: `what a second sample at one timestamp does: ${DUPLICATE_POLICIES.join(', ')}`,
+  },
+  headMemory: { kind: SIZE, default: '128MiB', help: 'memory for recent samples, before they are written out' },
+  cacheMemory: { kind: SIZE, default: '64MiB', help: 'memory for what has been read from disk' },
+  maxRequestBytes: { kind: SIZE, default: '32MiB', help: 'the largest request body, as sent' },
+  maxDecompressedBytes: { kind: SIZE, default: '64MiB', help: 'the largest request body, once decompressed' },
+  maxLabels: { kind: COUNT, default: '128', help: 'the most labels of a new series, its name included' },
+  maxLabelBytes: { kind: SIZE, default: '16KiB', help: 'the longest label name or value of a new series' },
+  maxSeries: { kind: COUNT, default: '50_000_000', help: 'the most series in the store' },
+  maxQuerySeries: { kind: COUNT, default: '500_000', help: 'the most series that one query may read' },
+  maxQueryPoints: { kind: COUNT, default: '20_000_000', help: 'the most points that one request may hold or return' },
+  queryTimeout: { kind: TIMEOUT, default: '30s', help: 'the longest that a query may run' },
+} satisfies Record<string, Setting>;
+
+export type SettingName = keyof typeof SETTINGS;
+export const SETTING_NAMES = Object.keys(SETTINGS) as SettingName[];
+
+type ValueOf<Entry extends Setting> =
+  ReturnType<Entry['kind']['read']> | (Entry extends { default: string } ? never : undefined);
+
+/** Sizes are in bytes and durations in milliseconds. */
+export type Settings = { readonly [Name in SettingName]: ValueOf<(typeof SETTINGS)[Name]> };
+
+/** `data-dir` for `dataDir`: the file's key, and behind `--` the flag. */
+export function keyOfSetting(name: SettingName): string {
+  return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}
+
+export const VARIABLE_PREFIX = 'GAUGEHOUSE_';
+
+export function variableOfSetting(name: SettingName): string {
+  return VARIABLE_PREFIX + keyOfSetting(name).replaceAll('-', '_').toUpperCase();
+}

@@ -1,0 +1,61 @@
+import { readFileSync } from 'node:fs';
+import { pino } from 'pino';
+import ts from 'typescript';
+import { expect, test } from 'vitest';
+import { makeProgram } from '../../src/cli/program.js';
+import { Engine } from '../../src/engine/engine.js';
+import { resolveSettings } from '../../src/server/configuration.js';
+import { makeHttpApp } from '../../src/server/http-app.js';
+import { SETTING_NAMES, SETTINGS, variableOfSetting } from '../../src/server/settings.js';
+import { ROOT } from '../support/server.js';
+
+// What these snapshots hold has been promised to users: lines may be added, and none changed or taken away.
+
+test('the package', () => {
+  const { bin, exports } = JSON.parse(readFileSync(`${ROOT}package.json`, 'utf8'));
+  expect({ bin, exports }).toMatchSnapshot();
+});
+
+test('the exported API', () => {
+  const entry = `${ROOT}dist/index.d.ts`;
+  const program = ts.createProgram([entry], { module: ts.ModuleKind.NodeNext, strict: true, types: [] });
+  const checker = program.getTypeChecker();
+  const spell = (symbol) => {
+    const type = checker.typeToString(checker.getTypeOfSymbol(symbol), undefined, ts.TypeFormatFlags.NoTruncation);
+    return `${symbol.name}: ${type}`;
+  };
+  const exported = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry)));
+  const lines = exported.flatMap((symbol) => {
+    if (symbol.flags & ts.SymbolFlags.Value) return spell(symbol);
+    const members = checker.getDeclaredTypeOfSymbol(symbol).getProperties();
+    return members.map((member) => `${symbol.name}.${spell(member)}`);
+  });
+  expect(lines.join('\n')).toMatchSnapshot();
+});
+
+test('the commands, flags and variables', () => {
+  const flags = makeProgram().commands.flatMap((command) =>
+    command.options.map(({ flags }) => `${command.name()} ${flags}`),
+  );
+  const variables = SETTING_NAMES.map((name) => `${variableOfSetting(name)}=${SETTINGS[name].default ?? ''}`);
+  expect([...flags, ...variables].join('\n')).toMatchSnapshot();
+});
+
+test('the routes', async () => {
+  const settings = resolveSettings();
+  const app = await makeHttpApp({ engine: new Engine({}, settings), settings, log: pino({ level: 'silent' }) });
+  const routesOf = ({ stack }, prefix) =>
+    stack.flatMap((layer) => {
+      // Express keeps no text of the path at which a router is mounted, so a new one has to be listed here.
+      if (layer.handle.stack)
+        return routesOf(
+          layer.handle,
+          ['/grafana'].find((path) => layer.match(path)),
+        );
+      const methods = Object.keys(layer.route?.methods ?? {});
+      return methods.flatMap((method) =>
+        [layer.route.path].flat().map((path) => `${prefix}${path} ${method.toUpperCase()}`),
+      );
+    });
+  expect(routesOf(app.router, '').sort().join('\n')).toMatchSnapshot();
+});
