@@ -2,12 +2,38 @@ import { concatSamples, lowerBound, type Samples, sliceSamples } from '../../mod
 import type { SeriesId } from '../../model/series.js';
 import { overlaps, type TimeRange } from '../../model/time.js';
 import type { Chunk, ChunkSource } from './chunk.js';
-import type { IdSet } from './id-set.js';
+import { type IdRun, IdSet } from './id-set.js';
+import type { PartEntry } from './parts/part-format.js';
 
 /** A delete that immutable sources have yet to carry out. It hides samples in those of earlier generations. */
 export interface Tombstone extends TimeRange {
   readonly ids: IdSet;
   readonly generation: number;
+}
+
+/** Each read goes through them all, so beyond this many they are carried out without waiting for a merge. */
+export const MAX_TOMBSTONES = 1000;
+
+/** A tombstone as plain data, for the manifest and for workers. */
+export interface TombstoneEntry extends Omit<Tombstone, 'ids'> {
+  readonly ids: readonly IdRun[];
+}
+
+export function tombstoneOf(entry: TombstoneEntry): Tombstone {
+  return { ...entry, ids: new IdSet(entry.ids) };
+}
+
+export function entryOf(tombstone: Tombstone): TombstoneEntry {
+  return { ...tombstone, ids: tombstone.ids.runs };
+}
+
+/** Whether a part may still hold samples that were deleted. */
+export function mayHide(tombstone: TombstoneEntry, part: PartEntry): boolean {
+  return (
+    part.generation < tombstone.generation &&
+    overlaps(part, tombstone) &&
+    tombstone.ids.some(([first, last]) => first <= part.lastId && part.firstId <= last)
+  );
 }
 
 /** A series' chunks from sources given oldest first, without what has been deleted from them. */

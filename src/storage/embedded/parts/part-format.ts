@@ -2,7 +2,7 @@ import type { SeriesId } from '../../../model/series.js';
 import type { TimeRange } from '../../../model/time.js';
 import { ByteReader, type ByteWriter } from '../bytes.js';
 import type { FileFormat } from '../disk/file-header.js';
-import type { Extent } from '../disk/page.js';
+import { type Extent, readExtent, writeExtent } from '../disk/page.js';
 import type { FileEntry } from '../disk/paged-file.js';
 
 export const PART_FORMAT: FileFormat = { magic: 'GHPT', version: 1 };
@@ -120,13 +120,12 @@ export function readPartRoot(bytes: Buffer): PartRoot {
   return { blocks, lastIds, byteLength: blocks.length * OBJECT_BYTES };
 }
 
-function writeSpan({ from, to, offset, length }: TimeRange & Extent, out: ByteWriter): void {
-  out.signedVarint(from);
-  out.signedVarint(to);
-  out.varint(offset);
-  out.varint(length);
+function writeSpan(span: TimeRange & Extent, out: ByteWriter): void {
+  out.signedVarint(span.from);
+  out.signedVarint(span.to);
+  writeExtent(span, out);
 }
 
 function readSpan(reader: ByteReader): TimeRange & Extent {
-  return { from: reader.signedVarint(), to: reader.signedVarint(), offset: reader.varint(), length: reader.varint() };
+  return { from: reader.signedVarint(), to: reader.signedVarint(), ...readExtent(reader) };
 }

@@ -51,17 +51,17 @@ export class PartWriter {
     return this.file.drain();
   }
 
-  /** Gives nothing, and leaves no file, if no sample was added. */
-  async finish(): Promise<PartEntry | undefined> {
+  /** Gives no entry, and leaves no file, if no sample was added. */
+  async finish(): Promise<PartEntry[]> {
     this.endSeries();
     this.endBlock();
     const { blocks, samples } = this;
-    if (samples === 0) return undefined;
+    if (samples === 0) return [];
     const root = new ByteWriter();
     writePartRoot(blocks, root);
     const bytes = await this.file.finish(root.written());
     const ids = { firstId: blocks[0].firstId, lastId: blocks[blocks.length - 1].lastId };
-    return { ...this.identity, resolution: 0, bytes, samples, ...ids, ...spanOf(blocks) };
+    return [{ ...this.identity, resolution: 0, bytes, samples, ...ids, ...spanOf(blocks) }];
   }
 
   close(): Promise<void> {

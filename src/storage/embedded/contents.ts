@@ -1,0 +1,140 @@
+import { messageOf } from '../../model/errors.js';
+import { SerialQueue } from '../../model/serial-queue.js';
+import type { TimeRange } from '../../model/time.js';
+import { generationOf, logName } from './disk/file-names.js';
+import type { FileAccess, FileEntry } from './disk/paged-file.js';
+import { Generation } from './generation.js';
+import type { Change } from './log/change.js';
+import { installManifest, type Manifest, stageManifest } from './manifest.js';
+import { Part } from './parts/part.js';
+import type { Recovered } from './recovery.js';
+import { Registry } from './registry/registry.js';
+import { Segment } from './registry/segment.js';
+import type { DamageReport, Log } from './report.js';
+import { SampleView } from './sample-view.js';
+import type { Shared } from './shared.js';
+import { type Tombstone, tombstoneOf } from './tombstone.js';
+
+/** Everything that the store holds now: the manifest's files, and over them the generations in memory. */
+export class Contents {
+  manifest: Manifest;
+  segments: readonly Segment[] = [];
+  /** Complete, and waiting to be written out. Oldest first. */
+  frozen: readonly Generation[];
+  /** The generation that takes changes. */
+  live: Generation;
+  /** Rises whenever a `SampleView` made earlier would be out of date. */
+  version = 0;
+  private parts: readonly Part[] = [];
+  private tombstones: readonly Tombstone[] = [];
+  private readonly sparePages: SharedArrayBuffer[] = [];
+  private readonly commits = new SerialQueue();
+  private readonly removals = new SerialQueue();
+  /** Files of a failed commit, which a restart might yet find in force. */
+  private readonly inDoubt: string[] = [];
+
+  constructor(
+    private readonly access: FileAccess,
+    { manifest, generations }: Recovered,
+    private readonly damage: DamageReport,
+    private readonly log: Log,
+  ) {
+    const newest = generations.at(-1);
+    this.manifest = manifest;
+    this.frozen = generations;
+    this.live = new Generation((newest?.number ?? manifest.generation) + 1, newest ?? manifest, this.sparePages);
+    this.adopt(manifest);
+  }
+
+  get generations(): Generation[] {
+    return [...this.frozen, this.live];
+  }
+
+  /** Valid until the next turn of the event loop, unless its `segments` are held. */
+  registry(): Registry {
+    return new Registry([...this.segments, ...this.generations.map(({ table }) => table)]);
+  }
+
+  view(range: TimeRange): SampleView {
+    const { generations } = this;
+    const tombstones = this.tombstones.concat(...generations.map(({ tombstones }) => tombstones));
+    return new SampleView([...this.parts, ...generations.map(({ head }) => head)], tombstones, range);
+  }
+
+  apply(change: Change): void {
+    const { tombstones } = this.live;
+    const before = tombstones.length;
+    this.live.apply(change);
+    this.version += tombstones.length - before;
+  }
+
+  freeze(): void {
+    this.frozen = this.generations;
+    this.live = new Generation(this.live.number + 1, this.live, this.sparePages);
+    this.version++;
+  }
+
+  /** Replaces the manifest with one that names some new files. If that fails, they are removed. */
+  commit(edit: (manifest: Manifest) => Manifest, newFiles: readonly string[]): Promise<void> {
+    return this.commits.run(async () => {
+      const manifest = edit(this.manifest);
+      try {
+        await stageManifest(this.access.directory, manifest);
+      } catch (error) {
+        this.discard(newFiles);
+        throw error;
+      }
+      const earlierDoubts = this.inDoubt.length;
+      this.inDoubt.push(...newFiles);
+      await installManifest(this.access.directory);
+      this.discard(this.inDoubt.splice(0).slice(0, earlierDoubts));
+      this.adopt(manifest);
+    });
+  }
+
+  /** Removes files in the background. One that stays is removed at the next start. */
+  discard(names: readonly string[]): void {
+    const { directory } = this.access;
+    for (const name of names) {
+      const isEvidence = generationOf(name) !== undefined && this.damage.files.has(name);
+      this.removals
+        .run(() => (isEvidence ? directory.rename(name, `${name}.damaged`) : directory.remove(name)))
+        .catch((error: unknown) => this.log.warn(`cannot remove ${name}: ${messageOf(error)}`));
+    }
+  }
+
+  /** Resolves once the files discarded so far are gone. */
+  settled(): Promise<void> {
+    return this.removals.run(() => {});
+  }
+
+  async close(): Promise<void> {
+    for (const file of [...this.parts, ...this.segments]) file.release();
+    await this.settled();
+  }
+
+  /** In one step, so that no reader sees a sample twice or not at all. */
+  private adopt(manifest: Manifest): void {
+    this.manifest = manifest;
+    this.parts = this.reconcile(this.parts, manifest.parts, (entry) => new Part(this.access, entry));
+    this.segments = this.reconcile(this.segments, manifest.segments, (entry) => new Segment(this.access, entry));
+    this.tombstones = manifest.tombstones.map(tombstoneOf);
+    const flushed = this.frozen.filter(({ number }) => number <= manifest.generation);
+    this.frozen = this.frozen.slice(flushed.length);
+    for (const { head } of flushed) head.retire();
+    this.discard(flushed.map(({ number }) => logName(number)));
+    this.version++;
+  }
+
+  private reconcile<Entry extends FileEntry, File extends Shared & { readonly entry: Entry }>(
+    files: readonly File[],
+    entries: readonly Entry[],
+    open: (entry: Entry) => File,
+  ): File[] {
+    const unlisted = new Map(files.map((file) => [file.entry.name, file]));
+    const listed = entries.map((entry) => unlisted.get(entry.name) ?? open(entry));
+    for (const { name } of entries) unlisted.delete(name);
+    for (const [name, file] of unlisted) file.retire(() => this.discard([name]));
+    return listed;
+  }
+}

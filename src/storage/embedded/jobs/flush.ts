@@ -1,0 +1,50 @@
+import { lowerBound, sliceSamples } from '../../../model/samples.js';
+import type { Directory } from '../disk/directory.js';
+import { partName, segmentName } from '../disk/file-names.js';
+import { seriesOfImage } from '../head/head.js';
+import { IdSet } from '../id-set.js';
+import { overlay } from '../overlay.js';
+import type { PartEntry } from '../parts/part-format.js';
+import { PartWriter } from '../parts/part-writer.js';
+import { recordsOfImage } from '../registry/memtable.js';
+import { writeSegment } from '../registry/segment-writer.js';
+import type { Flush, Output } from './job.js';
+
+/** Writes a generation's samples as one part for each partition that they fall in, and its series as a segment. */
+export async function flush(job: Flush, number: number, directory: Directory): Promise<Output> {
+  const parts = await writeParts(job, number, directory);
+  const superseded = new IdSet(job.table.superseded);
+  return { parts, segments: await writeSegment(directory, segmentName(number), recordsOfImage(job.table), superseded) };
+}
+
+async function writeParts(job: Flush, number: number, directory: Directory): Promise<PartEntry[]> {
+  const { head, partitions, generation } = job;
+  const writers = new Map<number, PartWriter>();
+  const writerOf = (partition: number): PartWriter => {
+    if (!writers.has(partition)) {
+      writers.set(
+        partition,
+        new PartWriter(directory, { name: partName(number, writers.size), partition, generation }),
+      );
+    }
+    return writers.get(partition)!;
+  };
+
+  try {
+    for (const [id, chunks] of seriesOfImage(head)) {
+      for (const run of overlay(chunks)) {
+        for (let start = 0; start < run.timestamps.length;) {
+          const next = lowerBound(partitions, run.timestamps[start] + 1);
+          const end = lowerBound(run.timestamps, partitions.at(next) ?? Infinity);
+          await writerOf(partitions[next - 1]).add(id, sliceSamples(run, start, end));
+          start = end;
+        }
+      }
+    }
+    const parts: PartEntry[] = [];
+    for (const writer of writers.values()) parts.push(...(await writer.finish()));
+    return parts;
+  } finally {
+    await Promise.allSettled([...writers.values()].map((writer) => writer.close()));
+  }
+}

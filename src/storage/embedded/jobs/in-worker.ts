@@ -1,0 +1,28 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { DamageError } from '../../../model/errors.js';
+import type { Job, Output, RunJob } from './job.js';
+
+export interface Assignment {
+  readonly job: Job;
+  readonly number: number;
+  readonly path: string;
+}
+
+export type Outcome = { readonly output: Output } | { readonly damagedFile: string; readonly problem: string };
+
+/** Gives each job a thread of its own: the event loop stays free, and all of the job's memory comes back at its end. */
+export function runInWorker(path: string): RunJob {
+  return async (job, number, signal) => {
+    const workerData: Assignment = { job, number, path };
+    // The flags of a program that embeds the server, such as `--input-type`, may not suit a worker.
+    const worker = new Worker(new URL('./worker.js', import.meta.url), { workerData, execArgv: [] });
+    try {
+      const [outcome] = (await once(worker, 'message', { signal })) as [Outcome];
+      if ('output' in outcome) return outcome.output;
+      throw new DamageError(outcome.damagedFile, outcome.problem);
+    } finally {
+      await worker.on('error', () => {}).terminate();
+    }
+  };
+}

@@ -1,0 +1,23 @@
+import { BlockCache } from '../disk/block-cache.js';
+import type { Directory } from '../disk/directory.js';
+import { flush } from './flush.js';
+import type { Job, Output } from './job.js';
+import { mergeParts } from './merge-parts.js';
+import { mergeSegments } from './merge-segments.js';
+
+/** A merge reads forward, and comes back only to index blocks and shared timestamps. */
+const CACHE_BYTES = 32 << 20;
+
+/** Does a job on the calling thread. */
+export function performJob(job: Job, number: number, directory: Directory): Promise<Output> {
+  // Damage ends the job, and is reported by whoever asked for it.
+  const access = { directory, cache: new BlockCache(CACHE_BYTES), onDamage: () => {} };
+  switch (job.kind) {
+    case 'flush':
+      return flush(job, number, directory);
+    case 'merge parts':
+      return mergeParts(job, number, access);
+    case 'merge segments':
+      return mergeSegments(job, number, access);
+  }
+}

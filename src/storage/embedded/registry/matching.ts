@@ -1,0 +1,70 @@
+import { type Matcher, matchesAll } from '../../../model/matchers.js';
+import { pace } from '../../../model/pace.js';
+import type { Ordinal, SeriesTable } from './series-table.js';
+
+/** Testing this many series on their own labels costs less than reading more postings. */
+const FEW_SERIES = 32;
+
+/** The records of one table that match, void ones included, in ascending order. */
+export async function matchOrdinals(
+  table: SeriesTable,
+  matchers: readonly Matcher[],
+  signal?: AbortSignal,
+): Promise<readonly Ordinal[]> {
+  const remaining = matchers.toSorted((a, b) => costOf(a) - costOf(b));
+  let found =
+    remaining.length === 0 || remaining[0].test('')
+      ? Array.from({ length: table.size }, (_, ordinal) => ordinal)
+      : await unlikeAbsent(table, remaining.shift()!, signal);
+  while (remaining.length > 0 && found.length > FEW_SERIES) {
+    const matcher = remaining.shift()!;
+    found = filterBy(found, await unlikeAbsent(table, matcher, signal), !matcher.test(''));
+  }
+  if (remaining.length === 0) return found;
+  return found.filter((ordinal) => matchesAll(table.seriesAt(ordinal).labels, remaining));
+}
+
+/** Matchers that need their label narrow the search most, and those that list their values need no scan. */
+function costOf(matcher: Matcher): number {
+  return (matcher.test('') ? 2 : 0) + (listedValues(matcher) ? 0 : 1);
+}
+
+function listedValues({ literals }: Matcher): ReadonlySet<string> | undefined {
+  return literals?.has('') ? undefined : literals;
+}
+
+/** The series on which a matcher gives another verdict than on one without its label. Only those are in the index. */
+async function unlikeAbsent(table: SeriesTable, matcher: Matcher, signal?: AbortSignal): Promise<readonly Ordinal[]> {
+  const lists: (readonly Ordinal[])[] = [];
+  const values = listedValues(matcher);
+  if (values) {
+    for (const value of values) {
+      lists.push(table.ordinalsWith(matcher.name, value));
+      await pace(signal);
+    }
+  } else {
+    const absent = matcher.test('');
+    for (const term of table.terms(matcher.name)) {
+      if (matcher.test(term.value) !== absent) lists.push(term.ordinals());
+      await pace(signal);
+    }
+  }
+  return lists.length === 1 ? lists[0] : union(lists, table.size);
+}
+
+function union(lists: readonly (readonly Ordinal[])[], size: number): Ordinal[] {
+  const members = new Uint8Array(size);
+  for (const list of lists) for (const ordinal of list) members[ordinal] = 1;
+  const ordinals: Ordinal[] = [];
+  for (let at = members.indexOf(1); at >= 0; at = members.indexOf(1, at + 1)) ordinals.push(at);
+  return ordinals;
+}
+
+/** Keeps those that are among `others`, or those that are not. */
+function filterBy(ordinals: readonly Ordinal[], others: readonly Ordinal[], among: boolean): Ordinal[] {
+  let next = 0;
+  return ordinals.filter((ordinal) => {
+    while (next < others.length && others[next] < ordinal) next++;
+    return (next < others.length && others[next] === ordinal) === among;
+  });
+}

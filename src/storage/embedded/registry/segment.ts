@@ -1,0 +1,110 @@
+import { compareText } from '../../../model/labels.js';
+import type { Series, SeriesId } from '../../../model/series.js';
+import type { Extent } from '../disk/page.js';
+import { type FileAccess, PagedFile } from '../disk/paged-file.js';
+import { Shared } from '../shared.js';
+import { KeyTable } from './key-table.js';
+import {
+  Block,
+  BLOCK_RECORDS,
+  decodeSegmentRoot,
+  readOrdinals,
+  SEGMENT_FORMAT,
+  type SegmentEntry,
+  type SegmentRoot,
+} from './segment-format.js';
+import { decodeSeries } from './series-record.js';
+import type { Ordinal, SeriesTable, Term } from './series-table.js';
+
+/** An immutable file of series and their label index. Its root and key table stay in memory once they are needed. */
+export class Segment extends Shared implements SeriesTable {
+  readonly size: number;
+  private readonly file: PagedFile;
+  private loadedRoot: SegmentRoot | undefined;
+  private keys: KeyTable | undefined;
+
+  constructor(
+    access: FileAccess,
+    readonly entry: SegmentEntry,
+  ) {
+    super();
+    this.size = entry.series;
+    this.file = new PagedFile(access, entry, SEGMENT_FORMAT);
+  }
+
+  get root(): SegmentRoot {
+    return (this.loadedRoot ??= decodeSegmentRoot(this.file.root()));
+  }
+
+  supersedes(id: SeriesId): boolean {
+    return this.root.superseded.has(id);
+  }
+
+  ordinalOf(id: SeriesId): Ordinal | undefined {
+    const { ids } = this.root;
+    return ids.has(id) ? ids.indexOf(id) : undefined;
+  }
+
+  recordAt(ordinal: Ordinal): Buffer {
+    return this.block(this.root.recordBlocks[Math.floor(ordinal / BLOCK_RECORDS)]).bytesAt(ordinal % BLOCK_RECORDS);
+  }
+
+  seriesAt(ordinal: Ordinal): Series {
+    return decodeSeries(this.root.ids.at(ordinal), this.recordAt(ordinal));
+  }
+
+  find(key: string, hash: number): Series | undefined {
+    this.keys ??= new KeyTable(this.size, this.file.read(this.root.keyTable));
+    for (const ordinal of this.keys.candidates(hash)) {
+      const series = this.seriesAt(ordinal);
+      if (series.key === key) return series;
+    }
+    return undefined;
+  }
+
+  idsAsOfNow(): (ordinal: Ordinal) => SeriesId {
+    const { ids } = this.root;
+    return (ordinal) => ids.at(ordinal);
+  }
+
+  labelNames(): Iterable<string> {
+    return this.root.termBlocks.keys();
+  }
+
+  *terms(name: string): Generator<Term> {
+    for (const extent of this.root.termBlocks.get(name) ?? []) {
+      const block = this.block(extent);
+      for (let i = 0; i < block.length; i += 2) {
+        yield { value: block.textAt(i), ordinals: () => readOrdinals(block.bytesAt(i + 1)) };
+      }
+    }
+  }
+
+  ordinalsWith(name: string, value: string): readonly Ordinal[] {
+    const blocks = this.root.termBlocks.get(name) ?? [];
+    const place = lastUpTo(value, blocks.length, (i) => blocks[i].firstValue);
+    if (place < 0) return [];
+    const block = this.block(blocks[place]);
+    const at = 2 * lastUpTo(value, block.length / 2, (i) => block.textAt(2 * i));
+    return block.textAt(at) === value ? readOrdinals(block.bytesAt(at + 1)) : [];
+  }
+
+  protected dispose(): void {
+    this.file.close();
+  }
+
+  private block(extent: Extent): Block {
+    return this.file.cached(`block ${extent.offset}`, () => new Block(this.file.read(extent)));
+  }
+}
+
+/** The place of the last of some sorted texts that does not come after `text`, or -1. */
+function lastUpTo(text: string, count: number, textAt: (place: number) => string): number {
+  let low = 0;
+  for (let high = count; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (compareText(textAt(middle), text) <= 0) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}
