@@ -79,6 +79,17 @@ export const SIZE: Kind<number> = {
   },
 };
 
+export function sizeBetween(least: string, most: string): Kind<number> {
+  return {
+    ...SIZE,
+    read(text) {
+      const bytes = SIZE.read(text);
+      if (bytes >= SIZE.read(least) && bytes <= SIZE.read(most)) return bytes;
+      throw new InputError(`${quote(text)} is not between ${least} and ${most}`);
+    },
+  };
+}
+
 /** A timer set for longer than 2^31 milliseconds fires at once. */
 const LONGEST_TIMER = '24d';
 

@@ -1,5 +1,17 @@
 import { DUPLICATE_POLICIES } from '../model/series.js';
-import { COUNT, HOST, LISTENER, listOf, nonEmpty, oneOf, ORIGIN, SIZE, TIMEOUT, type Kind } from './setting-kinds.js';
+import {
+  COUNT,
+  HOST,
+  LISTENER,
+  listOf,
+  nonEmpty,
+  oneOf,
+  ORIGIN,
+  SIZE,
+  sizeBetween,
+  TIMEOUT,
+  type Kind,
+} from './setting-kinds.js';
 
 export interface Setting {
   readonly kind: Kind<unknown>;
@@ -37,7 +49,11 @@ export const SETTINGS = {
     default: 'last',
     help: `what a second sample at one timestamp does: ${DUPLICATE_POLICIES.join(', ')}`,
   },
-  headMemory: { kind: SIZE, default: '128MiB', help: 'memory for recent samples, before they are written out' },
+  headMemory: {
+    kind: sizeBetween('64KiB', '1GiB'),
+    default: '256MiB',
+    help: 'memory for recent samples, before they are written out',
+  },
   cacheMemory: { kind: SIZE, default: '64MiB', help: 'memory for what has been read from disk' },
   maxRequestBytes: { kind: SIZE, default: '32MiB', help: 'the largest request body, as sent' },
   maxDecompressedBytes: { kind: SIZE, default: '64MiB', help: 'the largest request body, once decompressed' },

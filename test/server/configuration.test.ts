@@ -38,9 +38,9 @@ test.each([
   ['http', 'localhost:0', { host: 'localhost', port: 0 }],
   ['http', '[::1]:80', { host: '::1', port: 80 }],
   ['http', 'OFF', 'off'],
-  ['headMemory', '1.5 gib', 1.5 * 2 ** 30],
+  ['cacheMemory', '1.5 gib', 1.5 * 2 ** 30],
   ['headMemory', '10MB', 10e6],
-  ['headMemory', 4096, 4096],
+  ['cacheMemory', 4096, 4096],
   ['maxSeries', '1e6', 1e6],
   ['queryTimeout', '1m30s', 90_000],
   ['duplicatePolicy', ' SUM ', 'sum'],
@@ -58,6 +58,7 @@ test.each([
   [{ host: 'a:80' }, 'is not a host name or an IP address'],
   [{ only: 'http,ftp' }, '"ftp" is not one of http'],
   [{ headMemory: '64M' }, 'the units are B, KB, MB, GB, KiB, MiB, GiB'],
+  [{ headMemory: '2GiB' }, 'is not between 64KiB and 1GiB'],
   [{ maxSeries: '1.5' }, 'is not a whole number above 0'],
   [{ maxSeries: 0 }, 'is not a whole number above 0'],
   [{ queryTimeout: 30 }, 'is not a duration'],
@@ -119,7 +120,7 @@ describe('the file', () => {
   });
 
   test('in the manual is valid', () => {
-    expect(settingsIn(blockOf('configuration.md', 'data-dir:'))).toMatchObject({ headMemory: 256 * 2 ** 20 });
+    expect(settingsIn(blockOf('configuration.md', 'data-dir:'))).toMatchObject({ headMemory: 512 * 2 ** 20 });
   });
 });
 
@@ -131,7 +132,7 @@ test('the manual gives every flag with its default', () => {
 });
 
 test.each([
-  [['--help'], 0, 'stdout', /--head-memory <size> +memory for recent.*\(default:\s+128MiB\)/s],
+  [['--help'], 0, 'stdout', /--head-memory <size> +memory for recent.*\(default:\s+256MiB\)/s],
   [['serve', '--help'], 0, 'stdout', /GAUGEHOUSE_DATA_DIR/],
   [['serve', '--data-dri', 'x'], 1, 'stderr', /unknown option '--data-dri'.*The flags are --config, --host/s],
   [['serve', '--max-series', 'many'], 1, 'stderr', /^error: --max-series: "many" is not a whole number.*\n$/],
