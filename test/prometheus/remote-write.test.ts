@@ -96,7 +96,7 @@ test.each([
   ['zstd called snappy', Buffer.from('28b52ffd2000010000', 'hex'), HEADERS, 415, '"zstd" is not supported'],
   ['gzip without a header', gzipSync('x'), {}, 415, '"gzip" is not supported'],
   ['text', 'up 1\n', HEADERS, 400, "snappy's block format"],
-  ['snappy of text', compress('up 1\n'), HEADERS, 400, 'not a valid remote-write message'],
+  ['snappy of text', compress('node_load1 0.5\n'), HEADERS, 400, 'not a valid remote-write message'],
   ['a large body', Buffer.alloc(5 << 20), HEADERS, 413, '--max-request-bytes, which is 65536'],
   ['a body that grows large', compress(Buffer.alloc(262_145)), HEADERS, 413, '--max-decompressed-bytes is 262144'],
 ])('refuses %s', async (_, body, headers, status, why) => {

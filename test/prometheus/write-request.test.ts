@@ -120,7 +120,8 @@ describe('the remote-write decoder', () => {
       try {
         expected = oracle(bytes);
       } catch {
-        return expect(() => new Receiver().read(bytes)).toThrow(InputError);
+        expect(() => new Receiver().read(bytes)).toThrow(InputError);
+        return;
       }
       expect(new Receiver().read(bytes)).toEqual(expected);
     };
