@@ -1,6 +1,7 @@
 import type { Intake, WriteResult } from '../../engine/intake.js';
 import { readWriteRequest } from '../../receivers/prometheus/write-request.js';
 import type { BodyLimits } from '../http/body.js';
+import { freeBuffer } from '../http/free-buffer.js';
 import { sendText, type Route } from '../http/route.js';
 import { HttpError } from '../http/status.js';
 import { MessageBody } from './message-body.js';
@@ -13,8 +14,12 @@ export function remoteWriteRoutes(intake: Intake, codec: SnappyCodec, limits: Bo
 
   const write: Route['handle'] = async (request, response) => {
     const body = await message.receive(request);
-    // Uncompressed inside the callback, so that those bytes are garbage before the wait for the disk begins.
-    const result = await intake.write((delivery) => readWriteRequest(checkVersion(message.uncompress(body)), delivery));
+    const result = await intake.write((delivery) => {
+      const bytes = message.uncompress(body);
+      readWriteRequest(checkVersion(bytes), delivery);
+      freeBuffer(bytes);
+      freeBuffer(body);
+    });
     if (result.refusals.byReason.size > 0) sendText(response, 400, describeRefusals(result));
     else response.writeHead(204).end();
   };

@@ -15,11 +15,19 @@ export function loadSnappy(): Promise<SnappyCodec> {
   return loadNativeSnappy().catch(loadPortableSnappy);
 }
 
+type NativeSnappy = Record<'compressSync' | 'uncompressSync', (bytes: Buffer, options: object) => Buffer>;
+
 export async function loadNativeSnappy(): Promise<SnappyCodec> {
   // Not a literal, so that the project also compiles where this optional package is not installed.
   const name = 'snappy';
-  const native = (await import(name)) as Record<'compressSync' | 'uncompressSync', (bytes: Buffer) => Buffer>;
-  return { name, compress: native.compressSync, uncompress: native.uncompressSync };
+  const { compressSync, uncompressSync } = (await import(name)) as NativeSnappy;
+  // The library's own buffers come back only after a full collection, and cannot be freed by hand.
+  const options = { copyOutputData: true };
+  return {
+    name,
+    compress: (bytes) => compressSync(bytes, options),
+    uncompress: (block) => uncompressSync(block, options),
+  };
 }
 
 export async function loadPortableSnappy(): Promise<SnappyCodec> {

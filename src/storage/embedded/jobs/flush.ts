@@ -2,19 +2,17 @@ import { lowerBound, sliceSamples } from '../../../model/samples.js';
 import type { Directory } from '../disk/directory.js';
 import { partName, segmentName } from '../disk/file-names.js';
 import { seriesOfImage } from '../head/head.js';
-import { IdSet } from '../id-set.js';
 import { overlay } from '../overlay.js';
 import type { PartEntry } from '../parts/part-format.js';
 import { PartWriter } from '../parts/part-writer.js';
-import { recordsOfImage } from '../registry/memtable.js';
+import { contentsOfImage } from '../registry/memtable.js';
 import { writeSegment } from '../registry/segment-writer.js';
 import type { Flush, Output } from './job.js';
 
 /** Writes a generation's samples as one part for each partition that they fall in, and its series as a segment. */
 export async function flush(job: Flush, number: number, directory: Directory): Promise<Output> {
   const parts = await writeParts(job, number, directory);
-  const superseded = new IdSet(job.table.superseded);
-  return { parts, segments: await writeSegment(directory, segmentName(number), recordsOfImage(job.table), superseded) };
+  return { parts, segments: await writeSegment(directory, segmentName(number), contentsOfImage(job.table)) };
 }
 
 async function writeParts(job: Flush, number: number, directory: Directory): Promise<PartEntry[]> {

@@ -11,12 +11,15 @@ export interface Assignment {
 
 export type Outcome = { readonly output: Output } | { readonly damagedFile: string; readonly problem: string };
 
+/** A job's garbage is short-lived, so the default of 48 MiB would only add to the peak. */
+const resourceLimits = { maxYoungGenerationSizeMb: 12 };
+
 /** Gives each job a thread of its own: the event loop stays free, and all of the job's memory comes back at its end. */
 export function runInWorker(path: string): RunJob {
   return async (job, number, signal) => {
     const workerData: Assignment = { job, number, path };
     // The flags of a program that embeds the server, such as `--input-type`, may not suit a worker.
-    const worker = new Worker(new URL('./worker.js', import.meta.url), { workerData, execArgv: [] });
+    const worker = new Worker(new URL('./worker.js', import.meta.url), { workerData, execArgv: [], resourceLimits });
     try {
       const [outcome] = (await once(worker, 'message', { signal })) as [Outcome];
       if ('output' in outcome) return outcome.output;

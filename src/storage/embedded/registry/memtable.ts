@@ -2,7 +2,8 @@ import type { Series, SeriesId } from '../../../model/series.js';
 import { ByteWriter } from '../bytes.js';
 import { type IdRun, IdSet } from '../id-set.js';
 import { addPostings, type Postings } from './postings.js';
-import { decodeSeries, type SeriesRecord } from './series-record.js';
+import type { SegmentContents } from './segment-writer.js';
+import { decodeSeries } from './series-record.js';
 import { hashKey, type Ordinal, type SeriesTable, type Term } from './series-table.js';
 
 /** A memtable that no longer changes, in a form that a worker can be sent. */
@@ -110,9 +111,17 @@ export class Memtable implements SeriesTable {
   }
 }
 
-/** The records of an image that are in force. */
-export function recordsOfImage({ records, starts, ids }: MemtableImage): SeriesRecord[] {
+export function contentsOfImage(image: MemtableImage): SegmentContents {
+  const { records, starts } = image;
   const bytes = Buffer.from(records.buffer, records.byteOffset, records.length);
-  const all = Array.from(ids, (id, ordinal) => ({ id, record: bytes.subarray(starts[ordinal], starts[ordinal + 1]) }));
-  return all.filter(({ id }) => id !== 0);
+  const ids = IdSet.of(image.ids.filter((id) => id !== 0));
+  const ordinals = new Uint32Array(ids.size);
+  image.ids.forEach((id, ordinal) => {
+    if (id !== 0) ordinals[ids.indexOf(id)] = ordinal;
+  });
+  const recordOf = (id: SeriesId): Buffer => {
+    const ordinal = ordinals[ids.indexOf(id)];
+    return bytes.subarray(starts[ordinal], starts[ordinal + 1]);
+  };
+  return { ids, recordOf, superseded: new IdSet(image.superseded) };
 }

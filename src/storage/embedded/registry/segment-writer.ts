@@ -1,9 +1,10 @@
 import { compareText } from '../../../model/labels.js';
+import type { SeriesId } from '../../../model/series.js';
 import { ByteWriter } from '../bytes.js';
 import type { Directory } from '../disk/directory.js';
 import type { Extent } from '../disk/page.js';
 import { PagedFileWriter } from '../disk/paged-file-writer.js';
-import { IdSet } from '../id-set.js';
+import type { IdSet } from '../id-set.js';
 import { KeyTable } from './key-table.js';
 import { addPostings, type Postings } from './postings.js';
 import {
@@ -15,58 +16,68 @@ import {
   type TermBlockEntry,
   writeOrdinals,
 } from './segment-format.js';
-import { decodeSeries, type SeriesRecord } from './series-record.js';
+import { decodeSeries } from './series-record.js';
 import { hashKey, type Ordinal } from './series-table.js';
 
 const TERM_BLOCK_BYTES = 16 << 10;
 
-/** Takes the records in any order. Gives no entry, and leaves no file, if there is nothing to say. */
+/** What goes into a segment. */
+export interface SegmentContents {
+  readonly ids: IdSet;
+  readonly recordOf: (id: SeriesId) => Buffer;
+  readonly superseded: IdSet;
+}
+
+/** Gives no entry, and leaves no file, if there is nothing to say. */
 export async function writeSegment(
   directory: Directory,
   name: string,
-  unsorted: readonly SeriesRecord[],
-  superseded: IdSet,
+  contents: SegmentContents,
 ): Promise<SegmentEntry[]> {
-  if (unsorted.length === 0 && superseded.size === 0) return [];
-  const records = unsorted.toSorted((a, b) => a.id - b.id);
-  const { keys, postings } = indexRecords(records);
+  const { ids, superseded } = contents;
+  if (ids.size === 0 && superseded.size === 0) return [];
   const file = new PagedFileWriter(directory, name, SEGMENT_FORMAT);
   try {
-    const recordBlocks = await writeRecords(records, file);
+    const { recordBlocks, recordBytes, keys, postings } = await writeRecords(contents, file);
     const termBlocks = new Map<string, TermBlockEntry[]>();
     for (const label of [...postings.keys()].sort(compareText)) {
       termBlocks.set(label, await writeTerms(postings.get(label)!, file));
     }
-    const ids = IdSet.of(records.map(({ id }) => id));
     const keyTable = file.append(keys.bytes);
     const bytes = await file.finish(encodeSegmentRoot({ ids, superseded, keyTable, recordBlocks, termBlocks }));
-    const recordBytes = records.reduce((total, { record }) => total + record.length, 0);
-    return [{ name, bytes, series: records.length, recordBytes }];
+    return [{ name, bytes, series: ids.size, recordBytes }];
   } finally {
     await file.close();
   }
 }
 
-function indexRecords(records: readonly SeriesRecord[]): { keys: KeyTable; postings: Postings } {
-  const keys = new KeyTable(records.length);
+interface WrittenRecords {
+  readonly recordBlocks: Extent[];
+  readonly recordBytes: number;
+  readonly keys: KeyTable;
+  readonly postings: Postings;
+}
+
+/** Indexes the records on their way into the file. */
+async function writeRecords({ ids, recordOf }: SegmentContents, file: PagedFileWriter): Promise<WrittenRecords> {
+  const keys = new KeyTable(ids.size);
   const postings: Postings = new Map();
-  records.forEach(({ id, record }, ordinal) => {
+  const recordBlocks: Extent[] = [];
+  const items = new ByteWriter();
+  let recordBytes = 0;
+  let ordinal = 0;
+  for (const id of ids) {
+    const record = recordOf(id);
     const { key, labels } = decodeSeries(id, record);
     keys.add(hashKey(key), ordinal);
     addPostings(postings, labels, ordinal);
-  });
-  return { keys, postings };
-}
-
-async function writeRecords(records: readonly SeriesRecord[], file: PagedFileWriter): Promise<Extent[]> {
-  const blocks: Extent[] = [];
-  const items = new ByteWriter();
-  for (let start = 0; start < records.length; start += BLOCK_RECORDS) {
-    for (const { record } of records.slice(start, start + BLOCK_RECORDS)) items.sized(record);
-    blocks.push(file.append(takeBlock(items)));
+    items.sized(record);
+    recordBytes += record.length;
+    if (++ordinal % BLOCK_RECORDS !== 0 && ordinal < ids.size) continue;
+    recordBlocks.push(file.append(takeBlock(items)));
     await file.drain();
   }
-  return blocks;
+  return { recordBlocks, recordBytes, keys, postings };
 }
 
 /** In a block, each value is followed by its postings. */

@@ -2,12 +2,6 @@ import { keyOf } from '../../../model/labels.js';
 import type { Series, SeriesDefinition, SeriesId, SeriesSettings } from '../../../model/series.js';
 import { ByteReader, ByteWriter } from '../bytes.js';
 
-/** A series as it is stored. */
-export interface SeriesRecord {
-  readonly id: SeriesId;
-  readonly record: Buffer;
-}
-
 // A record is a byte of these flags, the labels, and then the fields that the flags announce.
 /** Without it, the key is the one that the labels spell. */
 const OWN_KEY = 1;
