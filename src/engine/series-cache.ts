@@ -36,28 +36,30 @@ export class SeriesCache {
     return this.count - 1;
   }
 
+  /** The length of the spelling that is likely to be asked for next, which can save a receiver finding its end. */
+  get likelyLength(): number {
+    return this.entries[this.entries[this.previous * FIELDS + SUCCESSOR] * FIELDS + LENGTH];
+  }
+
+  /** The series that is likely next, if these bytes spell it, or 0. */
+  findLikely(source: DataView, start: number, end: number): SeriesId {
+    const entry = this.entries[this.previous * FIELDS + SUCCESSOR];
+    return entry !== 0 && this.spells(entry, source, start, end) ? this.use(entry) : 0;
+  }
+
   /** The series spelled by these bytes, or 0. */
   find(source: DataView, start: number, end: number): SeriesId {
-    const { entries } = this;
     // Senders repeat their order, so the last series' successor usually saves hashing.
-    let entry = entries[this.previous * FIELDS + SUCCESSOR];
-    if (entry === 0 || !this.spells(entry, source, start, end)) {
-      entry = this.lookUp(hashBytes(source, start, end, this.seed), source, start, end);
-      if (entry === 0) return 0;
-      entries[this.previous * FIELDS + SUCCESSOR] = entry;
-    }
-    entries[entry * FIELDS + USED] = 1;
-    this.previous = entry;
-    return this.ids[entry];
+    const likely = this.findLikely(source, start, end);
+    if (likely !== 0) return likely;
+    const entry = this.lookUp(hashBytes(source, start, end, this.seed), source, start, end);
+    return entry === 0 ? 0 : this.use(entry);
   }
 
   add(source: DataView, start: number, end: number, id: SeriesId): void {
     const hash = hashBytes(source, start, end, this.seed);
     if (this.lookUp(hash, source, start, end) !== 0) return;
-    const entry = this.insert(hash, source, start, end, id);
-    this.entries[entry * FIELDS + USED] = 1;
-    this.entries[this.previous * FIELDS + SUCCESSOR] = entry;
-    this.previous = entry;
+    this.use(this.insert(hash, source, start, end, id));
   }
 
   /** Drops every spelling of these series. */
@@ -74,6 +76,13 @@ export class SeriesCache {
     for (let entry = 1; entry < count; entry++) used += entries[entry * FIELDS + USED];
     if (used < this.size * 0.75) this.rebuild((entry) => entries[entry * FIELDS + USED] === 1);
     for (let entry = 1; entry < this.count; entry++) this.entries[entry * FIELDS + USED] = 0;
+  }
+
+  private use(entry: number): SeriesId {
+    this.entries[entry * FIELDS + USED] = 1;
+    this.entries[this.previous * FIELDS + SUCCESSOR] = entry;
+    this.previous = entry;
+    return this.ids[entry];
   }
 
   private lookUp(hash: number, source: DataView, start: number, end: number): number {
@@ -170,6 +179,11 @@ function sameBytes(a: DataView, aStart: number, b: DataView, bStart: number, len
   for (; i + 8 <= length; i += 8) {
     const word = a.getFloat64(aStart + i, true);
     if (word !== b.getFloat64(bStart + i, true) || word === 0) break;
+  }
+  if (length >= 8 && i + 8 > length) {
+    // The last few bytes, together with some that have been compared already.
+    const word = a.getFloat64(aStart + length - 8, true);
+    if (word === b.getFloat64(bStart + length - 8, true) && word !== 0) return true;
   }
   for (; i < length; i++) if (a.getUint8(aStart + i) !== b.getUint8(bStart + i)) return false;
   return true;

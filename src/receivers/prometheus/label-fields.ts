@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { excerpt, InputError, quote } from '../../model/errors.js';
+import { decodeLabelText } from '../../model/label-text.js';
 import { makeLabels, type LabelPair, type Labels } from '../../model/labels.js';
 import { SIZED, tagOf, WireReader } from './wire.js';
 
@@ -54,7 +55,7 @@ export class LabelFields {
 
   private readText(wire: WireReader, labelEnd: number): string {
     const end = wire.sized(labelEnd);
-    const text = wire.bytes.toString('utf8', wire.at, end);
+    const text = decodeLabelText(wire.bytes, wire.at, end);
     // Decoding puts U+FFFD for each bad sequence, so only text that holds one needs checking.
     if (text.includes('\ufffd') && !isUtf8(wire.bytes.subarray(wire.at, end))) this.notUtf8 ??= text;
     wire.at = end;

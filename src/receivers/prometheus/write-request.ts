@@ -40,8 +40,32 @@ class EntryReader {
     this.labelSource = wire;
   }
 
-  /** Fields may come in any order, so samples go into the batch first and are given their series at the end. */
   read(end: number): void {
+    if (!this.readLikely(end)) this.readAny(end);
+  }
+
+  /** Nearly every entry is the labels of the series that followed last time, and one sample. It needs no walk. */
+  private readLikely(end: number): boolean {
+    const { wire } = this;
+    const { cache, batch } = this.delivery;
+    const start = wire.at;
+    const labelsEnd = start + cache.likelyLength;
+    const sampleBytes = end - labelsEnd - 2;
+    if (sampleBytes < 0 || sampleBytes >= 0x80) return false;
+    if (wire.bytes[labelsEnd] !== SAMPLE || wire.bytes[labelsEnd + 1] !== sampleBytes) return false;
+    const series = cache.findLikely(wire.view, start, labelsEnd);
+    if (series === 0) return false;
+    wire.at = labelsEnd + 2;
+    if (this.readSample(end)) {
+      batch.series[batch.length - 1] = series;
+      return true;
+    }
+    wire.at = start;
+    return false;
+  }
+
+  /** Fields may come in any order, so samples go into the batch first and are given their series at the end. */
+  private readAny(end: number): void {
     const { wire } = this;
     const { batch } = this.delivery;
     const firstRow = batch.length;

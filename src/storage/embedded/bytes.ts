@@ -1,3 +1,5 @@
+import { decodeLabelText } from '../../model/label-text.js';
+
 /** Builds little-endian binary data in a buffer that grows as needed. */
 export class ByteWriter {
   length = 0;
@@ -131,7 +133,7 @@ export class ByteReader {
   text(): string {
     const length = this.varint();
     this.offset += length;
-    return this.buffer.toString('utf8', this.offset - length, this.offset);
+    return decodeLabelText(this.buffer, this.offset - length, this.offset);
   }
 }
 
