@@ -1,0 +1,83 @@
+import { describe, expect, test } from 'vitest';
+import { SeriesCache } from '../../src/engine/series-cache.js';
+import { makeLabels } from '../../src/model/labels.js';
+import { makeMatcher } from '../../src/model/matchers.js';
+import { engineOn, openStore, readSamples, writeRows } from '../support/store.js';
+
+const up = { __name__: 'up' };
+
+test.each([
+  ['block', 2, 2],
+  ['first', 2, 0],
+  ['last', 3, 0],
+  ['min', 1, 0],
+  ['max', 3, 0],
+  ['sum', 6, 0],
+])('the policy %s makes %d of 2, 1 and 3, wherever the first is kept', async (duplicatePolicy, value, refused) => {
+  for (const settle of [() => {}, (store) => store.compact()]) {
+    const store = await openStore();
+    const engine = engineOn(store, { duplicatePolicy });
+    await writeRows(engine, [[up, 10, 2]]);
+    await settle(store);
+    const { refusals } = await writeRows(
+      engine,
+      [1, 3].map((offered) => [up, 10, offered]),
+    );
+    expect(refusals.samples).toBe(refused);
+    expect(await readSamples(store)).toEqual({ up: [[10, value]] });
+  }
+});
+
+test('writes that bring one new series at once make one series', async () => {
+  const store = await openStore();
+  const engine = engineOn(store);
+  await Promise.all([writeRows(engine, [[{ a: '1', b: '2' }, 1, 1]]), writeRows(engine, [[{ b: '2', a: '1' }, 2, 2]])]);
+  expect(await readSamples(store)).toEqual({ '{a="1",b="2"}': [1, 2].map((time) => [time, time]) });
+});
+
+test('a series that is written after its deletion starts anew', async () => {
+  const store = await openStore();
+  const engine = engineOn(store);
+  await writeRows(engine, [[up, 1, 1]]);
+  await engine.delete([makeMatcher('__name__', '=', 'up')]);
+  await writeRows(engine, [[up, 2, 2]]);
+  expect(await readSamples(store)).toEqual({ up: [[2, 2]] });
+});
+
+test('a series cannot take a key that is in use', async () => {
+  const engine = engineOn(await openStore());
+  await writeRows(
+    engine,
+    [up, { __name__: 'down' }].map((labels) => [labels, 1, 1]),
+  );
+  const definition = { key: 'down', labels: makeLabels([['a', 'b']]), settings: {} };
+  await expect(engine.redefineSeries('up', definition)).rejects.toThrow('the key "down" is in use');
+  await expect(engine.redefineSeries('left', definition)).rejects.toThrow('no series has the key "left"');
+});
+
+describe('the series cache', () => {
+  const spelled = (bytes) => [new DataView(Uint8Array.from(bytes).buffer), 0, bytes.length];
+
+  test('tells apart spellings that differ in any one bit, even as floats that compare alike', () => {
+    for (const fill of [0x00, 0x61, 0xff]) {
+      for (let length = 1; length <= 26; length++) {
+        const bytes = Array(length).fill(fill);
+        const cache = new SeriesCache();
+        cache.add(...spelled(bytes), 7);
+        for (let bit = 0; bit < length * 8; bit++) {
+          expect(cache.find(...spelled(bytes))).toBe(7);
+          expect(cache.find(...spelled(bytes.with(bit >> 3, fill ^ (1 << (bit & 7)))))).toBe(0);
+        }
+      }
+    }
+  });
+
+  test('drops the spellings that go unused between two sweeps', () => {
+    const cache = new SeriesCache();
+    for (let id = 1; id <= 3000; id++) cache.add(...spelled([id & 0xff, id >> 8]), id);
+    cache.sweep(1e9);
+    expect(cache.find(...spelled([5, 0]))).toBe(5);
+    cache.sweep(2e9);
+    expect([cache.size, cache.find(...spelled([5, 0])), cache.find(...spelled([6, 0]))]).toEqual([1, 5, 0]);
+  });
+});
