@@ -20,6 +20,7 @@ export async function makeHttpApp({ engine, settings, log }: ListenerContext): P
   const snappy = await loadSnappy();
   log.debug(`snappy comes from the package ${snappy.name}`);
   const metrics = new OwnMetrics(engine);
+  const report = (error: unknown): void => log.error(error);
   const open = probeRoutes(engine);
   const guarded = [
     ...remoteWriteRoutes(engine.intake('remote_write'), snappy, limits),
@@ -35,8 +36,8 @@ export async function makeHttpApp({ engine, settings, log }: ListenerContext): P
   app.use(GRAFANA, grafanaCors(settings.allowOrigin ?? []));
   if (settings.token !== undefined) app.use(requireToken(settings.token));
   for (const { method, path, handle } of guarded) app[method](path, method === 'get' ? [] : refuseWebPages, handle);
-  app.use(GRAFANA, grafanaRouter({ reader: engine.reader, limits }));
+  app.use(GRAFANA, grafanaRouter({ reader: engine.reader, limits, report }));
   app.use(refuseUnrouted([...open, ...guarded]));
-  app.use(answerErrors((error) => log.error(error)));
+  app.use(answerErrors(report));
   return app;
 }

@@ -1,6 +1,9 @@
+import { readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { blockOf } from '../support/docs.js';
+import { eventually } from '../support/programs.js';
 import { remoteWrite } from '../support/remote-write.js';
 import { ask, serve } from '../support/server.js';
 import { client, RANGE, START } from './datasource.js';
@@ -40,4 +43,18 @@ test('the documented datasource and payload answer from remote-written samples, 
   await expectAnswers();
   expect((await ask(server, '/api/v1/admin/compact', { method: 'POST', headers })).status).toBeLessThan(300);
   await expectAnswers();
+  expect(await client(grafana.url).post('/query', {})).toEqual({
+    status: 401,
+    body: { message: expect.stringContaining('--token') },
+  });
+});
+
+test('a query that fails by a fault of the server is logged', async () => {
+  const server = await serve();
+  await remoteWrite(server, [counter('a', 'eu', 1, 0)]);
+  await ask(server, '/api/v1/admin/compact', { method: 'POST' });
+  const part = readdirSync(server.dataDir).find((name) => name.endsWith('.part'));
+  rmSync(join(server.dataDir, part));
+  await expect(client(`${server.url}/grafana`).query('requests')).rejects.toThrow(`500 ${part} is damaged`);
+  await eventually(() => expect(server.stderr).toContain('"type":"DamageError"'));
 });

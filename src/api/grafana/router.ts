@@ -34,7 +34,7 @@ export interface GrafanaOptions {
 }
 
 /** The Grafana JSON datasource, for the current plugin and the legacy SimpleJSON one. */
-export function grafanaRouter({ reader, limits, report }: GrafanaOptions): Router {
+export function grafanaRouter({ reader, limits, report }: GrafanaOptions): [Router, ErrorRequestHandler] {
   const router = Router();
   const named = new KeysAsNames(reader);
   const readBody = json({ limit: MAX_BODY_MIB * 2 ** 20, type: () => true });
@@ -51,8 +51,8 @@ export function grafanaRouter({ reader, limits, report }: GrafanaOptions): Route
     const served = `GET / and POST ${Object.keys(ENDPOINTS).join(', ')}`;
     throw new HttpError(404, `the datasource has no ${method} ${quote(path)}; it serves ${served}`);
   });
-  router.use(answerErrors(report));
-  return router;
+  // Beside the router and not in it, so that it also answers a refused token.
+  return [router, answerErrors(report)];
 }
 
 /** A panel shows the `message` of a failed request. */
