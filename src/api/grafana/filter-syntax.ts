@@ -20,17 +20,25 @@ export const FILTER_FORMS = 'label=value, label!=value, label=(a,b), label=, lab
 
 /** Reads terms such as `dc=eu host!=(a,b) rack= zone=~"eu.*" room="east wing"`. */
 export function parseFilter(text: string): FilterTerm[] {
-  if (text.length > MAX_LENGTH) throw new InputError(`a filter is longer than ${MAX_LENGTH} characters`);
+  checkLength(text);
   const terms: FilterTerm[] = [];
   for (let at = skip(SEPARATORS, text, 0); at < text.length;) {
     const start = match(TERM_START, text, at);
     if (!start) throw new InputError(`${quote(text.slice(at))} is not a filter term; write ${FILTER_FORMS}`);
     const { end, ...value } = readValue(text, at + start[0].length);
     terms.push({ name: start[2] ?? unescapeString(start[1]), operator: start[3] as MatchOperator, ...value });
-    if (terms.length > MAX_TERMS) throw new InputError(`a filter has more than ${MAX_TERMS} terms`);
+    checkTermCount(terms);
     at = skip(SEPARATORS, text, end);
   }
   return terms;
+}
+
+export function checkLength(text: string): void {
+  if (text.length > MAX_LENGTH) throw new InputError(`a metric or filter is longer than ${MAX_LENGTH} characters`);
+}
+
+export function checkTermCount(terms: readonly SelectorTerm[]): void {
+  if (terms.length > MAX_TERMS) throw new InputError(`a selector or filter has more than ${MAX_TERMS} terms`);
 }
 
 /** Where the first word that begins a filter term starts, or the length of the text. */

@@ -5,7 +5,7 @@ import { InputError, quote } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
 import { parseSelectorTerms } from '../../model/selector.js';
 import { parseDuration } from '../../model/time.js';
-import { parseFilter, type FilterTerm } from './filter-syntax.js';
+import { checkLength, parseFilter, type FilterTerm } from './filter-syntax.js';
 import { readList, unescapeValue } from './interpolation.js';
 import { asChoice, asItems, asNumber, asText, asWord, isObject, readFields, type Fields } from './payload-values.js';
 
@@ -47,6 +47,12 @@ export function readPayload(value: unknown): Payload {
 export function asFilter(value: unknown): FilterTerm[] {
   if (isObject(value))
     return Object.entries(value).map(([name, values]) => oneOf(name, [values ?? ''].flat().map(asText)));
+  checkLength(
+    [value]
+      .flat()
+      .map((item) => asText(item ?? ''))
+      .join(' '),
+  );
   if (Array.isArray(value)) return joinPicks(asItems(value).map(readTerms));
   const text = asText(value).trim();
   const items = /^[[(]/.test(text) ? readList(text) : undefined;

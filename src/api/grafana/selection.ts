@@ -4,7 +4,14 @@ import type { Matcher } from '../../model/matchers.js';
 import { pace } from '../../model/pace.js';
 import { parseSelectorTerms, type SelectorTerm } from '../../model/selector.js';
 import type { QueryContext } from '../../query/context.js';
-import { FILTER_FORMS, findFilter, parseFilter, type FilterTerm } from './filter-syntax.js';
+import {
+  checkLength,
+  checkTermCount,
+  FILTER_FORMS,
+  findFilter,
+  parseFilter,
+  type FilterTerm,
+} from './filter-syntax.js';
 import { readingsOf } from './interpolation.js';
 import { termMatcher } from './term-matcher.js';
 
@@ -14,6 +21,7 @@ const QUOTED = /^["'`]/;
 
 /** The matchers for a target: a metric name or a selector, with variables anywhere in it. Empty text matches all. */
 export async function targetMatchers(target: string, context: QueryContext): Promise<Matcher[]> {
+  checkLength(target);
   const text = target.trim();
   if (text === '') return [];
   if (QUOTED.test(text)) return filterMatchers(parseSelectorTerms(text), context);
@@ -36,6 +44,7 @@ export function spellTarget(name: string): string {
 }
 
 export async function filterMatchers(terms: readonly FilterTerm[], context: QueryContext): Promise<Matcher[]> {
+  checkTermCount(terms);
   const matchers: Matcher[] = [];
   for (const term of terms) {
     if (term.loose) await checkLooseValue(term, context);
