@@ -17,7 +17,7 @@ const ODD = [
   "it's",
   '\n',
 ];
-const HOSTS = ['a.1', 'ax1', 'b', 'a.1:80', 'b:80', ...ODD];
+const HOSTS = ['a.1', 'ax1', 'b', 'a.1:80', 'b:80', 'cn=a,ou=b', ...ODD];
 const ODD_NAMES = ['node.load', 'two words', 'temp{room}', 'key{a="b"}', 'a+b'];
 const samples = [[START, 1]];
 
@@ -61,6 +61,7 @@ test.each([
   ].map((filter) => [filter, ['a.1', 'b']]),
   ['host=(a\\.1|b):80', ['a.1:80', 'b:80']],
   ['host=(east wing|x,y|f\\(x\\)) dc=', ['east wing', 'f(x)', 'x,y']],
+  ['host=cn=a,ou=b', ['cn=a,ou=b']],
   ['host=~a.1', ['a.1', 'ax1']],
 ])('the filter %j finds %j', async (filter, expected) => {
   expect(await hostsOf('cpu', { filter })).toEqual(expected);

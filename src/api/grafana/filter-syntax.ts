@@ -4,7 +4,7 @@ import { findClosingQuote, unescapeString, type SelectorTerm } from '../../model
 import { escapeValue, readGroup, tryJson } from './interpolation.js';
 
 export interface FilterTerm extends SelectorTerm {
-  /** The value is unquoted, and has several words or an unclosed bracket: a variable's doing, or a slip. */
+  /** The value is unquoted, and has several words, an unclosed bracket or an operator: a variable's doing, or a slip. */
   readonly loose?: boolean;
 }
 
@@ -14,6 +14,8 @@ const TERM_START = /(?:"((?:[^"\\]|\\[^])+)"|([^\s=!~<>"(){}[\],]+))\s*(=~|!~|!=
 const SEPARATORS = /[\s,]*/y;
 const SPACE = /\s*/y;
 const WORD = /\S*/y;
+/** As in `host==a` and `dc=eu,host=a`. */
+const STRAY_OPERATOR = /^=|[,;&][\w.]+(?:!?=|!~)/;
 const JSON_STRINGS = /\[\s*(?:"(?:[^"\\]|\\[^])*"[\s,]*)+\]/y;
 
 export const FILTER_FORMS = 'label=value, label!=value, label=(a,b), label=, label=~"regex" or label!~"regex"';
@@ -81,7 +83,8 @@ function readBareValue(text: string, start: number): ReturnType<typeof readValue
   const end = firstWordEnd + findFilter(text.slice(firstWordEnd));
   const words = text.slice(start, end).trimEnd();
   const value = end < text.length && words.endsWith(',') ? words.slice(0, -1) : words;
-  return { value, written: value, end, loose: start + value.length > firstWordEnd || (opensList && !list) };
+  const loose = start + value.length > firstWordEnd || (opensList && !list) || STRAY_OPERATOR.test(value);
+  return { value, written: value, end, loose };
 }
 
 function match(token: RegExp, text: string, at: number): RegExpExecArray | null {

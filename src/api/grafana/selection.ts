@@ -68,7 +68,7 @@ async function checkLooseValue(term: SelectorTerm, context: QueryContext): Promi
   if (await matchesAny(positive, context)) return;
   throw new InputError(
     `filter: no series has ${quote(term.value)} as its ${quote(term.name)}. ` +
-      `If that is one value, put it in double quotes; each term is one of ${FILTER_FORMS}`,
+      `If that is one value, put it in double quotes; terms are separated by spaces, and each is one of ${FILTER_FORMS}`,
   );
 }
 
