@@ -67,6 +67,7 @@ test.each([
   ['/query', 400, '"<>" is not an ad-hoc filter operator', { ...queryOf({}), filters: [{ key: 'a', operator: '<>' }] }],
   ['/variable', 400, 'write metrics()', { payload: { target: 'label_value(host)' } }],
   ['/variable', 400, 'write metrics()', { payload: { target: 'label_values()' } }],
+  ['/variable', 400, 'write metrics()', { payload: { target: 'label_value(cpu{dc=~"a|b"}, host)' } }],
   ['/variable', 400, '"labels" is not a payload key', { payload: { labels: 'host' } }],
   ['/metric-payload-options', 400, '"host" is not a payload key', { name: 'host' }],
   ['/tag-values', 400, 'key: ', {}],

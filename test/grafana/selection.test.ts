@@ -134,6 +134,10 @@ test.each([
   ['label_values(sensor:1, host)', ['s1']],
   ['label_values(disk{dc="eu",rack!="9"}, host)', ['d2']],
   ['label_values(disk dc=(us|asia), host)', ['d3']],
+  ['label_values(disk{dc="eu", host!="}"} rack!=9, host)', ['d2']],
+  ['label_values(disk, dc=us, host)', ['d3']],
+  ['label_values(disk host!={"d1","d2"}, host)', ['d3']],
+  ['disk_(a|b)', []],
   ['LABEL_VALUES(dc={us,asia},"host")', ['d3']],
 ])('the variable %j lists %j', async (target, expected) => {
   expect(await grafana.get('/variable', { payload: { target }, range: RANGE })).toEqual(expected);

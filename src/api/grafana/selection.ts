@@ -2,7 +2,7 @@ import { InputError, quote } from '../../model/errors.js';
 import { NAME_LABEL } from '../../model/labels.js';
 import type { Matcher } from '../../model/matchers.js';
 import { pace } from '../../model/pace.js';
-import { parseSelectorTerms, type SelectorTerm } from '../../model/selector.js';
+import { findClosingQuote, parseSelectorTerms, type SelectorTerm } from '../../model/selector.js';
 import type { QueryContext } from '../../query/context.js';
 import {
   checkLength,
@@ -56,11 +56,24 @@ export async function filterMatchers(terms: readonly FilterTerm[], context: Quer
 
 /** For text with no payload beside it: a target, filter terms, or one and then the other, as in `cpu dc=eu`. */
 export async function selectionMatchers(text: string, context: QueryContext): Promise<Matcher[]> {
-  const filterStart = CONDITIONS.test(text) ? text.length : findFilter(text);
+  checkLength(text);
+  const filterStart = findTargetEnd(text);
   return [
-    ...(await targetMatchers(text.slice(0, filterStart), context)),
+    ...(await targetMatchers(text.slice(0, filterStart).trimEnd().replace(/,$/, ''), context)),
     ...(await filterMatchers(parseFilter(text.slice(filterStart)), context)),
   ];
+}
+
+/** After the brace that closes a selector's conditions, or else at the first filter term. */
+function findTargetEnd(text: string): number {
+  const firstTerm = findFilter(text);
+  const conditions = text.search(CONDITIONS);
+  if (conditions < 0 || conditions > firstTerm) return firstTerm;
+  for (let at = conditions; at < text.length; at++) {
+    if (text[at] === '}') return at + 1;
+    if (QUOTED.test(text[at]) && (at = findClosingQuote(text, at)) < 0) break;
+  }
+  return text.length;
 }
 
 async function checkLooseValue(term: SelectorTerm, context: QueryContext): Promise<void> {

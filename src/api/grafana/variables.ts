@@ -20,6 +20,8 @@ import { filterMatchers, selectionMatchers, targetMatchers } from './selection.j
 
 const CALL = /^(\w+)\s*\(([^]*)\)$/;
 const LAST_ARGUMENT = /(?:^|,)\s*(?:"([^"]+)"\s*|([^\s,"{}()=][^,"{}()=]*))$/;
+/** A variable of several values in part of a name, as in `node_(cpu|disk)`, looks like a call. */
+const NAME_WITH_LIST = /^\w+\([^\s=|]*\|/;
 const FORMS = 'metrics(), metrics(regex), label_names(selector), label_values(label) or label_values(selector, label)';
 
 /** The editor's raw JSON form; its plain form sends `target` alone. */
@@ -95,7 +97,7 @@ async function evaluate(text: string, given: Matcher[], context: QueryContext, r
   const names = isSelection
     ? await valuesOf(NAME_LABEL, await under(text))
     : search(await valuesOf(NAME_LABEL, given), text);
-  if (names.length === 0 && /^\w+\s*\(/.test(text) && !text.includes('|')) throw notAQuery(text);
+  if (names.length === 0 && /^\w+\s*\(/.test(text) && !NAME_WITH_LIST.test(text)) throw notAQuery(text);
   return names;
 }
 
