@@ -15,6 +15,8 @@ export class Delivery {
   /** The newcomers' raw bytes end to end, copied because a receiver reuses its buffer. */
   private spellings = new DataView(new ArrayBuffer(0));
   private spellingEnds: number[] = [];
+  /** The cache's, when the spellings were read. If it has been cleared since, they are out of date. */
+  private generation = 0;
 
   constructor(readonly cache: SeriesCache) {}
 
@@ -34,6 +36,7 @@ export class Delivery {
     }
     copyBytes(source, start, this.spellings, offset, end - start);
     this.spellingEnds.push(needed);
+    this.generation = this.cache.generation;
     return -this.newcomers.push(labels);
   }
 
@@ -41,7 +44,8 @@ export class Delivery {
   settle(ids: readonly SeriesId[]): void {
     const { batch, spellingEnds } = this;
     ids.forEach((id, i) => {
-      if (id !== 0) this.cache.add(this.spellings, i === 0 ? 0 : spellingEnds[i - 1], spellingEnds[i], id);
+      if (id === 0 || this.generation !== this.cache.generation) return;
+      this.cache.add(this.spellings, i === 0 ? 0 : spellingEnds[i - 1], spellingEnds[i], id);
     });
     for (let row = 0; row < batch.length; row++) {
       if (batch.series[row] < 0) batch.series[row] = ids[-1 - batch.series[row]];

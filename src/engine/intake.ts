@@ -1,5 +1,7 @@
 import type { RefusalReason, Refusals } from '../model/refusals.js';
+import type { Tally } from '../model/tallies.js';
 import { Delivery } from './delivery.js';
+import { RecentRefusals } from './recent-refusals.js';
 import { SeriesCache } from './series-cache.js';
 
 export interface WriteResult {
@@ -15,6 +17,8 @@ const MAX_SPARE_CAPACITY = 1 << 16;
 export class Intake {
   taken = 0;
   readonly refused = new Map<RefusalReason, number>();
+  readonly recent = new RecentRefusals();
+  readonly tallies = new Map<Tally, number>();
   readonly cache = new SeriesCache();
   private readonly spare: Delivery[] = [];
 
@@ -35,8 +39,9 @@ export class Intake {
       await this.store(delivery);
       const { batch, refusals } = delivery;
       this.taken += batch.length;
-      for (const [reason, { samples }] of refusals.byReason) {
-        this.refused.set(reason, (this.refused.get(reason) ?? 0) + samples);
+      for (const [reason, { samples, examples }] of refusals.byReason) {
+        increase(this.refused, reason, samples);
+        for (const example of examples) this.recent.note(reason, () => example);
       }
       return { taken: batch.length, refusals };
     } finally {
@@ -46,4 +51,18 @@ export class Intake {
       }
     }
   }
+
+  /** Counts and lists a refusal that is part of no write. `explain` is called at once, or not at all. */
+  refuse(reason: RefusalReason, explain: () => string): void {
+    increase(this.refused, reason, 1);
+    this.recent.note(reason, explain);
+  }
+
+  tally(name: Tally, count = 1): void {
+    increase(this.tallies, name, count);
+  }
+}
+
+function increase<Name>(counts: Map<Name, number>, name: Name, count: number): void {
+  counts.set(name, (counts.get(name) ?? 0) + count);
 }

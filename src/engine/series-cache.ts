@@ -21,6 +21,8 @@ const FIELDS = 7;
  * object. Spellings that go unused for a sweep's interval are dropped: memory follows the active series.
  */
 export class SeriesCache {
+  /** How often it has been cleared. */
+  generation = 0;
   private pages: DataView[] = [];
   private pageUsed = 0;
   private entries = new Int32Array(INITIAL_ENTRIES * FIELDS);
@@ -65,6 +67,12 @@ export class SeriesCache {
   /** Drops every spelling of these series. */
   forget(ids: ReadonlySet<SeriesId>): void {
     if (this.ids.some((id) => ids.has(id))) this.rebuild((entry) => !ids.has(this.ids[entry]));
+  }
+
+  /** Drops every spelling, for when they have come to mean other series. */
+  clear(): void {
+    this.generation++;
+    this.rebuild(() => false);
   }
 
   /** Called often, and acts once an interval. A few idle spellings are not worth copying all the others for. */

@@ -1,4 +1,7 @@
-/** Every reason for which a sample can be refused. Replies and counters share these names. */
+/**
+ * Every reason for which a sample can be refused. Replies and counters share these names. A line or frame that cannot
+ * be read counts as one sample.
+ */
 export const REFUSAL_REASONS = [
   'invalid_labels',
   'too_many_labels',
@@ -7,6 +10,9 @@ export const REFUSAL_REASONS = [
   'unsupported_value',
   'duplicate',
   'too_many_series',
+  'malformed',
+  'invalid_value',
+  'line_too_long',
 ] as const;
 
 export type RefusalReason = (typeof REFUSAL_REASONS)[number];
@@ -17,7 +23,8 @@ export interface Refusal {
   readonly examples: string[];
 }
 
-const EXAMPLES_PER_REASON = 3;
+const EXAMPLES_PER_REASON = 10;
+const DESCRIBED_PER_REASON = 3;
 
 /** The samples that one write left out, by reason. */
 export class Refusals {
@@ -37,8 +44,10 @@ export class Refusals {
     return samples;
   }
 
-  /** One line for each example. */
+  /** One line for each of the first examples. */
   describe(): string[] {
-    return [...this.byReason].flatMap(([reason, { examples }]) => examples.map((example) => `${reason}: ${example}`));
+    return [...this.byReason].flatMap(([reason, { examples }]) =>
+      examples.slice(0, DESCRIBED_PER_REASON).map((example) => `${reason}: ${example}`),
+    );
   }
 }

@@ -3,6 +3,7 @@ import { homePage } from '../api/admin/home-page.js';
 import { maintenanceRoutes } from '../api/admin/maintenance.js';
 import { OwnMetrics } from '../api/admin/own-metrics.js';
 import { probeRoutes } from '../api/admin/probes.js';
+import { recentRefusalsRoute } from '../api/admin/recent-refusals.js';
 import { grafanaCors } from '../api/grafana/cors.js';
 import { grafanaRouter } from '../api/grafana/router.js';
 import { refuseWebPages, requireToken } from '../api/http/access.js';
@@ -26,6 +27,7 @@ export async function makeHttpApp({ engine, settings, log }: ListenerContext): P
     ...remoteWriteRoutes(engine.intake('remote_write'), snappy, limits),
     ...remoteReadRoutes(engine.reader, snappy, limits),
     ...maintenanceRoutes(engine, limits),
+    recentRefusalsRoute(engine),
     metrics.route,
     homePage,
   ];

@@ -1,11 +1,9 @@
 import { createServer, type Server } from 'node:http';
 import { makeHttpApp } from './http-app.js';
-import { bindTcp, type OpenListener } from './listener.js';
+import { bindTcp, GRACE_MS, type OpenListener } from './listener.js';
 
 /** Longer than Prometheus keeps an idle connection, so that it never writes to one that is just being closed. */
 const KEEP_ALIVE_MS = 6 * 60_000;
-/** Leaves time to close the store within the ten seconds that `docker stop` allows. */
-const GRACE_MS = 5000;
 const IDLE_CHECK_MS = 20;
 
 export const openHttp: OpenListener = async (address, context) => {

@@ -5,6 +5,9 @@ import type { Engine } from '../engine/engine.js';
 import type { Address } from './address.js';
 import type { Settings } from './settings.js';
 
+/** Leaves time to close the store within the ten seconds that `docker stop` allows. */
+export const GRACE_MS = 5000;
+
 /** What every listener has to work with. */
 export interface ListenerContext {
   readonly engine: Engine;

@@ -7,6 +7,7 @@ POST /api/v1/read            Prometheus remote read
      /grafana                the URL for Grafana's JSON datasource
 POST /api/v1/admin/compact   write out and merge everything
 POST /api/v1/admin/delete    delete series, or a range of their samples
+GET  /api/v1/admin/refusals  what was refused lately, and why
 GET  /metrics                this server's own metrics
 GET  /-/healthy, /-/ready    probes`;
 

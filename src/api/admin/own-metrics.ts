@@ -2,6 +2,7 @@ import type { Request, RequestHandler } from 'express';
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Engine } from '../../engine/engine.js';
 import { REFUSAL_REASONS } from '../../model/refusals.js';
+import { TALLIES, type Tally } from '../../model/tallies.js';
 import type { Route } from '../http/route.js';
 
 type Status = ReturnType<Engine['status']>;
@@ -38,6 +39,7 @@ export class OwnMetrics {
 
   constructor(engine: Engine) {
     countSamples(engine, this.registry);
+    countTallies(engine, this.registry);
     for (const [name, help, read] of GAUGES) {
       const collect = (): void => gauge.set(read(engine.status()));
       const gauge: Gauge = new Gauge({ name: `gaugehouse_${name}`, help, collect, registers: [this.registry] });
@@ -75,7 +77,7 @@ function countSamples({ intakes }: Engine, registry: Registry): void {
   });
   new Counter({
     name: 'gaugehouse_samples_refused_total',
-    help: 'Samples left out of writes that were otherwise stored.',
+    help: 'Samples left out while their neighbours were stored. An unreadable line counts as one.',
     labelNames: ['protocol', 'reason'],
     registers: [registry],
     collect() {
@@ -85,6 +87,21 @@ function countSamples({ intakes }: Engine, registry: Registry): void {
       }
     },
   });
+}
+
+function countTallies({ intakes }: Engine, registry: Registry): void {
+  for (const [name, help] of Object.entries(TALLIES)) {
+    new Counter({
+      name: `gaugehouse_${name}_total`,
+      help,
+      labelNames: ['protocol'],
+      registers: [registry],
+      collect() {
+        this.reset();
+        for (const { protocol, tallies } of intakes.values()) this.inc({ protocol }, tallies.get(name as Tally) ?? 0);
+      },
+    });
+  }
 }
 
 /** The route as it was declared and never the path as it was sent, so that the label's values are few. */

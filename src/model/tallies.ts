@@ -1,0 +1,7 @@
+/** What receivers count besides samples and refusals. Each is the metric `gaugehouse_<name>_total`, by protocol. */
+export const TALLIES = {
+  connections_refused: 'TCP connections closed at once, because --max-connections were open.',
+  datagrams_dropped: 'UDP datagrams dropped because the store could not keep up.',
+};
+
+export type Tally = keyof typeof TALLIES;

@@ -1,0 +1,151 @@
+import { createSocket, type Socket as DatagramSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { createServer, isIPv6, type Socket } from 'node:net';
+import { setImmediate, setTimeout } from 'node:timers/promises';
+import type { Intake } from '../engine/intake.js';
+import { LineSplitter } from '../receivers/lines/line-splitter.js';
+import type { Sink } from '../receivers/lines/sink.js';
+import type { Splitter, SplitterOptions } from '../receivers/lines/splitter.js';
+import type { Address } from './address.js';
+import { bindTcp, GRACE_MS, type Listener, type ListenerContext } from './listener.js';
+
+/** A protocol without replies: senders write, and nothing is ever written back. */
+export interface SocketProtocol {
+  /** Counts what the listener itself refuses or drops. */
+  readonly intake: Intake;
+  /** Is closed with the listener, also if that fails to open. */
+  readonly sink: Sink;
+  /** By default, every newline ends a line. */
+  readonly split?: (options: SplitterOptions) => Splitter;
+  readonly tcpOnly?: boolean;
+}
+
+/** Holds a burst while the event loop is busy. Linux grants no more than `net.core.rmem_max`. */
+const UDP_BUFFER_BYTES = 16 << 20;
+/** Finds the connections of senders that have vanished, which would otherwise count against the limit for good. */
+const KEEP_ALIVE_MS = 60_000;
+const FREE_PORT_ATTEMPTS = 20;
+/** At a stop, senders that have been silent for this long have nothing more on its way. */
+const QUIET_MS = 50;
+
+/** Listens on TCP and UDP, on one port number. */
+export async function openSockets(
+  address: Address,
+  context: ListenerContext,
+  protocol: SocketProtocol,
+): Promise<Listener> {
+  for (let attempt = 1; ; attempt++) {
+    const sockets = new Sockets(context, protocol);
+    try {
+      return { address: await sockets.bind(address), close: () => sockets.close() };
+    } catch (error) {
+      await sockets.unbind();
+      // The free port that TCP was given may be taken on UDP.
+      const inUse = (error as NodeJS.ErrnoException).code === 'EADDRINUSE';
+      if (inUse && address.port === 0 && attempt < FREE_PORT_ATTEMPTS) continue;
+      await protocol.sink.close();
+      throw error;
+    }
+  }
+}
+
+class Sockets {
+  private readonly tcp = createServer({ keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS });
+  private udp: DatagramSocket | undefined;
+  private readonly connections = new Map<Socket, Splitter>();
+  private readonly splitting: SplitterOptions;
+  private reads = 0;
+
+  constructor(
+    private readonly context: ListenerContext,
+    private readonly protocol: SocketProtocol,
+  ) {
+    const { intake, sink } = protocol;
+    const { maxLineBytes, maxConnections } = context.settings;
+    this.splitting = { maxLineBytes, take: (bytes) => sink.take(bytes), refuse: intake.refuse.bind(intake) };
+    this.tcp.maxConnections = maxConnections;
+    this.tcp.on('connection', (socket) => this.accept(socket)).on('drop', () => intake.tally('connections_refused'));
+  }
+
+  async bind(address: Address): Promise<Address> {
+    const { log } = this.context;
+    const bound = await bindTcp(this.tcp, address, log);
+    if (this.protocol.tcpOnly) return bound;
+    const udp = (this.udp = createSocket(isIPv6(bound.host) ? 'udp6' : 'udp4', (datagram) => this.receive(datagram)));
+    const listening = once(udp, 'listening');
+    udp.bind(bound.port, bound.host);
+    await listening;
+    udp.on('error', (error) => log.error(error));
+    enlargeBuffer(udp);
+    return bound;
+  }
+
+  /** Reads on until the senders fall silent or the time is up, so that what they have sent is stored. */
+  async close(): Promise<void> {
+    const { sink } = this.protocol;
+    const deadline = performance.now() + GRACE_MS;
+    for (let reads = -1; reads !== this.reads && performance.now() < deadline;) {
+      reads = sink.crowded ? -1 : this.reads;
+      await setTimeout(QUIET_MS);
+      // Timers run before the sockets are polled.
+      await setImmediate();
+    }
+    await this.unbind();
+    await sink.close();
+  }
+
+  async unbind(): Promise<void> {
+    const { tcp, udp } = this;
+    for (const [socket, splitter] of this.connections) {
+      if (socket.readableLength > 0) splitter.push(socket.pause().removeAllListeners('data').read() as Buffer);
+      splitter.abort();
+      socket.destroy();
+    }
+    await Promise.all([new Promise((resolve) => tcp.close(resolve)), udp && once(udp.close(), 'close')]);
+  }
+
+  private accept(socket: Socket): void {
+    const { sink } = this.protocol;
+    const splitter = this.makeSplitter();
+    this.reads++;
+    this.connections.set(socket, splitter);
+    socket.on('data', (chunk: Buffer) => {
+      if (socket.destroyed) return;
+      this.reads++;
+      if (!splitter.push(chunk)) socket.destroy();
+      if (!sink.crowded) return;
+      socket.pause();
+      void sink.crowded.then(() => socket.resume());
+    });
+    socket.on('end', () => splitter.end());
+    socket.on('error', (error) => this.context.log.debug(error));
+    socket.on('close', () => {
+      splitter.abort();
+      this.connections.delete(socket);
+    });
+  }
+
+  private receive(datagram: Buffer): void {
+    const { sink, intake } = this.protocol;
+    this.reads++;
+    if (sink.crowded) return intake.tally('datagrams_dropped');
+    if (datagram.length <= this.splitting.maxLineBytes) return sink.take(datagram);
+    const splitter = this.makeSplitter();
+    splitter.push(datagram);
+    splitter.end();
+  }
+
+  private makeSplitter(): Splitter {
+    return this.protocol.split?.(this.splitting) ?? new LineSplitter(this.splitting);
+  }
+}
+
+function enlargeBuffer(udp: DatagramSocket): void {
+  for (let bytes = UDP_BUFFER_BYTES; bytes > udp.getRecvBufferSize(); bytes /= 2) {
+    try {
+      return udp.setRecvBufferSize(bytes);
+    } catch {
+      // Where Linux grants less, BSD and macOS refuse.
+    }
+  }
+}
