@@ -42,8 +42,10 @@ async function serve(flags: ServerOptions): Promise<void> {
   // The handlers stay, since under npm one Ctrl-C arrives twice.
   const stopAsked = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   // Loaded only now, so that --help and a mistyped flag are answered at once.
-  const { openServer } = await import('../server/server.js');
-  const server = await openServer(settings);
+  const opening = import('../server/server.js').then(({ openServer }) => openServer(settings));
+  // A failed reload has been logged, and a failed start is reported below.
+  process.on('SIGHUP', () => void opening.then((server) => server.reloadMapping()).catch(() => {}));
+  const server = await opening;
 
   const listening = Object.entries(server.addresses).map(([name, at]) => `${name} listens on ${formatAddress(at)}\n`);
   process.stdout.write(`Gaugehouse keeps its data in ${resolve(settings.dataDir)}\n${listening.join('')}`);

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import type { AddressInfo, Server as SocketServer } from 'node:net';
 import type { Logger } from 'pino';
 import type { Engine } from '../engine/engine.js';
+import type { Mapping } from '../receivers/mapping/mapping.js';
 import type { Address } from './address.js';
 import type { Settings } from './settings.js';
 
@@ -13,6 +14,7 @@ export interface ListenerContext {
   readonly engine: Engine;
   readonly settings: Settings;
   readonly log: Logger;
+  readonly mapping: Mapping;
 }
 
 /** One protocol's open sockets. */

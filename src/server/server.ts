@@ -5,6 +5,7 @@ import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
 import { formatAddress, type Address } from './address.js';
 import { openHttp } from './http-listener.js';
 import type { Listener, ListenerContext, OpenListener } from './listener.js';
+import { MappingFile } from './mapping-file.js';
 import { keyOfSetting, LISTENER_NAMES, type ListenerName, type Settings } from './settings.js';
 
 const LISTENERS: Record<ListenerName, OpenListener> = {
@@ -14,6 +15,8 @@ const LISTENERS: Record<ListenerName, OpenListener> = {
 export interface Server {
   /** Where each open listener is bound. */
   readonly addresses: { readonly [Name in ListenerName]?: Address };
+  /** Reads the mapping file again, if there is one. A broken file rejects, and the old rules stay. */
+  reloadMapping(): Promise<void>;
   /** Finishes the requests in flight and closes the store. Calling it again gives the same promise. */
   close(): Promise<void>;
 }
@@ -25,6 +28,8 @@ export async function openServer(settings: Settings): Promise<Server> {
     { level: settings.logLevel, base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level } },
     process.stderr,
   );
+  const mappingFile = new MappingFile(settings.mapping, log);
+  await mappingFile.load();
   const { dataDir: directory, headMemory: headBytes, cacheMemory: cacheBytes } = settings;
   const engine = new Engine(await EmbeddedStore.open({ directory, headBytes, cacheBytes, log }), settings);
 
@@ -36,8 +41,9 @@ export async function openServer(settings: Settings): Promise<Server> {
       await engine.close();
     }
   };
+  const context = { engine, settings, log, mapping: mappingFile.mapping };
   try {
-    for (const [name, address] of wanted) listeners.set(name, await listen(name, address, { engine, settings, log }));
+    for (const [name, address] of wanted) listeners.set(name, await listen(name, address, context));
   } catch (error) {
     await close();
     throw error;
@@ -46,6 +52,7 @@ export async function openServer(settings: Settings): Promise<Server> {
   let closing: Promise<void> | undefined;
   return {
     addresses: Object.fromEntries([...listeners].map(([name, { address }]) => [name, address])),
+    reloadMapping: () => mappingFile.reload(),
     close: () => (closing ??= close()),
   };
 }

@@ -49,6 +49,7 @@ export const SETTINGS = {
     default: 'last',
     help: `what a second sample at one timestamp does: ${DUPLICATE_POLICIES.join(', ')}`,
   },
+  mapping: { kind: nonEmpty('file'), help: 'rules that turn Graphite and StatsD names into a name and labels' },
   headMemory: {
     kind: sizeBetween('64KiB', '1GiB'),
     default: '256MiB',
