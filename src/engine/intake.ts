@@ -39,16 +39,20 @@ export class Intake {
       await this.store(delivery);
       const { batch, refusals } = delivery;
       this.taken += batch.length;
-      for (const [reason, { samples, examples }] of refusals.byReason) {
-        increase(this.refused, reason, samples);
-        for (const example of examples) this.recent.note(reason, () => example);
-      }
+      this.countRefusals(refusals);
       return { taken: batch.length, refusals };
     } finally {
       delivery.clear();
       if (this.spare.length < MAX_SPARE_DELIVERIES && delivery.batch.series.length <= MAX_SPARE_CAPACITY) {
         this.spare.push(delivery);
       }
+    }
+  }
+
+  countRefusals(refusals: Refusals): void {
+    for (const [reason, { samples, examples }] of refusals.byReason) {
+      increase(this.refused, reason, samples);
+      for (const example of examples) this.recent.note(reason, () => example);
     }
   }
 

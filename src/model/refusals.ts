@@ -32,10 +32,17 @@ export class Refusals {
 
   /** `explain` is called only while examples are wanted, so a flood of bad samples costs no text. */
   add(reason: RefusalReason, explain: () => string, samples = 1): void {
-    let refusal = this.byReason.get(reason);
-    if (!refusal) this.byReason.set(reason, (refusal = { samples: 0, examples: [] }));
+    const refusal = this.of(reason);
     refusal.samples += samples;
     if (refusal.examples.length < EXAMPLES_PER_REASON) refusal.examples.push(explain());
+  }
+
+  include(others: Refusals): void {
+    for (const [reason, { samples, examples }] of others.byReason) {
+      const refusal = this.of(reason);
+      refusal.samples += samples;
+      refusal.examples.push(...examples.slice(0, EXAMPLES_PER_REASON - refusal.examples.length));
+    }
   }
 
   get samples(): number {
@@ -49,5 +56,11 @@ export class Refusals {
     return [...this.byReason].flatMap(([reason, { examples }]) =>
       examples.slice(0, DESCRIBED_PER_REASON).map((example) => `${reason}: ${example}`),
     );
+  }
+
+  private of(reason: RefusalReason): Refusal {
+    let refusal = this.byReason.get(reason);
+    if (!refusal) this.byReason.set(reason, (refusal = { samples: 0, examples: [] }));
+    return refusal;
   }
 }

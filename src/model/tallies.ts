@@ -2,6 +2,8 @@
 export const TALLIES = {
   connections_refused: 'TCP connections closed at once, because --max-connections were open.',
   datagrams_dropped: 'UDP datagrams dropped because the store could not keep up.',
+  string_fields_skipped: 'Influx fields that were not stored because they hold text.',
+  integers_rounded: 'Influx integers that were stored as the nearest float.',
 };
 
 export type Tally = keyof typeof TALLIES;

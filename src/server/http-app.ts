@@ -8,6 +8,10 @@ import { grafanaCors } from '../api/grafana/cors.js';
 import { grafanaRouter } from '../api/grafana/router.js';
 import { refuseWebPages, requireToken } from '../api/http/access.js';
 import { answerErrors, refuseUnrouted } from '../api/http/errors.js';
+import { influxProbeRoutes } from '../api/influx/probes.js';
+import { influxQueryRoutes } from '../api/influx/query.js';
+import { influxSecrets } from '../api/influx/secrets.js';
+import { influxWriteRoutes } from '../api/influx/write.js';
 import { remoteReadRoutes } from '../api/prometheus/remote-read.js';
 import { remoteWriteRoutes } from '../api/prometheus/remote-write.js';
 import { loadSnappy } from '../api/prometheus/snappy.js';
@@ -21,8 +25,8 @@ export async function makeHttpApp({ engine, settings, log }: ListenerContext): P
   const snappy = await loadSnappy();
   log.debug(`snappy comes from the package ${snappy.name}`);
   const metrics = new OwnMetrics(engine);
-  const report = (error: unknown): void => log.error(error);
-  const open = probeRoutes(engine);
+  const open = [...probeRoutes(engine), ...influxProbeRoutes(engine)];
+  const influx = [...influxWriteRoutes(engine.intake('influx'), limits), ...influxQueryRoutes(engine.reader, limits)];
   const guarded = [
     ...remoteWriteRoutes(engine.intake('remote_write'), snappy, limits),
     ...remoteReadRoutes(engine.reader, snappy, limits),
@@ -32,14 +36,19 @@ export async function makeHttpApp({ engine, settings, log }: ListenerContext): P
     homePage,
   ];
 
+  const report = (error: unknown): void => log.error(error);
   const app = express().disable('x-powered-by').disable('etag');
   app.use(metrics.timeRequests);
   for (const { method, path, handle } of open) app[method](path, handle);
+  const influxToken = settings.token === undefined ? [] : requireToken(settings.token, influxSecrets);
+  for (const { method, path, handle, sendError } of influx) {
+    app[method](path, influxToken, method === 'get' ? [] : refuseWebPages, handle, answerErrors(report, sendError));
+  }
   app.use(GRAFANA, grafanaCors(settings.allowOrigin ?? []));
   if (settings.token !== undefined) app.use(requireToken(settings.token));
   for (const { method, path, handle } of guarded) app[method](path, method === 'get' ? [] : refuseWebPages, handle);
   app.use(GRAFANA, grafanaRouter({ reader: engine.reader, limits, report }));
-  app.use(refuseUnrouted([...open, ...guarded]));
+  app.use(refuseUnrouted([...open, ...influx, ...guarded]));
   app.use(answerErrors(report));
   return app;
 }

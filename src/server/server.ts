@@ -4,12 +4,14 @@ import { InputError, messageOf, UnavailableError } from '../model/errors.js';
 import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
 import { formatAddress, type Address } from './address.js';
 import { openHttp } from './http-listener.js';
+import { openInflux } from './influx-listener.js';
 import type { Listener, ListenerContext, OpenListener } from './listener.js';
 import { MappingFile } from './mapping-file.js';
 import { keyOfSetting, LISTENER_NAMES, type ListenerName, type Settings } from './settings.js';
 
 const LISTENERS: Record<ListenerName, OpenListener> = {
   http: openHttp,
+  influx: openInflux,
 };
 
 export interface Server {

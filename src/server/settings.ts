@@ -24,6 +24,7 @@ export interface Setting {
 
 const LISTENER_SETTINGS = {
   http: { kind: LISTENER, default: '9201', help: 'where to serve HTTP: a port (0 picks a free one), host:port or off' },
+  influx: { kind: LISTENER, default: '8089', help: 'where to take Influx line protocol, on TCP and UDP' },
 } satisfies Record<string, Setting>;
 
 export type ListenerName = keyof typeof LISTENER_SETTINGS;

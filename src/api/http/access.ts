@@ -1,15 +1,18 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
-import type { RequestHandler } from 'express';
+import type { Request, RequestHandler } from 'express';
 import { HttpError } from './status.js';
 
-/** Lets through requests that carry the token, as a Bearer token or as the password of Basic authentication. */
-export function requireToken(token: string): RequestHandler {
+/** Whatever in a request may be meant as the token. */
+export type FindSecrets = (request: Request) => Buffer[];
+
+/** Lets through requests that carry the token. */
+export function requireToken(token: string, findSecrets: FindSecrets = authorizationSecrets): RequestHandler {
   const expected = digest(Buffer.from(token));
   return (request, response, next) => {
-    const offered = secretIn(request.headers.authorization ?? '');
-    if (offered && timingSafeEqual(digest(offered), expected)) return next();
+    const offered = findSecrets(request);
+    if (offered.some((secret) => timingSafeEqual(digest(secret), expected))) return next();
     response.set('WWW-Authenticate', 'Basic realm="Gaugehouse", charset="UTF-8"');
-    const problem = offered ? 'the token is wrong' : 'this server needs its --token';
+    const problem = offered.length > 0 ? 'the token is wrong' : 'this server needs its --token';
     next(new HttpError(401, `${problem}: send it as a Bearer token, or as the password of Basic authentication`));
   };
 }
@@ -19,13 +22,14 @@ function digest(secret: Buffer): Buffer {
   return createHash('sha256').update(secret).digest();
 }
 
-function secretIn(authorization: string): Buffer | undefined {
-  const [, scheme, credentials] = /^(bearer|basic) +(.+)$/i.exec(authorization) ?? [];
-  if (!scheme) return undefined;
+/** A Bearer token, or the password of Basic authentication. */
+export function authorizationSecrets({ headers }: Request): Buffer[] {
+  const [, scheme, credentials] = /^(bearer|basic) +(.+)$/i.exec(headers.authorization ?? '') ?? [];
+  if (!scheme) return [];
   // Node reads a header's bytes as Latin-1.
-  if (scheme.toLowerCase() === 'bearer') return Buffer.from(credentials, 'latin1');
+  if (scheme.toLowerCase() === 'bearer') return [Buffer.from(credentials, 'latin1')];
   const userAndPassword = Buffer.from(credentials, 'base64');
-  return userAndPassword.subarray(userAndPassword.indexOf(':') + 1);
+  return [userAndPassword.subarray(userAndPassword.indexOf(':') + 1)];
 }
 
 /**

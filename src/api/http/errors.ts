@@ -1,6 +1,6 @@
 import type { ErrorRequestHandler, RequestHandler } from 'express';
 import { messageOf, quote } from '../../model/errors.js';
-import { sendText, type Route } from './route.js';
+import { sendText, type Route, type SendError } from './route.js';
 import { HttpError, statusOf } from './status.js';
 
 /** Answers a request that none of the routes took: 405 if one of them has its path, and otherwise 404. */
@@ -15,12 +15,12 @@ export function refuseUnrouted(routes: readonly Route[]): RequestHandler {
   };
 }
 
-/** Answers an error in plain text. One that nobody foresaw, or damage, is also reported. */
-export function answerErrors(report: (error: unknown) => void): ErrorRequestHandler {
+/** Answers an error, by default in plain text. One that nobody foresaw, or damage, is also reported. */
+export function answerErrors(report: (error: unknown) => void, send: SendError = sendText): ErrorRequestHandler {
   return (error: unknown, _request, response, next) => {
     const status = statusOf(error);
     if (status === 500) report(error);
     if (response.headersSent) next(error);
-    else sendText(response, status, messageOf(error));
+    else send(response, status, messageOf(error));
   };
 }

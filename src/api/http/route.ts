@@ -7,6 +7,12 @@ export interface Route {
   readonly handle: (request: Request, response: Response) => void | Promise<void>;
 }
 
+export type SendError = (response: Response, status: number, message: string) => void;
+
+export function parametersOf({ url }: Request): URLSearchParams {
+  return new URLSearchParams(url.replace(/^[^?]*/, ''));
+}
+
 /** Answers in plain text, which no browser will take for a page, whatever users' words it holds. */
 export function sendText(response: Response, status: number, text: string): void {
   response.status(status).type('text/plain').set('X-Content-Type-Options', 'nosniff').end(`${text}\n`);

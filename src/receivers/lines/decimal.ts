@@ -1,5 +1,5 @@
-const PLUS = 0x2b;
-const MINUS = 0x2d;
+export const PLUS = 0x2b;
+export const MINUS = 0x2d;
 const POINT = 0x2e;
 const ZERO = 0x30;
 
@@ -34,4 +34,15 @@ export function readDecimal(bytes: Buffer, start: number, end: number): number {
   // Both numbers are exact, so their quotient is rounded only once.
   const magnitude = digits / POWERS_OF_TEN[decimals];
   return negative ? -magnitude : magnitude;
+}
+
+/** The whole number of these digits, or NaN. Exact up to 2^53. */
+export function readDigits(bytes: Buffer, start: number, end: number): number {
+  let number = 0;
+  for (let at = start; at < end; at++) {
+    const digit = bytes[at] - ZERO;
+    if (digit < 0 || digit > 9) return NaN;
+    number = number * 10 + digit;
+  }
+  return number;
 }

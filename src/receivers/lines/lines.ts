@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { quote } from '../../model/errors.js';
+import { excerpt } from '../../model/errors.js';
 
 export const TAB = 0x09;
 export const NEWLINE = 0x0a;
@@ -22,8 +22,8 @@ export function forEachLine(bytes: Buffer, visit: (start: number, end: number) =
 }
 
 /** Where the next line's text begins. A byte-order mark may open any line, since files get joined end to end. */
-export function skipToLine(bytes: Buffer, at: number): number {
-  while (at < bytes.length) {
+export function skipToLine(bytes: Buffer, at: number, end = bytes.length): number {
+  while (at < end) {
     const byte = bytes[at];
     if (byte === NEWLINE || isBlank(byte)) at++;
     else if (byte === 0xef && bytes[at + 1] === 0xbb && bytes[at + 2] === 0xbf) at += 3;
@@ -53,7 +53,23 @@ export function decodeText(bytes: Buffer, start: number, end: number): string | 
   return text.includes('\ufffd') && !isUtf8(bytes.subarray(start, end)) ? undefined : text;
 }
 
+export const NOT_A_NAME = 'is not UTF-8, or has a control character';
+
+// eslint-disable-next-line no-control-regex
+const CONTROL_CHARACTER = /[\x00-\x08\x0a-\x1f\x7f]/;
+
+/** As `decodeText`, but without control characters other than tab: they are the mark of garbled input. */
+export function decodeName(bytes: Buffer, start: number, end: number): string | undefined {
+  const text = decodeText(bytes, start, end);
+  return text === undefined || CONTROL_CHARACTER.test(text) ? undefined : text;
+}
+
+/** Shortens a sender's bytes for a message. */
+export function excerptBytes(bytes: Buffer, start: number, end: number): string {
+  return excerpt(bytes.toString('utf8', start, Math.min(end, start + QUOTED_BYTES)).trimEnd());
+}
+
 /** Shortens and quotes a sender's bytes for a message. */
 export function quoteBytes(bytes: Buffer, start = 0, end = bytes.length): string {
-  return quote(bytes.toString('utf8', start, Math.min(end, start + QUOTED_BYTES)));
+  return JSON.stringify(excerptBytes(bytes, start, end));
 }

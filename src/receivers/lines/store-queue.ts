@@ -13,7 +13,7 @@ interface Block {
 
 const MAX_QUEUED_BYTES = 16 << 20;
 /** Keeps a write's turn on the event loop to a few milliseconds. */
-const WRITE_BYTES = 512 << 10;
+export const WRITE_BYTES = 512 << 10;
 /** What a block costs besides its bytes, so that a flood of tiny datagrams is bounded too. */
 const BLOCK_OVERHEAD = 256;
 /** Nobody waits for an answer, so a trickle is gathered for this long and shares one sync. */

@@ -1,0 +1,68 @@
+import type { IncomingMessage } from 'node:http';
+import { Delivery } from '../../engine/delivery.js';
+import type { Intake } from '../../engine/intake.js';
+import { pace } from '../../model/pace.js';
+import { Refusals } from '../../model/refusals.js';
+import { LineReader, type LineContext } from '../../receivers/influx/line-reader.js';
+import { WRITE_BYTES } from '../../receivers/lines/store-queue.js';
+import { readBody, type BodyLimits } from '../http/body.js';
+import { decompress, toUtf8 } from '../http/content-encoding.js';
+
+export interface WriteLimits extends BodyLimits {
+  readonly maxLineBytes: number;
+}
+
+/** Stores request bodies of line protocol. A large one goes in slices, between which the event loop runs. */
+export class BodyWriter {
+  private readonly reader: LineReader;
+  /** Counts nothing, since the lines that it reads are read again to be stored. */
+  private readonly checker: LineReader;
+
+  constructor(
+    private readonly intake: Intake,
+    private readonly limits: WriteLimits,
+  ) {
+    this.reader = new LineReader(intake, limits.maxLineBytes);
+    this.checker = new LineReader({ tally() {} }, limits.maxLineBytes);
+  }
+
+  async receive(request: IncomingMessage): Promise<Buffer> {
+    const body = await readBody(request, this.limits.maxRequestBytes);
+    return toUtf8(await decompress(body, request.headers['content-encoding'], this.limits.maxDecompressedBytes));
+  }
+
+  /** Resolves once the good lines are durable. */
+  async store(body: Buffer, context: LineContext): Promise<Refusals> {
+    return inSlices(body, async (from, until) => {
+      let next = until;
+      const { refusals } = await this.intake.write((delivery) => {
+        next = this.reader.read(body, context, delivery, from, until);
+      });
+      return { next, refusals };
+    });
+  }
+
+  /** Finds and counts the bad lines, and stores nothing. */
+  async check(body: Buffer, context: LineContext): Promise<Refusals> {
+    const delivery = new Delivery(this.intake.cache);
+    const refusals = await inSlices(body, async (from, until) => {
+      delivery.clear();
+      return { next: this.checker.read(body, context, delivery, from, until), refusals: delivery.refusals };
+    });
+    this.intake.countRefusals(refusals);
+    return refusals;
+  }
+}
+
+type ReadSlice = (from: number, until: number) => Promise<{ next: number; refusals: Refusals }>;
+
+async function inSlices(body: Buffer, read: ReadSlice): Promise<Refusals> {
+  const all = new Refusals();
+  for (let at = 0; at < body.length;) {
+    if (at > 0) await pace();
+    const { next, refusals } = await read(at, Math.min(body.length, at + WRITE_BYTES));
+    all.include(refusals);
+    at = next;
+  }
+  return all;
+}

@@ -1,0 +1,153 @@
+import type { Delivery, SeriesRef } from '../../engine/delivery.js';
+import type { Intake } from '../../engine/intake.js';
+import { copyBytes } from '../../engine/series-cache.js';
+import { decodeName, endOfLine, excerptBytes, NOT_A_NAME, skipToLine, SPACE, viewOf } from '../lines/lines.js';
+import { LineScanner, type Problem } from './line-scanner.js';
+import { labelsOfField, parseMeasurement, type Measurement } from './names.js';
+import { COMMENT, findLineEnd } from './syntax.js';
+import { truncateTime, type Precision } from './timestamps.js';
+
+/** What holds for all the lines of a request or a read. */
+export interface LineContext {
+  /** Empty if none was named. */
+  readonly database: string;
+  readonly precision: Precision;
+  readonly arrival: number;
+  /** Is told of each line that is refused. */
+  readonly onRefusal?: (start: number, end: number, problem: Problem) => void;
+}
+
+/** Each field's series repeats the line's tags, so a short line could otherwise stand for gigabytes of labels. */
+const MAX_EXPANDED_BYTES = 8 << 20;
+const TOO_WIDE: Problem = { reason: 'line_too_long', why: 'its tags, repeated for each field, come to over 8 MiB' };
+const BAD_FIELD_NAME: Problem = { reason: 'invalid_labels', why: `a field's name ${NOT_A_NAME}` };
+
+/** Fills deliveries from line protocol. A line is taken or refused whole; a known series costs no string. */
+export class LineReader {
+  private readonly line = new LineScanner();
+  private readonly tooLong: Problem;
+  /** A series is known by this: its database's length and bytes, the measurement and tags, a space, the field's name. */
+  private spelling = new DataView(new ArrayBuffer(1 << 16));
+  private databaseEnd = 0;
+  /** Of the current line, decoded once a field of it is not known. */
+  private measurement: Measurement | undefined;
+
+  constructor(
+    private readonly counts: Pick<Intake, 'tally'>,
+    private readonly maxLineBytes: number,
+  ) {
+    this.tooLong = { reason: 'line_too_long', why: `it is longer than --max-line-bytes, which is ${maxLineBytes}` };
+  }
+
+  /** Reads the lines that begin from `from` and before `until`, and gives the place from which to go on. */
+  read(bytes: Buffer, context: LineContext, delivery: Delivery, from = 0, until = bytes.length): number {
+    const { line } = this;
+    const view = viewOf(bytes);
+    let strings = 0;
+    let roundedIntegers = 0;
+    this.spellDatabase(context.database);
+
+    let start = skipToLine(bytes, from);
+    while (start < until) {
+      let end: number;
+      if (bytes[start] === COMMENT) {
+        end = endOfLine(bytes, start);
+      } else {
+        const problem =
+          line.scan(bytes, view, start, context.precision) ?? this.take(bytes, view, start, context, delivery);
+        if (problem) {
+          end = refuse(bytes, start, problem, context, delivery);
+        } else {
+          end = line.at;
+          strings += line.strings;
+          roundedIntegers += line.roundedIntegers;
+        }
+      }
+      start = skipToLine(bytes, end);
+    }
+    this.counts.tally('string_fields_skipped', strings);
+    this.counts.tally('integers_rounded', roundedIntegers);
+    return start;
+  }
+
+  /** Adds the samples of the line just scanned. */
+  private take(
+    bytes: Buffer,
+    view: DataView,
+    start: number,
+    context: LineContext,
+    delivery: Delivery,
+  ): Problem | undefined {
+    const { fields, nameStarts, nameEnds, values, tagsEnd, timestamp, at: end } = this.line;
+    const nameAt = this.databaseEnd + tagsEnd - start + 1;
+    if (end - start > this.maxLineBytes) return this.tooLong;
+    if (nameAt * fields > MAX_EXPANDED_BYTES) return TOO_WIDE;
+    this.measurement = undefined;
+    if (fields === 0) return this.decodeLine(bytes, start, context);
+
+    const spelling = this.reserve(this.databaseEnd + end - start);
+    copyBytes(view, start, spelling, this.databaseEnd, tagsEnd - start);
+    spelling.setUint8(nameAt - 1, SPACE);
+    const time = Number.isNaN(timestamp) ? truncateTime(context.arrival, context.precision) : timestamp;
+    const { batch } = delivery;
+    const firstRow = batch.length;
+    for (let field = 0; field < fields; field++) {
+      const length = nameEnds[field] - nameStarts[field];
+      copyBytes(view, nameStarts[field], spelling, nameAt, length);
+      let series = delivery.find(spelling, 0, nameAt + length);
+      if (series === 0) {
+        const problem = this.measurement ? undefined : this.decodeLine(bytes, start, context);
+        if (problem) {
+          batch.length = firstRow;
+          return problem;
+        }
+        series = this.introduce(bytes, field, nameAt + length, delivery);
+      }
+      batch.push(series, time, values[field]);
+    }
+    return undefined;
+  }
+
+  /** Checks all of the line's names before any is introduced, so that a refused line leaves no empty series. */
+  private decodeLine(bytes: Buffer, start: number, { database }: LineContext): Problem | undefined {
+    const { fields, nameStarts, nameEnds, tagsEnd } = this.line;
+    const text = decodeName(bytes, start, tagsEnd);
+    const measurement =
+      text === undefined ? `its measurement or a tag ${NOT_A_NAME}` : parseMeasurement(text, database);
+    if (typeof measurement === 'string') return { reason: 'invalid_labels', why: measurement };
+    for (let field = 0; field < fields; field++) {
+      if (decodeName(bytes, nameStarts[field], nameEnds[field]) === undefined) return BAD_FIELD_NAME;
+    }
+    this.measurement = measurement;
+    return undefined;
+  }
+
+  private introduce(bytes: Buffer, field: number, spellingEnd: number, delivery: Delivery): SeriesRef {
+    const name = bytes.toString('utf8', this.line.nameStarts[field], this.line.nameEnds[field]);
+    return delivery.introduce(labelsOfField(this.measurement!, name), this.spelling, 0, spellingEnd);
+  }
+
+  private spellDatabase(database: string): void {
+    const length = Buffer.byteLength(database);
+    this.databaseEnd = Int32Array.BYTES_PER_ELEMENT + length;
+    this.reserve(this.databaseEnd).setInt32(0, length);
+    if (length > 0) Buffer.from(this.spelling.buffer).write(database, this.databaseEnd - length);
+  }
+
+  private reserve(length: number): DataView {
+    if (length > this.spelling.byteLength) {
+      const larger = new DataView(new ArrayBuffer(2 * length));
+      copyBytes(this.spelling, 0, larger, 0, this.spelling.byteLength);
+      this.spelling = larger;
+    }
+    return this.spelling;
+  }
+}
+
+/** Gives the line's end. The message is in InfluxDB's form, which its clients look for. */
+function refuse(bytes: Buffer, start: number, problem: Problem, context: LineContext, delivery: Delivery): number {
+  const end = findLineEnd(bytes, start);
+  delivery.refusals.add(problem.reason, () => `unable to parse '${excerptBytes(bytes, start, end)}': ${problem.why}`);
+  context.onRefusal?.(start, end, problem);
+  return end;
+}
