@@ -47,7 +47,9 @@ async function serve(flags: ServerOptions): Promise<void> {
   process.on('SIGHUP', () => void opening.then((server) => server.reloadMapping()).catch(() => {}));
   const server = await opening;
 
-  const listening = Object.entries(server.addresses).map(([name, at]) => `${name} listens on ${formatAddress(at)}\n`);
+  const listening = Object.entries(server.addresses).map(
+    ([name, at]) => `${keyOfSetting(name)} listens on ${formatAddress(at)}\n`,
+  );
   process.stdout.write(`Gaugehouse keeps its data in ${resolve(settings.dataDir)}\n${listening.join('')}`);
   await stopAsked;
   await server.close();

@@ -4,6 +4,8 @@ export const TALLIES = {
   datagrams_dropped: 'UDP datagrams dropped because the store could not keep up.',
   string_fields_skipped: 'Influx fields that were not stored because they hold text.',
   integers_rounded: 'Influx integers that were stored as the nearest float.',
+  nan_values_skipped: 'Graphite points that were not stored because their value is NaN.',
+  lines_dropped_by_rule: 'Lines that a rule of --mapping dropped.',
 };
 
 export type Tally = keyof typeof TALLIES;

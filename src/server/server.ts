@@ -3,6 +3,7 @@ import { Engine } from '../engine/engine.js';
 import { InputError, messageOf, UnavailableError } from '../model/errors.js';
 import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
 import { formatAddress, type Address } from './address.js';
+import { openGraphite, openGraphitePickle } from './graphite-listeners.js';
 import { openHttp } from './http-listener.js';
 import { openInflux } from './influx-listener.js';
 import type { Listener, ListenerContext, OpenListener } from './listener.js';
@@ -12,6 +13,8 @@ import { keyOfSetting, LISTENER_NAMES, type ListenerName, type Settings } from '
 const LISTENERS: Record<ListenerName, OpenListener> = {
   http: openHttp,
   influx: openInflux,
+  graphite: openGraphite,
+  graphitePickle: openGraphitePickle,
 };
 
 export interface Server {

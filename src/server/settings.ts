@@ -25,10 +25,22 @@ export interface Setting {
 const LISTENER_SETTINGS = {
   http: { kind: LISTENER, default: '9201', help: 'where to serve HTTP: a port (0 picks a free one), host:port or off' },
   influx: { kind: LISTENER, default: '8089', help: 'where to take Influx line protocol, on TCP and UDP' },
+  graphite: { kind: LISTENER, default: '2003', help: 'where to take Graphite plaintext, on TCP and UDP' },
+  graphitePickle: { kind: LISTENER, default: '2004', help: 'where to take Graphite pickles, on TCP' },
 } satisfies Record<string, Setting>;
 
 export type ListenerName = keyof typeof LISTENER_SETTINGS;
 export const LISTENER_NAMES = Object.keys(LISTENER_SETTINGS) as ListenerName[];
+
+const LISTENER_KEYS = LISTENER_NAMES.map(keyOfSetting);
+const LISTENER_KEY = oneOf('listener', LISTENER_KEYS);
+
+/** Written as its flag is, `graphite-pickle`, or as the library's option is. */
+const LISTENER_NAME: Kind<ListenerName> = {
+  placeholder: LISTENER_KEY.placeholder,
+  read: (text) =>
+    LISTENER_NAMES.find((name) => name === text) ?? LISTENER_NAMES[LISTENER_KEYS.indexOf(LISTENER_KEY.read(text))],
+};
 
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
 
@@ -38,8 +50,8 @@ export const SETTINGS = {
   host: { kind: HOST, default: '127.0.0.1', help: 'the host of each listener that names none' },
   ...LISTENER_SETTINGS,
   only: {
-    kind: listOf(oneOf('listener', LISTENER_NAMES)),
-    help: `open just these listeners, of: ${LISTENER_NAMES.join(', ')}`,
+    kind: listOf(LISTENER_NAME),
+    help: `open just these listeners, of: ${LISTENER_KEYS.join(', ')}`,
   },
   dataDir: { kind: nonEmpty('directory'), default: './data', help: 'where the data is kept' },
   token: { kind: nonEmpty('secret'), secret: true, help: 'required of clients, as Bearer token or Basic password' },
@@ -79,7 +91,7 @@ type ValueOf<Entry extends Setting> =
 export type Settings = { readonly [Name in SettingName]: ValueOf<(typeof SETTINGS)[Name]> };
 
 /** `data-dir` for `dataDir`: the file's key, and behind `--` the flag. */
-export function keyOfSetting(name: SettingName): string {
+export function keyOfSetting(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 

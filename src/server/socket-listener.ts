@@ -3,6 +3,8 @@ import { once } from 'node:events';
 import { createServer, isIPv6, type Socket } from 'node:net';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { Intake } from '../engine/intake.js';
+import { Connection } from '../receivers/lines/connection.js';
+import { inflateDatagram, isGzip } from '../receivers/lines/gzip.js';
 import { LineSplitter } from '../receivers/lines/line-splitter.js';
 import type { Sink } from '../receivers/lines/sink.js';
 import type { Splitter, SplitterOptions } from '../receivers/lines/splitter.js';
@@ -52,7 +54,7 @@ export async function openSockets(
 class Sockets {
   private readonly tcp = createServer({ keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS });
   private udp: DatagramSocket | undefined;
-  private readonly connections = new Map<Socket, Splitter>();
+  private readonly connections = new Set<Connection>();
   private readonly splitting: SplitterOptions;
   private reads = 0;
 
@@ -96,42 +98,31 @@ class Sockets {
 
   async unbind(): Promise<void> {
     const { tcp, udp } = this;
-    for (const [socket, splitter] of this.connections) {
-      if (socket.readableLength > 0) splitter.push(socket.pause().removeAllListeners('data').read() as Buffer);
-      splitter.abort();
-      socket.destroy();
-    }
+    for (const connection of this.connections) connection.cut();
     await Promise.all([new Promise((resolve) => tcp.close(resolve)), udp && once(udp.close(), 'close')]);
   }
 
   private accept(socket: Socket): void {
-    const { sink } = this.protocol;
-    const splitter = this.makeSplitter();
     this.reads++;
-    this.connections.set(socket, splitter);
-    socket.on('data', (chunk: Buffer) => {
-      if (socket.destroyed) return;
-      this.reads++;
-      if (!splitter.push(chunk)) socket.destroy();
-      if (!sink.crowded) return;
-      socket.pause();
-      void sink.crowded.then(() => socket.resume());
+    const connection: Connection = new Connection(socket, {
+      splitter: this.makeSplitter(),
+      sink: this.protocol.sink,
+      refuse: this.splitting.refuse,
+      onRead: () => this.reads++,
+      onClose: () => this.connections.delete(connection),
     });
-    socket.on('end', () => splitter.end());
-    socket.on('error', (error) => this.context.log.debug(error));
-    socket.on('close', () => {
-      splitter.abort();
-      this.connections.delete(socket);
-    });
+    this.connections.add(connection);
   }
 
   private receive(datagram: Buffer): void {
     const { sink, intake } = this.protocol;
     this.reads++;
     if (sink.crowded) return intake.tally('datagrams_dropped');
-    if (datagram.length <= this.splitting.maxLineBytes) return sink.take(datagram);
+    const bytes = isGzip(datagram) ? inflateDatagram(datagram) : datagram;
+    if (!bytes) return intake.refuse('malformed', () => 'a gzip datagram is damaged, or holds more than 1 MiB');
+    if (bytes.length <= this.splitting.maxLineBytes) return sink.take(bytes);
     const splitter = this.makeSplitter();
-    splitter.push(datagram);
+    splitter.push(bytes);
     splitter.end();
   }
 

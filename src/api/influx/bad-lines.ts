@@ -1,5 +1,5 @@
-import type { Problem } from '../../receivers/influx/line-scanner.js';
 import { excerptBytes, NEWLINE } from '../../receivers/lines/lines.js';
+import type { Problem } from '../../receivers/lines/problem.js';
 
 const MAX_LISTED = 100;
 

@@ -1,13 +1,8 @@
-import type { RefusalReason } from '../../model/refusals.js';
 import { MINUS, PLUS, readDecimal, readDigits } from '../lines/decimal.js';
 import { isBlank, NEWLINE, SPACE } from '../lines/lines.js';
+import type { Problem } from '../lines/problem.js';
 import { COMMA, endsValue, EQUALS, findClosingQuote, isEscaped, QUOTE } from './syntax.js';
 import { readTimestamp, type Precision } from './timestamps.js';
-
-export interface Problem {
-  readonly reason: RefusalReason;
-  readonly why: string;
-}
 
 const MAX_FIELDS = 10_000;
 

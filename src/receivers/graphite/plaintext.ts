@@ -1,0 +1,46 @@
+import type { Delivery } from '../../engine/delivery.js';
+import { readDecimal } from '../lines/decimal.js';
+import { forEachLine, isBlank, quoteBytes, viewOf } from '../lines/lines.js';
+import type { Problem } from '../lines/problem.js';
+import { BAD_VALUE, NOW, readValue, type Points, type Source } from './points.js';
+
+const EQUALS = 0x3d;
+const NO_VALUE: Problem = { reason: 'malformed', why: 'it is not of the form "path value timestamp"' };
+
+/** Fills a delivery from whole lines of `path value [seconds]`. */
+export function readPlaintext(bytes: Buffer, arrival: number, delivery: Delivery, points: Points): void {
+  const source = { bytes, view: viewOf(bytes), arrival, delivery };
+  points.prepare();
+  forEachLine(bytes, (start, end) => {
+    const problem = readLine(source, start, end, points);
+    if (problem) delivery.refusals.add(problem.reason, () => `${quoteBytes(bytes, start, end)}: ${problem.why}`);
+  });
+}
+
+/** Reads from the right, since a path or a tag may hold spaces. */
+function readLine(source: Source, start: number, end: number, points: Points): Problem | undefined {
+  const { bytes } = source;
+  const last = startOfWord(bytes, start, end);
+  if (last === start) return NO_VALUE;
+  const middleEnd = startOfBlanks(bytes, last);
+  const middle = startOfWord(bytes, start, middleEnd);
+
+  const value = middle === start ? undefined : readValue(bytes, middle, middleEnd);
+  if (value !== undefined) {
+    return points.add(source, start, startOfBlanks(bytes, middle), value, readDecimal(bytes, last, end));
+  }
+  // Unless the middle word is plainly the path's, it is a bad value, and the timestamp must not pass for a good one.
+  if (middle !== start && !bytes.subarray(middle, middleEnd).includes(EQUALS)) return BAD_VALUE;
+  const untimed = readValue(bytes, last, end);
+  return untimed === undefined ? BAD_VALUE : points.add(source, start, middleEnd, untimed, NOW);
+}
+
+function startOfWord(bytes: Buffer, lineStart: number, at: number): number {
+  while (at > lineStart && !isBlank(bytes[at - 1])) at--;
+  return at;
+}
+
+function startOfBlanks(bytes: Buffer, at: number): number {
+  while (isBlank(bytes[at - 1])) at--;
+  return at;
+}
