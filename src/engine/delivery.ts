@@ -2,6 +2,7 @@ import type { Labels } from '../model/labels.js';
 import { Refusals } from '../model/refusals.js';
 import { SampleBatch } from '../model/sample-batch.js';
 import type { SeriesId } from '../model/series.js';
+import type { Tally } from '../model/tallies.js';
 import { copyBytes, type SeriesCache } from './series-cache.js';
 
 /** What a batch's series column holds: a series' id, or `-1 - i` for the delivery's `i`th newcomer. */
@@ -11,6 +12,7 @@ export type SeriesRef = number;
 export class Delivery {
   readonly batch = new SampleBatch();
   refusals = new Refusals();
+  readonly tallies = new Map<Tally, number>();
   newcomers: Labels[] = [];
   /** The newcomers' raw bytes end to end, copied because a receiver reuses its buffer. */
   private spellings = new DataView(new ArrayBuffer(0));
@@ -40,6 +42,11 @@ export class Delivery {
     return -this.newcomers.push(labels);
   }
 
+  /** Counts once the delivery is stored, so a write that is tried again counts once. */
+  tally(name: Tally, count = 1): void {
+    this.tallies.set(name, (this.tallies.get(name) ?? 0) + count);
+  }
+
   /** Gives the newcomers their ids, in the batch and in the cache. The samples of one whose id is 0 are dropped. */
   settle(ids: readonly SeriesId[]): void {
     const { batch, spellingEnds } = this;
@@ -56,6 +63,7 @@ export class Delivery {
   clear(): void {
     this.batch.clear();
     this.refusals = new Refusals();
+    this.tallies.clear();
     this.newcomers = [];
     this.spellingEnds = [];
   }

@@ -40,6 +40,7 @@ export class Intake {
       const { batch, refusals } = delivery;
       this.taken += batch.length;
       this.countRefusals(refusals);
+      for (const [name, count] of delivery.tallies) this.tally(name, count);
       return { taken: batch.length, refusals };
     } finally {
       delivery.clear();

@@ -8,7 +8,7 @@ import { openSockets } from './socket-listener.js';
 
 export const openInflux: OpenListener = (address, context) => {
   const intake = context.engine.intake('influx');
-  const reader = new LineReader(intake, context.settings.maxLineBytes);
+  const reader = new LineReader(context.settings.maxLineBytes);
   const read: ReadSamples = (bytes, arrival, delivery) =>
     reader.read(bytes, { database: '', precision: NANOSECOND, arrival }, delivery);
   return openSockets(address, context, {

@@ -10,6 +10,9 @@ function available(present, advice) {
   return false;
 }
 
+// Debian keeps daemons here, off the path of users other than root.
+process.env.PATH += `${delimiter}/usr/sbin`;
+
 export function hasProgram(program, debianPackage) {
   const present = (process.env.PATH ?? '').split(delimiter).some((folder) => existsSync(join(folder, program)));
   return available(present, `${program} is missing; install it with \`apt-get install ${debianPackage}\``);

@@ -15,15 +15,12 @@ export interface WriteLimits extends BodyLimits {
 /** Stores request bodies of line protocol. A large one goes in slices, between which the event loop runs. */
 export class BodyWriter {
   private readonly reader: LineReader;
-  /** Counts nothing, since the lines that it reads are read again to be stored. */
-  private readonly checker: LineReader;
 
   constructor(
     private readonly intake: Intake,
     private readonly limits: WriteLimits,
   ) {
-    this.reader = new LineReader(intake, limits.maxLineBytes);
-    this.checker = new LineReader({ tally() {} }, limits.maxLineBytes);
+    this.reader = new LineReader(limits.maxLineBytes);
   }
 
   async receive(request: IncomingMessage): Promise<Buffer> {
@@ -47,7 +44,7 @@ export class BodyWriter {
     const delivery = new Delivery(this.intake.cache);
     const refusals = await inSlices(body, async (from, until) => {
       delivery.clear();
-      return { next: this.checker.read(body, context, delivery, from, until), refusals: delivery.refusals };
+      return { next: this.reader.read(body, context, delivery, from, until), refusals: delivery.refusals };
     });
     this.intake.countRefusals(refusals);
     return refusals;

@@ -29,7 +29,7 @@ export class Points {
   private factors: number[] = [];
 
   constructor(
-    private readonly intake: Pick<Intake, 'cache' | 'tally'>,
+    private readonly intake: Pick<Intake, 'cache'>,
     private readonly mapping: Mapping,
   ) {
     this.version = mapping.version;
@@ -54,7 +54,7 @@ export class Points {
     if (!Number.isSafeInteger(time)) return BAD_TIMESTAMP;
     if (end - start > MAX_PATH_BYTES) return LONG_PATH;
     // Senders write it where they have no value, as collectd does for a rate's first reading.
-    if (Number.isNaN(value)) return void this.intake.tally('nan_values_skipped');
+    if (Number.isNaN(value)) return void delivery.tally('nan_values_skipped');
 
     let factor: number | undefined = this.treatments ? this.factors[this.treatments.find(view, start, end) - 1] : 1;
     let series: SeriesRef = Number.isNaN(factor) ? 0 : delivery.find(view, start, end);
@@ -65,7 +65,7 @@ export class Points {
       if (factor !== 1 || this.treatments) this.noteTreatment(view, start, end, factor);
       if (mapped.labels) series ||= delivery.introduce(mapped.labels, view, start, end);
     }
-    if (series === 0) this.intake.tally('lines_dropped_by_rule');
+    if (series === 0) delivery.tally('lines_dropped_by_rule');
     else delivery.batch.push(series, time, value * factor);
     return undefined;
   }

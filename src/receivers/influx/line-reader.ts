@@ -1,5 +1,4 @@
 import type { Delivery, SeriesRef } from '../../engine/delivery.js';
-import type { Intake } from '../../engine/intake.js';
 import { copyBytes } from '../../engine/series-cache.js';
 import { decodeName, endOfLine, excerptBytes, NOT_A_NAME, skipToLine, SPACE, viewOf } from '../lines/lines.js';
 import type { Problem } from '../lines/problem.js';
@@ -33,10 +32,7 @@ export class LineReader {
   /** Of the current line, decoded once a field of it is not known. */
   private measurement: Measurement | undefined;
 
-  constructor(
-    private readonly counts: Pick<Intake, 'tally'>,
-    private readonly maxLineBytes: number,
-  ) {
+  constructor(private readonly maxLineBytes: number) {
     this.tooLong = { reason: 'line_too_long', why: `it is longer than --max-line-bytes, which is ${maxLineBytes}` };
   }
 
@@ -66,8 +62,8 @@ export class LineReader {
       }
       start = skipToLine(bytes, end);
     }
-    this.counts.tally('string_fields_skipped', strings);
-    this.counts.tally('integers_rounded', roundedIntegers);
+    delivery.tally('string_fields_skipped', strings);
+    delivery.tally('integers_rounded', roundedIntegers);
     return start;
   }
 
