@@ -7,10 +7,11 @@ import { prometheus } from './servers/prometheus.js';
 import { victoriaMetrics } from './servers/victoria-metrics.js';
 import type { Suite } from './suite.js';
 import { ingest } from './suites/ingest.js';
+import { graphite, influx } from './suites/lines.js';
 import { query } from './suites/query.js';
 import { size } from './suites/size.js';
 
-const SUITES = [size, ingest, query];
+const SUITES = [size, ingest, influx, graphite, query];
 
 /** The peers go first, so that their answers are what Gaugehouse's are held against. */
 const CONTENDERS = [victoriaMetrics, prometheus, gaugehouse];

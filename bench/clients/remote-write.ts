@@ -1,3 +1,4 @@
+import type { OutgoingHttpHeaders } from 'node:http';
 import protobuf from 'protobufjs';
 import snappy from 'snappyjs';
 import type { Labels } from '../../src/model/labels.js';
@@ -36,12 +37,17 @@ export function encodeScrapes(series: readonly Series[], connections: number, sa
 }
 
 /** Sends all shards at once, each over a connection of its own that waits for every answer. */
-export async function sendShards(port: number, shards: readonly Shard[]): Promise<void> {
+export async function sendShards(
+  port: number,
+  shards: readonly Shard[],
+  path = '/api/v1/write',
+  headers: OutgoingHttpHeaders = HEADERS,
+): Promise<void> {
   await Promise.all(
     shards.map(async (bodies) => {
       const connection = new Connection(port);
       try {
-        for (const body of bodies) await connection.post('/api/v1/write', HEADERS, body);
+        for (const body of bodies) await connection.post(path, headers, body);
       } finally {
         connection.close();
       }

@@ -13,6 +13,8 @@ export interface Contender {
   readonly dropsNaN: boolean;
   readonly readyPath: string;
   readonly panels: PanelClient;
+  /** Absent unless it takes Graphite, and Influx line protocol at `/write`. */
+  readonly lines?: LineSupport;
   /** Undefined where it is not installed. */
   version(): string | undefined;
   commandLine(launch: Launch): string[];
@@ -22,6 +24,12 @@ export interface Contender {
   discardUncounted?(dataDir: string): Promise<void>;
   /** Every sample of the series with this `instance` label. */
   read(http: Connection, instance: string): Promise<Series[]>;
+}
+
+export interface LineSupport {
+  graphiteFlags(address: string): string[];
+  /** How many it has taken, which a Graphite sender is never told. */
+  graphiteSamples(http: Connection): Promise<number>;
 }
 
 export interface Launch {

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { sumOfMetrics } from '../clients/metrics.js';
 import { grafanaJsonClient } from '../clients/panels.js';
 import { remoteRead } from '../clients/remote-read.js';
 import type { Contender } from './contender.js';
@@ -15,6 +16,10 @@ export const gaugehouse: Contender = {
   readyPath: '/-/ready',
   panels: grafanaJsonClient,
   read: remoteRead,
+  lines: {
+    graphiteFlags: (address) => ['--only', 'graphite', '--graphite', address],
+    graphiteSamples: (http) => sumOfMetrics(http, /^gaugehouse_samples_taken_total\{protocol="graphite"/),
+  },
 
   version() {
     return existsSync(MAIN) ? (JSON.parse(readFileSync(MANIFEST, 'utf8')) as { version: string }).version : undefined;

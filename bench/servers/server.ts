@@ -10,6 +10,8 @@ export interface Trial {
   readonly contender: Contender;
   readonly dataDir: string;
   readonly profileDir?: string;
+  /** Added to the contender's command line. */
+  readonly flags?: readonly string[];
 }
 
 export interface Server extends Trial {
@@ -19,9 +21,12 @@ export interface Server extends Trial {
 
 /** Runs the contender on loopback for as long as `use` takes. */
 export async function withServer<T>(trial: Trial, use: (server: Server) => Promise<T>): Promise<T> {
-  const { contender } = trial;
+  const { contender, flags = [] } = trial;
   const http = new Connection(await freePort());
-  const process = new ServerProcess(contender.commandLine({ ...trial, address: `127.0.0.1:${http.port}` }));
+  const process = new ServerProcess([
+    ...contender.commandLine({ ...trial, address: `127.0.0.1:${http.port}` }),
+    ...flags,
+  ]);
   try {
     await waitUntil('it to be ready', 50, () => {
       process.throwIfEnded();

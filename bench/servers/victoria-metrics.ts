@@ -2,6 +2,7 @@ import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { makeLabels } from '../../src/model/labels.js';
 import type { Connection } from '../clients/http.js';
+import { sumOfMetrics } from '../clients/metrics.js';
 import { promqlClient } from '../clients/panels.js';
 import { outputOf, versionIn, type Contender } from './contender.js';
 import { keepOnly } from './directories.js';
@@ -28,6 +29,10 @@ export const victoriaMetrics: Contender = {
   dropsNaN: true,
   readyPath: '/health',
   panels: promqlClient,
+  lines: {
+    graphiteFlags: (address) => [`-graphiteListenAddr=${address}`],
+    graphiteSamples: (http) => sumOfMetrics(http, /^vm_rows_inserted_total\{type="graphite"/),
+  },
 
   version() {
     const own = outputOf(PROGRAM, '--version');
@@ -76,13 +81,4 @@ export const victoriaMetrics: Contender = {
 
 function untilIdle(http: Connection): Promise<void> {
   return waitUntil('the end of its merges', POLL_MS, async () => (await sumOfMetrics(http, BUSY_GAUGES)) === 0);
-}
-
-async function sumOfMetrics(http: Connection, pattern: RegExp): Promise<number> {
-  const lines = (await http.get('/metrics'))
-    .toString()
-    .split('\n')
-    .filter((line) => pattern.test(line));
-  if (lines.length === 0) throw new Error(`/metrics has nothing like ${pattern.source}`);
-  return lines.reduce((sum, line) => sum + Number(line.slice(line.lastIndexOf(' '))), 0);
 }

@@ -12,7 +12,7 @@ const LATELY = expect.closeTo(Date.now(), -7);
 test.runIf(hasProgram('collectd', 'collectd-core')).each([
   ['tcp', '', 'web_1.load.load.shortterm'],
   ['udp', '', 'web_1.load.load.shortterm'],
-  ['tcp', 'UseTags true', 'load.shortterm{ds_name="shortterm",host="web_1",plugin="load",type="load"}'],
+  ['tcp', 'UseTags true', 'load.load.shortterm{ds_name="shortterm",host="web.1",plugin="load",type="load"}'],
 ])('collectd writes over %s %s', async (protocol, option, key) => {
   const server = await serveWith(['graphite']);
   const directory = scratchDirectory();

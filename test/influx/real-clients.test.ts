@@ -136,7 +136,7 @@ test.runIf(hasProgram('influxd', 'influxdb'))('generated lines are stored and re
   const expected = await storedByInfluxDb(influxd);
   expect(Object.keys(expected).length).toBeGreaterThan(3000);
   expect(await stored(server)).toEqual(expected);
-  const refused = theirs.text.split('unable to parse').length - 1;
+  const refused = theirs.text.split("unable to parse '").length - 1;
   expect(refused).toBeGreaterThan(100);
   expect(ours).toEqual({ status: theirs.status, text: expect.stringContaining(`dropped=${refused}"`) });
 });

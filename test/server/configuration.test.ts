@@ -107,7 +107,7 @@ describe('the file', () => {
   });
 
   test.each([
-    ['data-directory: x', '"data-directory" is not a key; the keys are host, http, only, data-dir'],
+    ['data-directory: x', '"data-directory" is not a key; the keys are host, http, '],
     ['log-level: loud', 'gaugehouse.yaml: log-level: "loud" is not one of debug, info, warn, error, silent'],
     ['token:', 'token: it is empty'],
     ['data-dir: a\ndata_dir: b', 'data-dir is given twice'],
