@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { checkCommand } from './check.js';
 import { serveCommand } from './serve.js';
 
 const manifest = createRequire(import.meta.url)('../../package.json') as { version: string; description: string };
@@ -9,5 +10,6 @@ export function makeProgram(): Command {
     .description(manifest.description)
     .version(manifest.version)
     .addCommand(serveCommand())
+    .addCommand(checkCommand())
     .addHelpText('after', ({ command }) => command.commands.map((child) => `\n${child.helpInformation()}`).join(''));
 }

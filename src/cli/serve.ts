@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { Command, Option } from 'commander';
+import { Command } from 'commander';
 import { formatAddress } from '../server/address.js';
 import {
   fromEnvironment,
@@ -8,7 +8,8 @@ import {
   unknownVariables,
   type ServerOptions,
 } from '../server/configuration.js';
-import { keyOfSetting, SETTING_NAMES, SETTINGS, type Setting, type SettingName } from '../server/settings.js';
+import { keyOfSetting, SETTING_NAMES } from '../server/settings.js';
+import { flagOf, optionOf } from './options.js';
 
 const DESCRIPTION =
   'Run the server. Each flag is also an environment variable (GAUGEHOUSE_DATA_DIR for --data-dir) and a key of the ' +
@@ -18,20 +19,6 @@ export function serveCommand(): Command {
   const command = new Command('serve').summary('run the server').description(DESCRIPTION).action(serve);
   for (const name of SETTING_NAMES) command.addOption(optionOf(name));
   return command.showHelpAfterError(`The flags are ${SETTING_NAMES.map(flagOf).join(', ')}.`);
-}
-
-function flagOf(name: SettingName): string {
-  return `--${keyOfSetting(name)}`;
-}
-
-/** The default is only described: as the option's own, it would beat the environment and the file. */
-function optionOf(name: SettingName): Option {
-  const { kind, help, default: fallback }: Setting = SETTINGS[name];
-  const option = new Option(
-    `${flagOf(name)} <${kind.placeholder}>`,
-    fallback ? `${help} (default: ${fallback})` : help,
-  );
-  return kind.repeats ? option.argParser((value, earlier: string[] = []) => [...earlier, value]) : option;
 }
 
 async function serve(flags: ServerOptions): Promise<void> {

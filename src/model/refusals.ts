@@ -13,6 +13,7 @@ export const REFUSAL_REASONS = [
   'malformed',
   'invalid_value',
   'line_too_long',
+  'type_conflict',
 ] as const;
 
 export type RefusalReason = (typeof REFUSAL_REASONS)[number];

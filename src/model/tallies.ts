@@ -6,6 +6,8 @@ export const TALLIES = {
   integers_rounded: 'Influx integers that were stored as the nearest float.',
   nan_values_skipped: 'Graphite points that were not stored because their value is NaN.',
   lines_dropped_by_rule: 'Lines that a rule of --mapping dropped.',
+  statsd_lines: 'StatsD lines received, whatever became of them.',
+  events_skipped: 'DogStatsD events, which are not stored.',
 };
 
 export type Tally = keyof typeof TALLIES;

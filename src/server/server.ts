@@ -9,12 +9,14 @@ import { openInflux } from './influx-listener.js';
 import type { Listener, ListenerContext, OpenListener } from './listener.js';
 import { MappingFile } from './mapping-file.js';
 import { keyOfSetting, LISTENER_NAMES, type ListenerName, type Settings } from './settings.js';
+import { openStatsd } from './statsd-listener.js';
 
 const LISTENERS: Record<ListenerName, OpenListener> = {
   http: openHttp,
   influx: openInflux,
   graphite: openGraphite,
   graphitePickle: openGraphitePickle,
+  statsd: openStatsd,
 };
 
 export interface Server {

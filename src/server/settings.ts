@@ -12,6 +12,7 @@ import {
   TIMEOUT,
   type Kind,
 } from './setting-kinds.js';
+import { STATSD_SETTINGS } from './statsd-settings.js';
 
 export interface Setting {
   readonly kind: Kind<unknown>;
@@ -27,6 +28,7 @@ const LISTENER_SETTINGS = {
   influx: { kind: LISTENER, default: '8089', help: 'where to take Influx line protocol, on TCP and UDP' },
   graphite: { kind: LISTENER, default: '2003', help: 'where to take Graphite plaintext, on TCP and UDP' },
   graphitePickle: { kind: LISTENER, default: '2004', help: 'where to take Graphite pickles, on TCP' },
+  statsd: { kind: LISTENER, default: '8125', help: 'where to take StatsD and its dialects, on UDP and TCP' },
 } satisfies Record<string, Setting>;
 
 export type ListenerName = keyof typeof LISTENER_SETTINGS;
@@ -63,6 +65,7 @@ export const SETTINGS = {
     help: `what a second sample at one timestamp does: ${DUPLICATE_POLICIES.join(', ')}`,
   },
   mapping: { kind: nonEmpty('file'), help: 'rules that turn Graphite and StatsD names into a name and labels' },
+  ...STATSD_SETTINGS,
   headMemory: {
     kind: sizeBetween('64KiB', '1GiB'),
     default: '256MiB',
