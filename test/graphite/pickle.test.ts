@@ -52,7 +52,8 @@ test('depth, cycles and endless repetition do no harm', async () => {
   const deep = `]${'\x85'.repeat(500_000)}.`;
   const cycle = ']q\0h\0a.';
   const repeated = `(X\0\x80\0\0${'x'.repeat(0x8000)}K\x01K\x01\x86\x86q\0${'h\0'.repeat(100_000)}l.`;
-  expect(await receive(...[deep, cycle, repeated].map(frame))).toEqual({ rows: [], refused: { malformed: 3 } });
+  const many = `(U\x01aK\x01K\x01\x86\x86q\0${'h\0'.repeat(250_000)}l.`;
+  expect(await receive(...[deep, cycle, repeated, many].map(frame))).toEqual({ rows: [], refused: { malformed: 4 } });
 });
 
 test('a frame with any byte changed throws nothing and spares the next', async () => {

@@ -8,6 +8,7 @@ import { unpickle, type Pickled } from './unpickle.js';
 
 const BAD_ITEM: Problem = { reason: 'malformed', why: 'it is not of the form (path, (timestamp, value))' };
 
+const MAX_ITEMS = 250_000;
 const MAX_NUMBER_BYTES = 400;
 /** Two bytes can repeat a path of any length, so a small frame could otherwise stand for gigabytes. */
 const MAX_EXPANDED_BYTES = 32 << 20;
@@ -29,6 +30,7 @@ function itemsOf(bytes: Buffer): Pickled[] | string {
   try {
     const items = unpickle(bytes);
     if (!Array.isArray(items)) return 'it does not hold a list';
+    if (items.length > MAX_ITEMS) return `it holds more than ${MAX_ITEMS} points`;
     let pathBytes = 0;
     for (const item of items) {
       const path = pathOf(item);

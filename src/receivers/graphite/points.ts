@@ -74,6 +74,7 @@ export class Points {
     const text = decodeName(bytes, start, end);
     if (text === undefined) return `the path ${NOT_A_NAME}`;
     const { name, tags } = parsePath(text);
+    if (name === '') return 'the path is empty';
     try {
       return this.mapping.mapGraphite(name, tags);
     } catch (error) {

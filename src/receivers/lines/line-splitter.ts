@@ -18,10 +18,34 @@ export class LineSplitter implements Splitter {
 
   push(chunk: Buffer): boolean {
     const { remainder } = this;
-    const { maxLineBytes, take, refuse } = this.options;
-    remainder.append(chunk);
-    if (!chunk.includes(NEWLINE) && remainder.bytes.length <= maxLineBytes && !this.skipping) return true;
+    const firstLine = chunk.indexOf(NEWLINE) + 1;
+    // Finishing the waiting line on its own spares copying the rest of the chunk behind it.
+    const head = remainder.bytes.length > 0 ? firstLine : 0;
+    if (head > 0) {
+      remainder.append(chunk.subarray(0, head));
+      this.passOn();
+    }
+    remainder.append(chunk.subarray(head));
+    if (firstLine > 0 || this.skipping || remainder.bytes.length > this.options.maxLineBytes) this.passOn();
+    return true;
+  }
 
+  end(): void {
+    if (this.remainder.bytes.length > 0) this.options.take(this.remainder.shift());
+  }
+
+  abort(): void {
+    const { remainder, options } = this;
+    const whole = atEveryNewline(remainder.bytes);
+    if (whole > 0) options.take(remainder.shift(whole));
+    const rest = remainder.shift();
+    if (skipToLine(rest, 0) === rest.length) return;
+    options.refuse('malformed', () => `${quoteBytes(rest)}: the connection broke off before the end of the line`);
+  }
+
+  private passOn(): void {
+    const { remainder } = this;
+    const { maxLineBytes, take, refuse } = this.options;
     while (remainder.bytes.length > 0) {
       if (this.skipping) {
         this.skipLine();
@@ -37,20 +61,6 @@ export class LineSplitter implements Splitter {
       refuse('line_too_long', () => `${quoteBytes(window)}: ${why}`);
       this.skipping = true;
     }
-    return true;
-  }
-
-  end(): void {
-    if (this.remainder.bytes.length > 0) this.options.take(this.remainder.shift());
-  }
-
-  abort(): void {
-    const { remainder, options } = this;
-    const whole = atEveryNewline(remainder.bytes);
-    if (whole > 0) options.take(remainder.shift(whole));
-    const rest = remainder.shift();
-    if (skipToLine(rest, 0) === rest.length) return;
-    options.refuse('malformed', () => `${quoteBytes(rest)}: the connection broke off before the end of the line`);
   }
 
   private skipLine(): void {

@@ -39,7 +39,7 @@ export function endOfLine(bytes: Buffer, at: number): number {
 }
 
 export function isBlank(byte: number): boolean {
-  return byte === SPACE || byte === TAB || byte === RETURN;
+  return byte <= SPACE && (byte === SPACE || byte === TAB || byte === RETURN);
 }
 
 export function viewOf(bytes: Buffer): DataView {
