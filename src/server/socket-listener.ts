@@ -4,7 +4,7 @@ import { createServer, isIPv6, type Socket } from 'node:net';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { Intake } from '../engine/intake.js';
 import { Connection } from '../receivers/lines/connection.js';
-import { inflateDatagram, isGzip } from '../receivers/lines/gzip.js';
+import { decodeDatagram } from '../receivers/lines/encodings.js';
 import { LineSplitter } from '../receivers/lines/line-splitter.js';
 import type { Sink } from '../receivers/lines/sink.js';
 import type { Splitter, SplitterOptions } from '../receivers/lines/splitter.js';
@@ -118,7 +118,7 @@ class Sockets {
     const { sink, intake } = this.protocol;
     this.reads++;
     if (sink.crowded) return intake.tally('datagrams_dropped');
-    const bytes = isGzip(datagram) ? inflateDatagram(datagram) : datagram;
+    const bytes = decodeDatagram(datagram);
     if (!bytes) return intake.refuse('malformed', () => 'a gzip datagram is damaged, or holds more than 1 MiB');
     if (bytes.length <= this.splitting.maxLineBytes) return sink.take(bytes);
     const splitter = this.makeSplitter();

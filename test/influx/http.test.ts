@@ -33,7 +33,7 @@ test.each([
   ['unmarked_gzip', gzipSync],
   ['deflate', deflateSync, 'deflate'],
   ['utf16le', (text) => Buffer.from(`\ufeff${text}`, 'utf16le')],
-  ['utf16be', (text) => Buffer.from(text, 'utf16le').swap16()],
+  ['utf16be', (text) => Buffer.from(`\ufeff${text}`, 'utf16le').swap16()],
 ])('reads a body in %s', async (name, encode, encoding = 'identity') => {
   const body = encode(`${name},at=süd value=1 1000000\r\n`);
   expect(await post(server, '/write', body, { 'Content-Encoding': encoding })).toEqual({ status: 204 });

@@ -170,3 +170,16 @@ test('gzip is inflated, a member for each point, and damage is counted', async (
   await close();
   expect(intake.rows.slice(3)).toEqual([row('d', 4)]);
 });
+
+test('UTF-16 is known by its byte-order mark', async () => {
+  const { intake, port } = await listen();
+  const text = () => Buffer.from('\ufeffsüd 1 1\r\n😀 2 1', 'utf16le');
+  const rows = [row('süd', 1), row('😀', 2)];
+  const socket = await openTcp(port);
+  socket.write(text().subarray(0, 23));
+  await untilRows(intake, rows.slice(0, 1));
+  socket.end(text().subarray(23));
+  await untilRows(intake, rows);
+  await sendUdp(port, text().swap16());
+  await untilRows(intake, [...rows, ...rows]);
+});

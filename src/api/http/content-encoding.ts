@@ -2,7 +2,7 @@ import { constants } from 'node:buffer';
 import { promisify } from 'node:util';
 import { unzip, unzipSync, type ZlibOptions } from 'node:zlib';
 import { InputError, messageOf, quote } from '../../model/errors.js';
-import { isGzip } from '../../receivers/lines/gzip.js';
+import { isGzip } from '../../receivers/lines/encodings.js';
 import { HttpError } from './status.js';
 
 const COMPRESSED = ['gzip', 'x-gzip', 'deflate'];
@@ -40,12 +40,4 @@ function limitedTo(maxBytes: number): ZlibOptions {
 
 function isTooLarge(error: unknown): boolean {
   return (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE';
-}
-
-/** Windows tools save text as UTF-16, which shows in its byte-order mark or in the zero byte of its first letter. */
-export function toUtf8(text: Buffer): Buffer {
-  if (text.length < 2 || text.length % 2 !== 0) return text;
-  const first = text.readUInt16BE();
-  if (first === 0xfeff || (text[0] === 0 && text[2] === 0)) return Buffer.from(text.swap16().toString('utf16le'));
-  return first === 0xfffe || (text[1] === 0 && text[3] === 0) ? Buffer.from(text.toString('utf16le')) : text;
 }

@@ -4,9 +4,10 @@ import type { Intake } from '../../engine/intake.js';
 import { pace } from '../../model/pace.js';
 import { Refusals } from '../../model/refusals.js';
 import { LineReader, type LineContext } from '../../receivers/influx/line-reader.js';
+import { toUtf8 } from '../../receivers/lines/encodings.js';
 import { WRITE_BYTES } from '../../receivers/lines/store-queue.js';
 import { readBody, type BodyLimits } from '../http/body.js';
-import { decompress, toUtf8 } from '../http/content-encoding.js';
+import { decompress } from '../http/content-encoding.js';
 
 export interface WriteLimits extends BodyLimits {
   readonly maxLineBytes: number;

@@ -1,7 +1,6 @@
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import { createGunzip } from 'node:zlib';
-import { isGzip } from './gzip.js';
+import { streamDecoderFor } from './encodings.js';
 import type { Sink } from './sink.js';
 import type { Splitter, SplitterOptions } from './splitter.js';
 
@@ -15,7 +14,7 @@ export interface ConnectionOptions {
 
 /** Reads one sender's TCP stream into a splitter, no faster than the sink has room. It never writes. */
 export class Connection {
-  /** The socket, or what inflates it. */
+  /** The socket, or what decodes it. */
   private source: Readable;
 
   constructor(
@@ -25,8 +24,9 @@ export class Connection {
     this.source = socket;
     // A reset is a sender's ordinary way to leave, and 'close' follows it.
     socket.on('error', () => {});
-    socket.on('close', () => this.source === socket && this.finish());
-    socket.once('data', (first: Buffer) => (isGzip(first) ? this.readGzip(first) : this.readPlain(first)));
+    // After an orderly end, a decoder may still be at work.
+    socket.on('close', () => (this.source === socket || !socket.readableEnded) && this.finish());
+    socket.once('data', (first: Buffer) => this.begin(first));
   }
 
   /** Passes on what has been read, and ends the connection. */
@@ -37,23 +37,17 @@ export class Connection {
     this.finish();
   }
 
-  private readPlain(first: Buffer): void {
-    this.follow();
-    this.take(first);
-  }
+  private begin(first: Buffer): void {
+    const { socket, options } = this;
+    const decoder = streamDecoderFor(first);
+    this.source = decoder ?? socket;
+    this.source.on('data', (chunk: Buffer) => this.take(chunk)).on('end', () => options.splitter.end());
+    if (!decoder) return this.take(first);
 
-  /** Telegraf's `socket_writer` can compress each point, which makes a stream of gzip members. */
-  private readGzip(first: Buffer): void {
-    const gunzip = (this.source = createGunzip());
-    this.follow();
-    gunzip.on('error', ({ message }) => this.options.refuse('malformed', () => `a gzip stream is damaged: ${message}`));
-    gunzip.on('close', () => this.finish());
-    gunzip.write(first);
-    this.socket.on('close', () => gunzip.end()).pipe(gunzip, { end: false });
-  }
-
-  private follow(): void {
-    this.source.on('data', (chunk: Buffer) => this.take(chunk)).on('end', () => this.options.splitter.end());
+    decoder.on('error', ({ message }) => options.refuse('malformed', () => `the stream is damaged: ${message}`));
+    decoder.on('close', () => this.finish());
+    decoder.write(first);
+    socket.pipe(decoder);
   }
 
   private take(chunk: Buffer): void {
