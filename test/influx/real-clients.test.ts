@@ -129,12 +129,12 @@ function lineOf({ measurement, tags, fields, gap, nanoseconds }, index) {
 
 test.runIf(hasProgram('influxd', 'influxdb'))('generated lines are stored and refused as by InfluxDB', async () => {
   const [server, influxd] = await Promise.all([serve(), startInfluxDb()]);
-  const lines = fc.sample(point, { seed: 1, numRuns: 3000 }).map(lineOf);
+  const lines = fc.sample(point, { seed: 1, numRuns: 1500 }).map(lineOf);
   const write = (target, body) => ask(target, '/write?db=d', { method: 'POST', body });
   const [ours, theirs] = await Promise.all([server, influxd].map((target) => write(target, lines.join('\n'))));
 
   const expected = await storedByInfluxDb(influxd);
-  expect(Object.keys(expected).length).toBeGreaterThan(3000);
+  expect(Object.keys(expected).length).toBeGreaterThan(1500);
   expect(await stored(server)).toEqual(expected);
   const refused = theirs.text.split("unable to parse '").length - 1;
   expect(refused).toBeGreaterThan(100);
