@@ -39,6 +39,12 @@ export interface Store extends SeriesReader {
 
   deleteSamples(ids: readonly SeriesId[], range: TimeRange): Promise<void>;
 
+  /**
+   * Runs `work`, and makes one of all the changes asked for meanwhile: the store refuses the whole before it starts or
+   * takes every part, and a crash keeps all or none. Each is visible at once, and nothing is undone if `work` throws.
+   */
+  atomically<Result>(work: () => Promise<Result>): Promise<Result>;
+
   /** Resolves once every change made so far would survive a power cut. Callers that overlap share the cost. */
   sync(): Promise<void>;
 

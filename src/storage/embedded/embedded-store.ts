@@ -127,6 +127,10 @@ export class EmbeddedStore extends ContentsReader implements Store {
     });
   }
 
+  atomically<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.journal.group(work);
+  }
+
   sync(): Promise<void> {
     return this.journal.sync();
   }

@@ -1,7 +1,9 @@
 import { messageOf, UnavailableError } from '../../model/errors.js';
 import { SerialQueue } from '../../model/serial-queue.js';
+import { ByteWriter } from './bytes.js';
 import type { Contents } from './contents.js';
 import type { Directory } from './disk/directory.js';
+import { HEADER_BYTES } from './disk/file-header.js';
 import { logName } from './disk/file-names.js';
 import { type Change, writeChange } from './log/change.js';
 import { LogWriter } from './log/log-writer.js';
@@ -19,6 +21,8 @@ export class Journal {
   /** A server that is not ready may get no more writes, and must find out by itself that the disk works again. */
   private readonly retries: Chore;
   private readonly turns = new SerialQueue();
+  private readonly grouped = new ByteWriter();
+  private isGrouping = false;
   private closed = false;
 
   constructor(
@@ -40,12 +44,22 @@ export class Journal {
   }
 
   /** Runs `make` once there is room. Whatever it records lands in one frame of the log, so a crash keeps all or none. */
-  change<Result>(make: (record: (change: Change) => void) => Result): Promise<Result> {
-    return this.turn(async () => {
-      // Taking more while the log fails would fill memory with what no sender believes stored.
-      if (this.writer.failure !== undefined) await this.sync();
-      if (this.isFull()) await this.makeRoom();
-      return make(this.record);
+  async change<Result>(make: (record: (change: Change) => void) => Result): Promise<Result> {
+    return this.isGrouping ? make(this.record) : this.withRoom(() => make(this.record));
+  }
+
+  /** Keeps the changes made during `work` out of the log until its end, so that they share a frame. */
+  group<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.withRoom(async () => {
+      this.isGrouping = true;
+      try {
+        return await work();
+      } finally {
+        this.isGrouping = false;
+        this.writer.changes.bytes(this.grouped.written());
+        this.grouped.length = 0;
+        if (this.writer.bytes > HEADER_BYTES) this.contents.live.logBytes = this.writer.bytes;
+      }
     });
   }
 
@@ -80,10 +94,19 @@ export class Journal {
   }
 
   private readonly record = (change: Change): void => {
-    writeChange(change, this.writer.changes);
+    writeChange(change, this.isGrouping ? this.grouped : this.writer.changes);
     this.contents.apply(change);
     this.contents.live.logBytes = this.writer.bytes;
   };
+
+  private withRoom<Result>(task: () => Result | Promise<Result>): Promise<Result> {
+    return this.turn(async () => {
+      // Taking more while the log fails would fill memory with what no sender believes stored.
+      if (this.writer.failure !== undefined) await this.sync();
+      if (this.isFull()) await this.makeRoom();
+      return task();
+    });
+  }
 
   private turn<Result>(task: () => Promise<Result>): Promise<Result> {
     return this.turns.run(() => {
