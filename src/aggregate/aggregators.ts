@@ -57,10 +57,14 @@ export function parseReducer(text: string): Aggregator {
   return choose(text, REDUCERS, 'a reducer');
 }
 
-function choose(text: string, named: readonly Aggregator[], kind: string): Aggregator {
-  const name = text.trim().toLowerCase();
+/** The percentile, or the one of `named`, that has this name in lower case. */
+export function findAggregator(name: string, named = AGGREGATORS): Aggregator | undefined {
   const percent = Number(/^p(\d+(?:\.\d+)?)$/.exec(name)?.[1]);
-  const chosen = percent <= 100 ? percentile(name, percent) : named.find((aggregator) => aggregator.name === name);
+  return percent <= 100 ? percentile(name, percent) : named.find((aggregator) => aggregator.name === name);
+}
+
+function choose(text: string, named: readonly Aggregator[], kind: string): Aggregator {
+  const chosen = findAggregator(text.trim().toLowerCase(), named);
   if (chosen) return chosen;
   const names = named.map((aggregator) => aggregator.name).join(', ');
   throw new InputError(`${quote(text)} is not ${kind}; use ${names}, or a percentile from p0 to p100 such as p99.9`);

@@ -18,3 +18,11 @@ export function fixedBuckets(width: number, origin = 0): Buckets {
 export function countBuckets(buckets: Buckets, { from, to }: TimeRange): number {
   return buckets.indexOf(to) - buckets.indexOf(from) + 1;
 }
+
+/** The time a `share` of the way through a bucket. One that reaches across 1970 bears no time before it. */
+export function stampOf(buckets: Buckets, index: number, share = 0): number {
+  const start = buckets.startOf(index);
+  const end = buckets.startOf(index + 1);
+  const stamp = start + Math.floor((end - start) * share);
+  return end > 0 ? Math.max(0, stamp) : stamp;
+}

@@ -7,7 +7,7 @@ import type { SeriesReader } from '../model/series-reader.js';
 
 type Outcome = 'refuse' | 'keep' | 'replace' | 'add';
 
-function decide(policy: DuplicatePolicy, held: number, offered: number): Outcome {
+export function decide(policy: DuplicatePolicy, held: number, offered: number): Outcome {
   if (policy === 'block') return 'refuse';
   if (policy === 'first') return 'keep';
   if (policy === 'last') return 'replace';

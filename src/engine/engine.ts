@@ -1,4 +1,3 @@
-import { excerpt, InputError, quote } from '../model/errors.js';
 import type { Matcher } from '../model/matchers.js';
 import { SerialQueue } from '../model/serial-queue.js';
 import type { DuplicatePolicy, Series, SeriesDefinition, SeriesId } from '../model/series.js';
@@ -9,7 +8,10 @@ import { admitNewcomers } from './admission.js';
 import type { Delivery } from './delivery.js';
 import { applyDuplicatePolicies } from './duplicates.js';
 import { Intake } from './intake.js';
-import { objectToSeries, type SeriesLimits } from './series-limits.js';
+import { redefineSeries } from './keyspace/definitions.js';
+import { deleteMatching } from './keyspace/deletion.js';
+import { Keyspace } from './keyspace/keyspace.js';
+import type { SeriesLimits } from './series-limits.js';
 
 export interface EngineOptions extends SeriesLimits {
   /** For series that have none of their own. */
@@ -19,6 +21,7 @@ export interface EngineOptions extends SeriesLimits {
 /** What a series is and what a write does, the same on every store. A change resolves once it is durable. */
 export class Engine {
   readonly reader: SeriesReader;
+  readonly keyspace: Keyspace;
   readonly intakes = new Map<string, Intake>();
   private readonly changes = new SerialQueue();
   /** The policies of the series met so far that have their own. */
@@ -28,7 +31,11 @@ export class Engine {
     private readonly store: Store,
     private readonly options: EngineOptions,
   ) {
-    this.reader = store;
+    this.keyspace = new Keyspace(store, options, this.changes, {
+      notePolicy: (series) => this.notePolicy(series),
+      forget: (ids) => this.forget(ids),
+    });
+    this.reader = this.keyspace.reader;
   }
 
   intake(protocol: string): Intake {
@@ -38,37 +45,27 @@ export class Engine {
     return this.intakes.get(protocol)!;
   }
 
+  /** Takes up the settings that act by themselves, such as expiry. `report` hears of failures in the background. */
+  start(report: (error: unknown) => void): Promise<void> {
+    return this.keyspace.start(report);
+  }
+
   /** Gives the series under `key` a new key, labels and settings. Its samples stay. */
-  redefineSeries(key: string, definition: SeriesDefinition): Promise<void> {
-    return this.change(async () => {
-      const [series, holder] = await this.store.findSeries([key, definition.key]);
-      if (!series) throw new InputError(`no series has the key ${quote(key)}`);
-      if (holder && holder.id !== series.id) throw new InputError(`the key ${quote(definition.key)} is in use`);
-      const objection = objectToSeries(definition.labels, 0, this.options);
-      if (objection) throw new InputError(`${excerpt(definition.key)}: ${objection.why}`);
-      await this.store.updateSeries({ ...definition, id: series.id });
-      this.forget([series.id]);
-      this.notePolicy({ ...definition, id: series.id });
-    });
+  async redefineSeries(key: string, definition: SeriesDefinition): Promise<void> {
+    await this.keyspace.change((transaction) => redefineSeries(transaction, key, definition));
+    await this.store.sync();
   }
 
   /** Deletes the matching series' samples in a range, or without one the series themselves. Gives how many matched. */
-  delete(matchers: readonly Matcher[], range?: TimeRange): Promise<number> {
-    return this.change(async () => {
-      const ids = await this.store.select(matchers);
-      if (ids.length === 0) return 0;
-      if (range) {
-        await this.store.deleteSamples(ids, range);
-      } else {
-        await this.store.deleteSeries(ids);
-        this.forget(ids);
-      }
-      return ids.length;
-    });
+  async delete(matchers: readonly Matcher[], range?: TimeRange): Promise<number> {
+    const matched = await this.keyspace.change((transaction) => deleteMatching(transaction, matchers, range));
+    await this.store.sync();
+    return matched;
   }
 
-  compact(): Promise<void> {
-    return this.store.compact();
+  async compact(): Promise<void> {
+    await this.keyspace.trim();
+    await this.store.compact();
   }
 
   status(): StoreStatus {
@@ -77,6 +74,7 @@ export class Engine {
 
   /** Closes the store, after the changes that have been asked for. */
   close(): Promise<void> {
+    this.keyspace.stop();
     return this.changes.run(() => this.store.close());
   }
 
@@ -90,17 +88,20 @@ export class Engine {
   private async deliver(delivery: Delivery): Promise<void> {
     const { store, options, policies } = this;
     if (delivery.newcomers.length > 0) {
-      for (const series of await admitNewcomers(delivery, store, options)) this.notePolicy(series);
+      const known = await admitNewcomers(delivery, store, options);
+      for (const series of known) this.notePolicy(series);
+      this.keyspace.meet(known, delivery.newcomers);
     }
     if (options.duplicatePolicy !== 'last' || policies.size > 0) {
       const policyOf = (id: SeriesId): DuplicatePolicy => policies.get(id) ?? options.duplicatePolicy;
       await applyDuplicatePolicies(delivery.batch, policyOf, store, delivery.refusals);
     }
-    if (delivery.batch.length > 0) await store.append(delivery.batch);
+    if (delivery.batch.length > 0) await this.keyspace.append(delivery);
   }
 
   private notePolicy({ id, settings }: Series): void {
     if (settings.duplicatePolicy) this.policies.set(id, settings.duplicatePolicy);
+    else this.policies.delete(id);
   }
 
   private forget(ids: readonly SeriesId[]): void {

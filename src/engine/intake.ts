@@ -38,16 +38,22 @@ export class Intake {
       fill(delivery);
       await this.store(delivery);
       const { batch, refusals } = delivery;
-      this.taken += batch.length;
-      this.countRefusals(refusals);
+      const result = { taken: batch.length, refusals };
+      this.count(result);
       for (const [name, count] of delivery.tallies) this.tally(name, count);
-      return { taken: batch.length, refusals };
+      return result;
     } finally {
       delivery.clear();
       if (this.spare.length < MAX_SPARE_DELIVERIES && delivery.batch.series.length <= MAX_SPARE_CAPACITY) {
         this.spare.push(delivery);
       }
     }
+  }
+
+  /** Adds a durable write to the counters. */
+  count({ taken, refusals }: WriteResult): void {
+    this.taken += taken;
+    this.countRefusals(refusals);
   }
 
   countRefusals(refusals: Refusals): void {

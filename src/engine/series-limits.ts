@@ -1,6 +1,7 @@
 import { quote } from '../model/errors.js';
 import type { Labels } from '../model/labels.js';
 import type { RefusalReason } from '../model/refusals.js';
+import { isMark } from './keyspace/marks.js';
 
 export interface SeriesLimits {
   readonly maxSeries: number;
@@ -23,6 +24,7 @@ export function objectToSeries(labels: Labels, existing: number, limits: SeriesL
     return { reason: 'too_many_labels', why: `it has ${labels.size} labels, and --max-labels is ${maxLabels}` };
   }
   for (const [name, value] of labels) {
+    if (isMark(name)) return { reason: 'invalid_labels', why: `the label name ${quote(name)} is reserved` };
     if (isLonger(name, maxLabelBytes) || isLonger(value, maxLabelBytes)) {
       const why = `the label ${quote(name)} is longer than --max-label-bytes, which is ${maxLabelBytes}`;
       return { reason: 'label_too_long', why };

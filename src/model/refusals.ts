@@ -14,6 +14,7 @@ export const REFUSAL_REASONS = [
   'invalid_value',
   'line_too_long',
   'type_conflict',
+  'beyond_retention',
 ] as const;
 
 export type RefusalReason = (typeof REFUSAL_REASONS)[number];

@@ -1,4 +1,4 @@
-import { LimitError } from '../model/errors.js';
+import { LimitError, UnavailableError } from '../model/errors.js';
 
 export interface QueryLimits {
   /** The series that one query may read. */
@@ -15,9 +15,14 @@ export function checkSeriesCount(count: number, { maxQuerySeries }: QueryLimits)
   );
 }
 
+export function timeoutError(timeoutMs: number): UnavailableError {
+  const limit = `--query-timeout, which is ${timeoutMs / 1000}s`;
+  return new UnavailableError(`the query took longer than ${limit}: narrow the selector or shorten the range`);
+}
+
 /** The points that one request has left, across all its queries. */
 export class PointBudget {
-  private spent = 0;
+  spent = 0;
 
   constructor(private readonly limits: QueryLimits) {}
 

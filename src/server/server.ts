@@ -8,6 +8,7 @@ import { openHttp } from './http-listener.js';
 import { openInflux } from './influx-listener.js';
 import type { Listener, ListenerContext, OpenListener } from './listener.js';
 import { MappingFile } from './mapping-file.js';
+import { openResp } from './resp-listener.js';
 import { keyOfSetting, LISTENER_NAMES, type ListenerName, type Settings } from './settings.js';
 import { openStatsd } from './statsd-listener.js';
 
@@ -17,6 +18,7 @@ const LISTENERS: Record<ListenerName, OpenListener> = {
   graphite: openGraphite,
   graphitePickle: openGraphitePickle,
   statsd: openStatsd,
+  resp: openResp,
 };
 
 export interface Server {
@@ -50,6 +52,7 @@ export async function openServer(settings: Settings): Promise<Server> {
   };
   const context = { engine, settings, log, mapping: mappingFile.mapping };
   try {
+    await engine.start((error) => log.error(error));
     for (const [name, address] of wanted) listeners.set(name, await listen(name, address, context));
   } catch (error) {
     await close();

@@ -1,4 +1,5 @@
 import { DUPLICATE_POLICIES } from '../model/series.js';
+import { RESP_SETTINGS } from './resp-settings.js';
 import {
   COUNT,
   HOST,
@@ -29,6 +30,7 @@ const LISTENER_SETTINGS = {
   graphite: { kind: LISTENER, default: '2003', help: 'where to take Graphite plaintext, on TCP and UDP' },
   graphitePickle: { kind: LISTENER, default: '2004', help: 'where to take Graphite pickles, on TCP' },
   statsd: { kind: LISTENER, default: '8125', help: 'where to take StatsD and its dialects, on UDP and TCP' },
+  resp: { kind: LISTENER, default: '6380', help: 'where to serve Redis clients' },
 } satisfies Record<string, Setting>;
 
 export type ListenerName = keyof typeof LISTENER_SETTINGS;
@@ -82,6 +84,7 @@ export const SETTINGS = {
   maxQuerySeries: { kind: COUNT, default: '500_000', help: 'the most series that one query may read' },
   maxQueryPoints: { kind: COUNT, default: '20_000_000', help: 'the most points that one request may hold or return' },
   queryTimeout: { kind: TIMEOUT, default: '30s', help: 'the longest that a query may run' },
+  ...RESP_SETTINGS,
 } satisfies Record<string, Setting>;
 
 export type SettingName = keyof typeof SETTINGS;

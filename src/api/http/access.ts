@@ -1,5 +1,5 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
 import type { Request, RequestHandler } from 'express';
+import { isToken } from '../token.js';
 import { HttpError } from './status.js';
 
 /** Whatever in a request may be meant as the token. */
@@ -7,19 +7,13 @@ export type FindSecrets = (request: Request) => Buffer[];
 
 /** Lets through requests that carry the token. */
 export function requireToken(token: string, findSecrets: FindSecrets = authorizationSecrets): RequestHandler {
-  const expected = digest(Buffer.from(token));
   return (request, response, next) => {
     const offered = findSecrets(request);
-    if (offered.some((secret) => timingSafeEqual(digest(secret), expected))) return next();
+    if (offered.some((secret) => isToken(secret, token))) return next();
     response.set('WWW-Authenticate', 'Basic realm="Gaugehouse", charset="UTF-8"');
     const problem = offered.length > 0 ? 'the token is wrong' : 'this server needs its --token';
     next(new HttpError(401, `${problem}: send it as a Bearer token, or as the password of Basic authentication`));
   };
-}
-
-/** Digests are of one length, so comparing them takes the same time whatever was offered. */
-function digest(secret: Buffer): Buffer {
-  return createHash('sha256').update(secret).digest();
 }
 
 /** A Bearer token, or the password of Basic authentication. */

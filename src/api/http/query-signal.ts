@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { UnavailableError } from '../../model/errors.js';
+import { timeoutError } from '../../query/limits.js';
 import { HttpError } from './status.js';
 
 /** The customary status for this in logs and metrics; no client ever sees it. */
@@ -8,12 +8,7 @@ const CLIENT_CLOSED_REQUEST = 499;
 /** Aborts when the client leaves or the time is up, so that nobody's query outlives its use. */
 export function querySignal(response: ServerResponse, timeoutMs: number): AbortSignal {
   const controller = new AbortController();
-  const timer = setTimeout(() => {
-    const limit = `--query-timeout, which is ${timeoutMs / 1000}s`;
-    controller.abort(
-      new UnavailableError(`the query took longer than ${limit}: narrow the selector or shorten the range`),
-    );
-  }, timeoutMs).unref();
+  const timer = setTimeout(() => controller.abort(timeoutError(timeoutMs)), timeoutMs).unref();
   const end = (): void => {
     clearTimeout(timer);
     if (!response.writableFinished) controller.abort(new HttpError(CLIENT_CLOSED_REQUEST, 'the client has left'));

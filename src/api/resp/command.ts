@@ -1,0 +1,68 @@
+import type { KeyWriter } from '../../engine/keyspace/key-writer.js';
+import type { Transaction } from '../../engine/keyspace/transaction.js';
+import type { Refusals } from '../../model/refusals.js';
+import type { KeyedContext } from '../../query/keyed/context.js';
+import type { Reply } from './protocol/reply.js';
+import type { Words } from './protocol/request-parser.js';
+import type { Session } from './session.js';
+
+interface Described {
+  /** In lower case. */
+  readonly name: string;
+  /** The number of words, the name included; or if negative, the least. */
+  readonly arity: number;
+  /** Where its keys are: the first, the last (from the end if negative) and the step. */
+  readonly keys?: readonly [first: number, last: number, step: number];
+}
+
+export const ONE_KEY = [1, 1, 1] as const;
+export const TWO_KEYS = [1, 2, 1] as const;
+export const ALL_KEYS = [1, -1, 1] as const;
+
+export interface WriteContext {
+  readonly session: Session;
+  readonly transaction: Transaction;
+  readonly writer: KeyWriter;
+  /** For the server's own metrics. */
+  readonly tally: { taken: number; readonly refusals: Refusals };
+}
+
+export interface ReadContext extends KeyedContext {
+  readonly session: Session;
+}
+
+/** A reply that has to wait for other clients. Aborting `interrupt` asks for it now. */
+export class Blocked {
+  constructor(
+    readonly wait: (interrupt: AbortSignal) => Promise<Reply>,
+    readonly refusalInMulti: Reply,
+  ) {}
+}
+
+/** Runs inside a transaction, with the writes next to it in the pipeline. */
+export interface WriteCommand extends Described {
+  readonly kind: 'write';
+  run(words: Words, context: WriteContext): Reply | Promise<Reply>;
+}
+
+/** Runs under the limits of a query, and holds up no write. */
+export interface ReadCommand extends Described {
+  readonly kind: 'read';
+  run(words: Words, context: ReadContext): Promise<Reply | Blocked>;
+}
+
+/** Touches no series. */
+export interface SessionCommand extends Described {
+  readonly kind: 'session';
+  readonly needsNoToken?: boolean;
+  /** Is run at once between `MULTI` and `EXEC`. */
+  readonly isNeverQueued?: boolean;
+  run(words: Words, session: Session): Reply | Promise<Reply>;
+}
+
+export type Command = WriteCommand | ReadCommand | SessionCommand;
+
+export interface Call {
+  readonly command: Command;
+  readonly words: Words;
+}

@@ -1,0 +1,178 @@
+import { isIPv6, type Socket } from 'node:net';
+import { pace } from '../../model/pace.js';
+import { admit, type Answer } from './admission.js';
+import { Blocked, type Call, type ReadCommand, type WriteContext } from './command.js';
+import { replyToInputError } from './errors.js';
+import { Outbox } from './outbox.js';
+import { failure, type Reply } from './protocol/reply.js';
+import { HttpRequestError, ProtocolError, RequestParser, type Words } from './protocol/request-parser.js';
+import type { Service } from './service.js';
+import { Session } from './session.js';
+
+/** While commands are being run, the socket is read this far ahead of them. */
+const READ_AHEAD_BYTES = 1 << 20;
+const MAX_BYTES_WITHOUT_TOKEN = 1 << 16;
+/** Other clients get their turn after so many writes. */
+const WRITES_AT_ONCE = 1024;
+// Replies share a sync until they are this many, or hold this many points.
+const MAX_HELD_REPLIES = 1 << 14;
+const MAX_HELD_POINTS = 1 << 18;
+/** Every read counts for some, since keys and labels take room too. */
+const POINTS_PER_READ = 256;
+
+/** Runs one client's commands in order, and answers all that have come after one sync. */
+export class Connection {
+  private readonly parser = new RequestParser();
+  private readonly session: Session;
+  private readonly outbox: Outbox;
+  /** Aborted once no more commands are to be read from the socket. */
+  private readonly ending = new AbortController();
+  /** Taken from the parser and not yet run. */
+  private upcoming: Call | Answer | undefined;
+  private heldPoints = 0;
+  private isServing = false;
+
+  constructor(
+    private readonly socket: Socket,
+    service: Service,
+  ) {
+    this.session = new Session(service, {
+      remote: spellEndpoint(socket.remoteAddress, socket.remotePort),
+      local: spellEndpoint(socket.localAddress, socket.localPort),
+      localPort: socket.localPort ?? 0,
+    });
+    this.outbox = new Outbox(socket, this.session);
+    service.sessions.add(this.session);
+    socket.on('data', (chunk: Buffer) => this.receive(chunk));
+    socket.on('end', () => this.finish());
+    socket.on('error', () => this.destroy()).on('timeout', () => this.destroy());
+    socket.on('close', () => {
+      service.sessions.delete(this.session);
+      this.ending.abort();
+      this.session.abandonQuery();
+    });
+  }
+
+  /** Answers the commands that have come, a blocked one at once, and closes. */
+  finish(): void {
+    this.ending.abort();
+    this.wake();
+  }
+
+  destroy(): void {
+    this.socket.destroy();
+  }
+
+  private receive(chunk: Buffer): void {
+    if (this.ending.signal.aborted || this.session.hasQuit) return;
+    this.parser.feed(chunk);
+    if (this.isServing && this.parser.unreadBytes > READ_AHEAD_BYTES) this.socket.pause();
+    this.wake();
+  }
+
+  private wake(): void {
+    if (this.isServing) return;
+    this.isServing = true;
+    this.serve().catch((error: unknown) => {
+      this.session.service.options.report(error);
+      this.destroy();
+    });
+  }
+
+  private async serve(): Promise<void> {
+    const { outbox, socket, session } = this;
+    while (this.peek()) {
+      while (outbox.size < MAX_HELD_REPLIES && this.heldPoints < MAX_HELD_POINTS && this.peek()) {
+        await (this.upcoming!.command?.kind === 'write' ? this.runWrites() : this.runOne(this.take()));
+        if (this.peek()) await pace();
+      }
+      this.heldPoints = 0;
+      await outbox.send();
+    }
+    this.isServing = false;
+    socket.resume();
+    if (!session.hasQuit && !this.ending.signal.aborted) return;
+    // A client that never takes its last replies is not waited for.
+    socket.setTimeout(session.service.options.limits.queryTimeoutMs).destroySoon();
+  }
+
+  private peek(): Call | Answer | undefined {
+    const { parser, session } = this;
+    if (this.socket.destroyed) return undefined;
+    if (this.upcoming || session.hasQuit) return this.upcoming;
+    try {
+      const { maxRequestBytes } = session.service.options.limits;
+      const words = parser.next(session.isAuthenticated ? maxRequestBytes : MAX_BYTES_WITHOUT_TOKEN);
+      this.upcoming = words && admit(words, parser.commandBytes, session);
+    } catch (error) {
+      if (!(error instanceof ProtocolError)) throw error;
+      session.hasQuit = true;
+      if (!(error instanceof HttpRequestError))
+        this.upcoming = { reply: failure(`ERR Protocol error: ${error.message}`) };
+    }
+    return this.upcoming;
+  }
+
+  private take(): Call | Answer {
+    const request = this.upcoming!;
+    this.upcoming = undefined;
+    return request;
+  }
+
+  /** Runs the writes that stand next in the pipeline as one transaction. If the store fails, they all do. */
+  private async runWrites(): Promise<void> {
+    const replies: Reply[] = [];
+    let taken = 0;
+    const runAll = async (context: WriteContext): Promise<void> => {
+      while (taken < WRITES_AT_ONCE) {
+        const next = this.peek();
+        if (!next?.command || next.command.kind !== 'write') return;
+        this.take();
+        taken++;
+        try {
+          const reply = next.command.run(next.words, context);
+          replies.push(reply instanceof Promise ? await reply : reply);
+          if (reply instanceof Promise) await pace();
+        } catch (error) {
+          replies.push(replyToInputError(error));
+        }
+      }
+    };
+    try {
+      await this.session.write(runAll);
+      for (const reply of replies) this.outbox.add(reply, true);
+    } catch (error) {
+      if (taken === 0) this.take();
+      const reply = this.session.replyToError(error);
+      for (let i = 0; i < Math.max(1, taken); i++) this.outbox.add(reply);
+    }
+  }
+
+  private async runOne(request: Call | Answer): Promise<void> {
+    const { session, outbox } = this;
+    if (!request.command) return outbox.add(request.reply);
+    const { command, words } = request;
+    const { transactions } = session;
+    try {
+      if (command.kind === 'read') outbox.add(await this.runRead(command, words));
+      if (command.kind === 'session')
+        outbox.add(await command.run(words, session), session.transactions > transactions);
+    } catch (error) {
+      outbox.add(session.replyToError(error));
+    }
+    this.heldPoints += POINTS_PER_READ + session.takePointsRead();
+  }
+
+  private async runRead(command: ReadCommand, words: Words): Promise<Reply> {
+    const { session } = this;
+    const reply = await session.read((context) => command.run(words, context));
+    if (!(reply instanceof Blocked)) return reply;
+    await this.outbox.send();
+    session.isBlocked = true;
+    return reply.wait(this.ending.signal).finally(() => (session.isBlocked = false));
+  }
+}
+
+function spellEndpoint(host = '', port = 0): string {
+  return `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+}

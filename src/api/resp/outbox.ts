@@ -1,0 +1,76 @@
+import type { Socket } from 'node:net';
+import { pace } from '../../model/pace.js';
+import type { Bytes } from './protocol/byte-text.js';
+import { encode, encodeInteger } from './protocol/encoder.js';
+import type { Protocol, Reply } from './protocol/reply.js';
+import type { Session } from './session.js';
+
+const WRITE_BYTES = 1 << 16;
+
+interface Held {
+  readonly reply: Reply;
+  readonly protocol: Protocol;
+  readonly isOfWrite: boolean;
+}
+
+/** Holds a connection's replies until its writes are durable, and sends them no faster than the client reads. */
+export class Outbox {
+  private held: Held[] = [];
+  private awaitsSync = false;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly session: Session,
+  ) {}
+
+  get size(): number {
+    return this.held.length;
+  }
+
+  add(reply: Reply, isOfWrite = false): void {
+    this.held.push({ reply, protocol: this.session.protocol, isOfWrite });
+    this.awaitsSync ||= isOfWrite;
+  }
+
+  async send(): Promise<void> {
+    const { held, session, socket } = this;
+    const fault = this.awaitsSync ? await session.sync().catch((error) => session.replyToError(error)) : undefined;
+    this.held = [];
+    this.awaitsSync = false;
+    let bytes: Bytes = '';
+    for (const { reply, protocol, isOfWrite } of held) {
+      const sent = fault && isOfWrite ? fault : reply;
+      if (typeof sent === 'number') {
+        bytes += encodeInteger(sent);
+        continue;
+      }
+      for (const piece of encode(sent, protocol)) {
+        if ((bytes += piece).length < WRITE_BYTES) continue;
+        await this.write(bytes);
+        await pace();
+        if (socket.destroyed) return;
+        bytes = '';
+      }
+    }
+    if (bytes !== '') await this.write(bytes);
+  }
+
+  /** Some clients read nothing until they have sent a whole pipeline, so replies may pile up, as far as a limit. */
+  private async write(bytes: Bytes): Promise<void> {
+    const { socket } = this;
+    const { maxUnreadBytes, queryTimeoutMs } = this.session.service.options.limits;
+    if (!socket.writable) return;
+    // A string that is made of many small ones takes many times its length while it waits.
+    socket.write(socket.writableLength > 0 ? Buffer.from(bytes, 'latin1') : bytes, 'latin1');
+    if (socket.writableLength <= maxUnreadBytes || !socket.writableNeedDrain) return;
+    socket.setTimeout(queryTimeoutMs);
+    await new Promise<void>((resolve) => {
+      const stop = (): void => {
+        socket.off('drain', stop).off('close', stop);
+        resolve();
+      };
+      socket.on('drain', stop).on('close', stop);
+    });
+    socket.setTimeout(0);
+  }
+}

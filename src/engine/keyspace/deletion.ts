@@ -1,0 +1,93 @@
+import type { Matcher } from '../../model/matchers.js';
+import { pace } from '../../model/pace.js';
+import type { SeriesId } from '../../model/series.js';
+import type { TimeRange } from '../../model/time.js';
+import { followDeletion } from './compaction.js';
+import { findLive, relink, removeSeries, requireLive } from './lookup.js';
+import { HAS_RULE, IN_ANY_DATABASE, inDatabase } from './marks.js';
+import { KeyError } from './problems.js';
+import { oldestRetained } from './retention.js';
+import { RuleBuckets } from './rule-buckets.js';
+import { readRuns } from './runs.js';
+import type { SeriesState } from './series-states.js';
+import type { Transaction } from './transaction.js';
+
+/** Deletes the samples of one series in a range, and gives how many there were. */
+export async function deleteRange(transaction: Transaction, key: string, range: TimeRange): Promise<number> {
+  const { store } = transaction;
+  await transaction.settle();
+  const state = await requireLive(transaction, key);
+  const retained = oldestRetained(state);
+  for (const rule of state.settings.rules ?? []) {
+    const buckets = new RuleBuckets(store, state.id, rule);
+    const start = buckets.startOf(buckets.indexOf(range.from));
+    if (retained > 0 && start < retained) throw new KeyError('deletion beyond retention');
+  }
+
+  let count = 0;
+  for await (const run of readRuns(store, state.id, { from: Math.max(range.from, retained), to: range.to })) {
+    count += run.values.length;
+  }
+  await eraseAndFollow(transaction, count > 0 ? [state.id] : [], [state], range);
+  return count;
+}
+
+/** Deletes the series under these keys, and gives how many there were. */
+export async function deleteKeys(transaction: Transaction, keys: readonly string[]): Promise<number> {
+  const states = new Set<SeriesState>();
+  for (const key of keys) {
+    const state = await findLive(transaction, key);
+    if (state) states.add(state);
+    await pace();
+  }
+  if (states.size > 0) await removeSeries(transaction, [...states]);
+  return states.size;
+}
+
+/** Deletes the series that Redis clients have made in one database or in all, and never a receiver's. */
+export async function deleteDatabases(transaction: Transaction, database?: number): Promise<void> {
+  await deleteMatching(transaction, [database === undefined ? IN_ANY_DATABASE : inDatabase(database)]);
+}
+
+/** Deletes the matching series' samples in a range, or without one the series themselves. Gives how many matched. */
+export async function deleteMatching(
+  transaction: Transaction,
+  matchers: readonly Matcher[],
+  range?: TimeRange,
+): Promise<number> {
+  await transaction.settle();
+  const ids = await transaction.store.select(matchers);
+  if (ids.length === 0) return 0;
+  const linked: SeriesState[] = [];
+  for (const id of await transaction.store.select([...matchers, HAS_RULE])) {
+    linked.push((await transaction.loadById(id))!);
+    await pace();
+  }
+  if (range) {
+    await eraseAndFollow(transaction, ids, linked, range);
+    return ids.length;
+  }
+  const doomed = new Set(linked.map(({ key }) => key));
+  for (const state of linked) {
+    const { rules = [], sourceKey = state.key } = state.settings;
+    const partners = [sourceKey, ...rules.map(({ destinationKey }) => destinationKey)];
+    if (!partners.every((key) => doomed.has(key))) await relink(transaction, state, undefined);
+    await pace();
+  }
+  await transaction.remove(ids);
+  return ids.length;
+}
+
+async function eraseAndFollow(
+  transaction: Transaction,
+  ids: readonly SeriesId[],
+  sources: readonly SeriesState[],
+  range: TimeRange,
+): Promise<void> {
+  const before = sources.map((state) => ({ ...state }));
+  if (ids.length > 0) await transaction.erase(ids, range);
+  for (const [i, source] of sources.entries()) {
+    await followDeletion(transaction, source, range, before[i]);
+    await pace();
+  }
+}

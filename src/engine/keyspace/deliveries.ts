@@ -1,0 +1,46 @@
+import { excerpt } from '../../model/errors.js';
+import { isStaleMarker } from '../../model/samples.js';
+import type { SeriesId } from '../../model/series.js';
+import type { Delivery } from '../delivery.js';
+import { followDeletion } from './compaction.js';
+import { oldestRetained } from './retention.js';
+import type { SeriesState } from './series-states.js';
+import type { Transaction } from './transaction.js';
+
+/** Stores a receiver's samples where some are for `followed` series, whose retention and rules apply to them too. */
+export async function deliverFollowed(
+  transaction: Transaction,
+  { batch, refusals }: Delivery,
+  followed: ReadonlySet<SeriesId>,
+): Promise<void> {
+  const { series, timestamps, values, words } = batch;
+  const states = new Map<SeriesId, SeriesState | undefined>();
+  /** A stale marker is no sample, so one that replaces a sample deletes it. */
+  const blanked: [SeriesState, number][] = [];
+  for (let row = 0; row < batch.length; row++) {
+    const id = series[row];
+    if (!followed.has(id)) continue;
+    if (!states.has(id)) states.set(id, await transaction.loadById(id));
+    const state = states.get(id);
+    if (!state) continue;
+    const time = timestamps[row];
+    if (time < oldestRetained(state)) {
+      const why = `the sample at ${time} is older than its retention of ${state.settings.retentionMs} ms`;
+      refusals.add('beyond_retention', () => `${excerpt(state.key)}: ${why}`);
+      series[row] = 0;
+    } else if (!isStaleMarker(words, row)) {
+      transaction.note(state, time, values[row]);
+    } else if (time <= state.newestTime) {
+      blanked.push([state, time]);
+    }
+  }
+  batch.dropBlankRows();
+  await transaction.flush(batch);
+  await transaction.settle();
+
+  const before = new Map(blanked.map(([state]) => [state, { ...state }]));
+  for (const [state, time] of blanked) {
+    await transaction.findNewest(state);
+    await followDeletion(transaction, state, { from: time, to: time }, before.get(state)!);
+  }
+}

@@ -1,0 +1,150 @@
+import { keyOf, type Labels } from '../../model/labels.js';
+import { pace } from '../../model/pace.js';
+import { SampleBatch } from '../../model/sample-batch.js';
+import { NO_SAMPLES, type Samples } from '../../model/samples.js';
+import type { SerialQueue } from '../../model/serial-queue.js';
+import type { Series, SeriesId } from '../../model/series.js';
+import type { SeriesReader } from '../../model/series-reader.js';
+import type { Store } from '../../storage/store.js';
+import type { Delivery } from '../delivery.js';
+import type { SeriesLimits } from '../series-limits.js';
+import { Backlog } from './backlog.js';
+import { hasExpired } from './deadlines.js';
+import { deliverFollowed } from './deliveries.js';
+import { removeSeries } from './lookup.js';
+import { HAS_EXPIRY, HAS_RETENTION, withoutMarks } from './marks.js';
+import { trimSeries } from './retention.js';
+import { RuleBuckets } from './rule-buckets.js';
+import { readNewest } from './runs.js';
+import type { SeriesState } from './series-states.js';
+import { Tracking, type ReceiverMemory } from './tracking.js';
+import { Transaction } from './transaction.js';
+import { VisibleReader } from './visible-reader.js';
+import type { Watchers } from './watchers.js';
+
+const TRIM_DELAY_MS = 60_000;
+const DESCRIBED_AT_ONCE = 1024;
+
+/** Series as they are reached by key, and all that their settings ask for: retention, rules and expiry. */
+export class Keyspace {
+  readonly reader: SeriesReader;
+  readonly watchers: Watchers;
+  private readonly tracking: Tracking;
+  private readonly batch = new SampleBatch();
+  private report: (error: unknown) => void = () => {};
+
+  constructor(
+    private readonly store: Store,
+    private readonly limits: SeriesLimits,
+    private readonly turns: SerialQueue,
+    receivers: ReceiverMemory,
+  ) {
+    const trimming = this.backlog(TRIM_DELAY_MS, (_transaction, states) => trimSeries(store, states, 'roughly'));
+    const expiring = this.backlog(0, async (transaction, states) => {
+      const expired = states.filter(({ settings }) => hasExpired(settings));
+      if (expired.length > 0) await removeSeries(transaction, expired);
+    });
+    this.tracking = new Tracking(receivers, trimming, expiring);
+    this.watchers = this.tracking.watchers;
+    this.reader = new VisibleReader(store, this.tracking.retained);
+  }
+
+  async start(report: (error: unknown) => void): Promise<void> {
+    const { store, tracking } = this;
+    this.report = report;
+    for (const id of await store.select([HAS_RETENTION])) tracking.retained.add(id);
+    const expiring = await store.select([HAS_EXPIRY]);
+    for (let start = 0; start < expiring.length; start += DESCRIBED_AT_ONCE) {
+      for (const { id, settings } of await store.describe(expiring.slice(start, start + DESCRIBED_AT_ONCE))) {
+        tracking.deadlines.set(id, settings.expiresAt);
+      }
+      await pace();
+    }
+  }
+
+  stop(): void {
+    this.tracking.deadlines.clear();
+    this.tracking.trimming.stop();
+    this.tracking.expiring.stop();
+  }
+
+  /** Makes changes that no other write comes between, and that a crash keeps all or none of. `sync` makes them last. */
+  change<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
+    return this.turns.run(() => this.transact(work));
+  }
+
+  sync(): Promise<void> {
+    return this.store.sync();
+  }
+
+  /** Deletes the expired samples that are waiting for it. */
+  trim(): Promise<void> {
+    return this.tracking.trimming.run();
+  }
+
+  async find(keys: readonly string[]): Promise<(Series | undefined)[]> {
+    const found = await this.store.findSeries(keys);
+    return found.map((series) => (series && !hasExpired(series.settings) ? withoutMarks(series) : undefined));
+  }
+
+  /** The bucket that a rule is still gathering for this destination, as one sample or none. */
+  async openBucket({ key, settings: { sourceKey } }: Series, signal?: AbortSignal): Promise<Samples> {
+    const [source] = sourceKey === undefined ? [] : await this.find([sourceKey]);
+    const rule = source?.settings.rules?.find(({ destinationKey }) => destinationKey === key);
+    if (!source || !rule) return NO_SAMPLES;
+    const newest = (await readNewest(this.store, source.id, { signal })).timestamps.at(0);
+    if (newest === undefined) return NO_SAMPLES;
+    const buckets = new RuleBuckets(this.store, source.id, rule);
+    return buckets.aggregate(buckets.indexOf(newest), buckets.indexOf(newest), rule.startsAfter, signal);
+  }
+
+  /** Told, during a receiver's turn, of the series that are new to it: those that were `known` to the store, and all. */
+  meet(known: readonly Series[], newcomers: readonly Labels[]): void {
+    for (const { id, settings } of known) if (Object.keys(settings).length > 0) this.tracking.followed.add(id);
+    if (!this.watchers.isEmpty) for (const labels of newcomers) this.watchers.wake(keyOf(labels));
+  }
+
+  /** Stores a receiver's samples, during its turn. */
+  async append(delivery: Delivery): Promise<void> {
+    const { batch } = delivery;
+    const { followed } = this.tracking;
+    if (followed.size > 0 && batch.series.subarray(0, batch.length).some((id) => followed.has(id))) {
+      return this.transact((transaction) => deliverFollowed(transaction, delivery, followed));
+    }
+    await this.store.append(batch);
+    this.watchers.wakeFor(batch);
+  }
+
+  private async transact<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
+    const { store, tracking, batch } = this;
+    const transaction = new Transaction(store, this.limits, tracking, batch);
+    try {
+      return await store.atomically(async () => {
+        const result = await work(transaction);
+        await transaction.settle();
+        return result;
+      });
+    } catch (error) {
+      // The states may be ahead of the store.
+      tracking.states.clear();
+      batch.clear();
+      throw error;
+    } finally {
+      tracking.states.shrink();
+    }
+  }
+
+  private backlog(delayMs: number, work: (transaction: Transaction, states: SeriesState[]) => Promise<void>): Backlog {
+    const run = async (ids: readonly SeriesId[]): Promise<void> => {
+      await this.change(async (transaction) => {
+        const states = await Promise.all(ids.map((id) => transaction.loadById(id)));
+        await work(
+          transaction,
+          states.filter((state) => state !== undefined),
+        );
+      });
+      await this.sync();
+    };
+    return new Backlog(delayMs, run, (error) => this.report(error));
+  }
+}

@@ -1,0 +1,165 @@
+import type { Labels } from '../../model/labels.js';
+import { pace } from '../../model/pace.js';
+import type { SampleBatch } from '../../model/sample-batch.js';
+import type { Series, SeriesDefinition, SeriesId, SeriesSettings } from '../../model/series.js';
+import type { TimeRange } from '../../model/time.js';
+import type { Store } from '../../storage/store.js';
+import type { SeriesLimits } from '../series-limits.js';
+import { followArrivals, type Arrivals } from './compaction.js';
+import { withMarks, withoutMarks } from './marks.js';
+import { trimSeries, trimStep } from './retention.js';
+import { readNewest } from './runs.js';
+import { SeriesState } from './series-states.js';
+import type { Tracking } from './tracking.js';
+
+/** The parts of a series' definition that are to change. A setting given as `undefined` is removed. */
+export interface Revision {
+  readonly key?: string;
+  readonly labels?: Labels;
+  readonly settings?: SeriesSettings;
+}
+
+/**
+ * One turn at changing the store, which keeps the states of series in step with it. Samples gather in a batch, so that
+ * a pipeline costs one append and carries out each rule once. It checks nothing: its callers do that first.
+ */
+export class Transaction {
+  private readonly arrivals = new Map<SeriesState, Arrivals>();
+
+  constructor(
+    readonly store: Store,
+    readonly limits: SeriesLimits,
+    private readonly tracking: Tracking,
+    private readonly batch: SampleBatch,
+  ) {}
+
+  /** The state of the series under a key, if it is at hand. */
+  peek(key: string): SeriesState | undefined {
+    return this.tracking.states.byKey.get(key);
+  }
+
+  async load(key: string): Promise<SeriesState | undefined> {
+    return this.peek(key) ?? this.track((await this.store.findSeries([key]))[0]);
+  }
+
+  async loadById(id: SeriesId): Promise<SeriesState | undefined> {
+    return this.tracking.states.byId.get(id) ?? this.track((await this.store.describe([id]))[0]);
+  }
+
+  async create(definition: SeriesDefinition): Promise<SeriesState> {
+    const { key, labels, settings } = detached(definition);
+    const [id] = await this.store.createSeries([withMarks({ key, labels, settings })]);
+    this.tracking.defined({ id, key, labels, settings });
+    return this.tracking.states.add(new SeriesState(id, key, settings));
+  }
+
+  async save(state: SeriesState, revision: Revision): Promise<void> {
+    const { id, key: formerKey } = state;
+    const labels = revision.labels ?? withoutMarks((await this.store.describe([id]))[0]).labels;
+    const settings = { ...state.settings, ...revision.settings };
+    const definition = detached({ key: revision.key ?? formerKey, labels, settings });
+    await this.store.updateSeries({ id, ...withMarks(definition) });
+    this.tracking.states.drop(id);
+    state.key = definition.key;
+    state.settings = definition.settings;
+    state.closesAt = -Infinity;
+    this.tracking.states.add(state);
+    if (state.key !== formerKey) this.tracking.renamed(id);
+    this.tracking.defined({ id, ...definition });
+  }
+
+  async remove(ids: readonly SeriesId[]): Promise<void> {
+    await this.flush();
+    await this.store.deleteSeries(ids);
+    this.tracking.removed(ids);
+  }
+
+  /** Writes a sample over whatever is at its time. */
+  put(state: SeriesState, time: number, value: number): void {
+    this.batch.push(state.id, time, value);
+    this.note(state, time, value);
+  }
+
+  /** Takes account of a sample that is in the store by the time of the next `settle`. */
+  note(state: SeriesState, time: number, value: number): void {
+    const { rules, retentionMs } = state.settings;
+    if (rules) this.noteForRules(state, time);
+    if (time < state.newestTime) return;
+    state.newestTime = time;
+    state.newestValue = value;
+    if (retentionMs === undefined || time < state.trimsAt) return;
+    state.trimsAt = time + trimStep(retentionMs);
+    this.tracking.trimming.add(state.id);
+  }
+
+  hasBucketsToClose(state: SeriesState): boolean {
+    return state.newestTime >= state.closesAt && this.arrivals.has(state);
+  }
+
+  /** Deletes samples without regard to rules. */
+  async erase(ids: readonly SeriesId[], range: TimeRange): Promise<void> {
+    await this.flush();
+    const beheaded: SeriesState[] = [];
+    for (const id of ids) {
+      const state = this.tracking.retained.has(id) ? await this.loadById(id) : this.tracking.states.byId.get(id);
+      if (state && range.from <= state.newestTime && state.newestTime <= range.to) beheaded.push(state);
+    }
+    // Retention counts from the newest sample, so without that one, expired samples would come back.
+    await trimSeries(this.store, beheaded, 'exactly');
+    await this.store.deleteSamples(ids, range);
+    for (const state of beheaded) await this.findNewest(state);
+  }
+
+  async findNewest(state: SeriesState): Promise<void> {
+    const { timestamps, values } = await readNewest(this.store, state.id);
+    state.newestTime = timestamps.at(0) ?? -Infinity;
+    state.newestValue = values.at(0) ?? NaN;
+    state.closesAt = state.trimsAt = -Infinity;
+  }
+
+  /** Hands the samples so far, or those of another batch, to the store. */
+  async flush(batch = this.batch): Promise<void> {
+    if (batch.length === 0) return;
+    await this.store.append(batch);
+    this.tracking.watchers.wakeFor(batch);
+    if (batch === this.batch) batch.clear();
+  }
+
+  /** Flushes, and carries out the rules: the store then shows all that has been done. */
+  async settle(): Promise<void> {
+    await this.flush();
+    for (const [source, arrivals] of this.arrivals) {
+      this.arrivals.delete(source);
+      await followArrivals(this, source, arrivals);
+      await pace();
+    }
+    await this.flush();
+  }
+
+  private noteForRules(state: SeriesState, time: number): void {
+    const { newestTime, newestValue } = state;
+    const isLate = time <= newestTime;
+    const sinceNumber = !Number.isNaN(newestValue);
+    if (!isLate && sinceNumber && time < state.closesAt) return;
+    let arrivals = this.arrivals.get(state);
+    if (!arrivals) {
+      arrivals = { since: newestTime === -Infinity ? time : newestTime, sinceNumber, late: [] };
+      this.arrivals.set(state, arrivals);
+    }
+    if (isLate) arrivals.late.push(time);
+  }
+
+  private async track(series: Series | undefined): Promise<SeriesState | undefined> {
+    if (!series) return undefined;
+    const state = new SeriesState(series.id, series.key, series.settings);
+    await this.findNewest(state);
+    if (series.settings.database === undefined) this.tracking.followed.add(series.id);
+    return this.tracking.states.add(state);
+  }
+}
+
+/** A copy as a store would give it back: without undefined settings, and without slices that keep a request in memory. */
+function detached({ key, labels, settings }: SeriesDefinition): SeriesDefinition {
+  const copy = JSON.parse(JSON.stringify([key, [...labels], settings])) as [string, [string, string][], SeriesSettings];
+  return { key: copy[0], labels: new Map(copy[1]), settings: copy[2] };
+}
