@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { sumOfMetrics } from '../clients/metrics.js';
 import { grafanaJsonClient } from '../clients/panels.js';
 import { remoteRead } from '../clients/remote-read.js';
-import type { Contender } from './contender.js';
+import type { Contender, Launch } from './contender.js';
 
 const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 const MANIFEST = new URL('../../package.json', import.meta.url);
@@ -25,12 +25,16 @@ export const gaugehouse: Contender = {
     return existsSync(MAIN) ? (JSON.parse(readFileSync(MANIFEST, 'utf8')) as { version: string }).version : undefined;
   },
 
-  commandLine({ dataDir, address, profileDir }) {
-    const profiling = profileDir === undefined ? [] : ['--cpu-prof', `--cpu-prof-dir=${profileDir}`];
-    return [process.execPath, ...profiling, MAIN, 'serve', '--data-dir', dataDir, '--only', 'http', '--http', address];
-  },
+  commandLine: (launch) => serveCommandLine('http', launch),
 
   async compact(http) {
     await http.post('/api/v1/admin/compact');
   },
 };
+
+/** Gaugehouse with one listener open. */
+export function serveCommandLine(listener: string, { dataDir, address, profileDir }: Launch): string[] {
+  const profiling = profileDir === undefined ? [] : ['--cpu-prof', `--cpu-prof-dir=${profileDir}`];
+  const flags = ['--data-dir', dataDir, '--only', listener, `--${listener}`, address];
+  return [process.execPath, ...profiling, MAIN, 'serve', ...flags];
+}
