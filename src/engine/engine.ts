@@ -90,7 +90,7 @@ export class Engine {
     if (delivery.newcomers.length > 0) {
       const known = await admitNewcomers(delivery, store, options);
       for (const series of known) this.notePolicy(series);
-      this.keyspace.meet(known, delivery.newcomers);
+      await this.keyspace.meet(known, delivery.newcomers);
     }
     if (options.duplicatePolicy !== 'last' || policies.size > 0) {
       const policyOf = (id: SeriesId): DuplicatePolicy => policies.get(id) ?? options.duplicatePolicy;

@@ -37,7 +37,7 @@ export class Session {
   transactions = 0;
   private tally = { taken: 0, refusals: new Refusals() };
   private pointsRead = 0;
-  private query: AbortController | undefined;
+  private running: AbortController | undefined;
 
   constructor(
     readonly service: Service,
@@ -64,14 +64,14 @@ export class Session {
   }
 
   read<Result>(work: (context: ReadContext) => Promise<Result>): Promise<Result> {
-    return this.service.isolation.shared(() => this.readInExec(work));
+    return this.service.isolation.shared(() => this.query(work));
   }
 
-  /** As `read`, for a caller that has the series to itself already. */
-  async readInExec<Result>(work: (context: ReadContext) => Promise<Result>): Promise<Result> {
+  /** Runs `work` under the limits of one query. */
+  async query<Result>(work: (context: ReadContext) => Promise<Result>): Promise<Result> {
     const { keyspace, reader } = this.service.engine;
     const { limits } = this.service.options;
-    const query = (this.query = new AbortController());
+    const query = (this.running = new AbortController());
     const timer = setTimeout(() => query.abort(timeoutError(limits.queryTimeoutMs)), limits.queryTimeoutMs);
     const budget = new PointBudget(limits);
     try {
@@ -90,7 +90,7 @@ export class Session {
   }
 
   abandonQuery(): void {
-    this.query?.abort(new UnavailableError('the client has left'));
+    this.running?.abort(new UnavailableError('the client has left'));
   }
 
   replyToError(error: unknown): Reply {

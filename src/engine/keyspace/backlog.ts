@@ -27,8 +27,11 @@ export class Backlog {
     const ids = [...this.due];
     for (let start = 0; start < ids.length && !this.stopped; start += SERIES_AT_ONCE) {
       const page = ids.slice(start, start + SERIES_AT_ONCE);
-      await this.work(page);
       for (const id of page) this.due.delete(id);
+      await this.work(page).catch((error: unknown) => {
+        for (const id of page) this.add(id);
+        throw error;
+      });
       await pace();
     }
   }

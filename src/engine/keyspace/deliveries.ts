@@ -1,11 +1,28 @@
 import { excerpt } from '../../model/errors.js';
+import { keyOf, makeLabels, NAME_LABEL, type Labels } from '../../model/labels.js';
 import { isStaleMarker } from '../../model/samples.js';
-import type { SeriesId } from '../../model/series.js';
+import type { Series, SeriesId } from '../../model/series.js';
 import type { Delivery } from '../delivery.js';
 import { followDeletion } from './compaction.js';
 import { oldestRetained } from './retention.js';
 import type { SeriesState } from './series-states.js';
 import type { Transaction } from './transaction.js';
+
+/** Where a client has made a series under a receiver's key, adds the labels by which the sender will look for it. */
+export async function adoptLabels(
+  transaction: Transaction,
+  keyed: readonly Series[],
+  sent: readonly Labels[],
+): Promise<void> {
+  const sentByKey = new Map(sent.map((labels) => [keyOf(labels), labels]));
+  for (const { id, key, labels } of keyed) {
+    const shown = new Map([[NAME_LABEL, key], ...labels]);
+    const missing = [...sentByKey.get(key)!].filter(([name, value]) => shown.get(name) !== value);
+    if (missing.length === 0) continue;
+    const merged = makeLabels([...new Map([...labels, ...missing])]);
+    await transaction.save((await transaction.loadById(id))!, { labels: merged, settings: { labelOrder: undefined } });
+  }
+}
 
 /** Stores a receiver's samples where some are for `followed` series, whose retention and rules apply to them too. */
 export async function deliverFollowed(

@@ -10,7 +10,7 @@ import type { Delivery } from '../delivery.js';
 import type { SeriesLimits } from '../series-limits.js';
 import { Backlog } from './backlog.js';
 import { hasExpired } from './deadlines.js';
-import { deliverFollowed } from './deliveries.js';
+import { adoptLabels, deliverFollowed } from './deliveries.js';
 import { removeSeries } from './lookup.js';
 import { HAS_EXPIRY, HAS_RETENTION, withoutMarks } from './marks.js';
 import { trimSeries } from './retention.js';
@@ -99,9 +99,11 @@ export class Keyspace {
   }
 
   /** Told, during a receiver's turn, of the series that are new to it: those that were `known` to the store, and all. */
-  meet(known: readonly Series[], newcomers: readonly Labels[]): void {
+  async meet(known: readonly Series[], newcomers: readonly Labels[]): Promise<void> {
     for (const { id, settings } of known) if (Object.keys(settings).length > 0) this.tracking.followed.add(id);
     if (!this.watchers.isEmpty) for (const labels of newcomers) this.watchers.wake(keyOf(labels));
+    const keyed = known.filter(({ settings }) => settings.database !== undefined).map(withoutMarks);
+    if (keyed.length > 0) await this.transact((transaction) => adoptLabels(transaction, keyed, newcomers));
   }
 
   /** Stores a receiver's samples, during its turn. */

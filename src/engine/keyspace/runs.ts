@@ -25,6 +25,7 @@ export async function* readRuns(
   // A scan with a limit is the cheaper, and is enough unless samples are left out.
   for (const limit of [count, Infinity]) {
     if (rest.from > rest.to) return;
+    await pace(signal);
     let seen = 0;
     for await (const run of scanner.scan([id], rest, { reverse, signal, ...(limit < Infinity && { limit }) })) {
       seen += run.timestamps.length;

@@ -7,7 +7,7 @@ import type { TimeRange } from '../../model/time.js';
 import type { QueryContext } from '../context.js';
 import { EmptyBuckets } from './empty-buckets.js';
 import type { SeriesView } from './series-view.js';
-import { limitRows, spread, uniteTimes, type RowLimit, type Table } from './table.js';
+import { limitRows, makeColumn, spread, uniteTimes, type RowLimit, type Table } from './table.js';
 
 export interface Bucketing {
   /** One for each column. */
@@ -40,7 +40,7 @@ export async function readBucketTable(
   // The range takes in the end of the last bucket, to which a line is drawn. A row that starts there is dropped.
   const end = buckets.startOf(span.last + 1);
   const range = { from: Math.max(wholeRange.from, buckets.startOf(span.first)), to: Math.min(wholeRange.to, end) };
-  const everyStart = withEmpty ? listStarts(buckets, span, context) : undefined;
+  const everyStart = withEmpty ? await listStarts(buckets, span, context) : undefined;
 
   const empties = new EmptyBuckets(buckets, range);
   const points = await aggregate(view, range, bucketing, empties, context);
@@ -50,7 +50,8 @@ export async function readBucketTable(
   for (const [i, { fill }] of aggregators.entries()) {
     columns.push(await spread(points[i], starts, (start) => empties.valueAt(start, fill), context));
   }
-  const timestamps = starts.map((start) => stampOf(buckets, buckets.indexOf(start), stampShare));
+  const stampAt = (row: number): number => stampOf(buckets, buckets.indexOf(starts[row]), stampShare);
+  const timestamps = await makeColumn(starts.length, stampAt, context.signal);
   return limitRows({ timestamps, columns }, limit);
 }
 
@@ -119,9 +120,9 @@ async function findCountedSpan(
   return span;
 }
 
-function listStarts(buckets: Buckets, { first, last }: Span, { budget }: QueryContext): Float64Array {
+function listStarts(buckets: Buckets, { first, last }: Span, { budget, signal }: QueryContext): Promise<Float64Array> {
   // Too many buckets are refused before anything is read.
   budget.spend(last - first + 1);
   budget.refund(last - first + 1);
-  return allocateColumn(last - first + 1).map((_zero, i) => buckets.startOf(first + i));
+  return makeColumn(last - first + 1, (row) => buckets.startOf(first + row), signal);
 }

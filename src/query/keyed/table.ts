@@ -52,10 +52,24 @@ export async function spread(
   { budget, signal }: QueryContext,
 ): Promise<Float64Array> {
   budget.spend(Math.max(0, rows.length - points.values.length));
-  const column = allocateColumn(rows.length);
-  for (let row = 0, next = 0; row < rows.length; row++) {
-    while (points.timestamps[next] < rows[row]) next++;
-    column[row] = points.timestamps[next] === rows[row] ? points.values[next] : missing(rows[row]);
+  const { timestamps, values } = points;
+  let next = 0;
+  const valueAt = (row: number): number => {
+    while (timestamps[next] < rows[row]) next++;
+    return timestamps[next] === rows[row] ? values[next] : missing(rows[row]);
+  };
+  return makeColumn(rows.length, valueAt, signal);
+}
+
+/** Asks for each row's value in order. */
+export async function makeColumn(
+  length: number,
+  valueAt: (row: number) => number,
+  signal?: AbortSignal,
+): Promise<Float64Array> {
+  const column = allocateColumn(length);
+  for (let row = 0; row < length; row++) {
+    column[row] = valueAt(row);
     if (row % ROWS_AT_ONCE === 0) await pace(signal);
   }
   return column;

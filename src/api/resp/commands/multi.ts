@@ -1,5 +1,5 @@
 import { pace } from '../../../model/pace.js';
-import { Blocked, type Call, type SessionCommand, type WriteContext } from '../command.js';
+import { Blocked, type Call, type ReadContext, type SessionCommand, type WriteContext } from '../command.js';
 import { CommandError, replyToInputError } from '../errors.js';
 import { OK, type Reply } from '../protocol/reply.js';
 import type { Queue, Session } from '../session.js';
@@ -31,15 +31,18 @@ export const EXEC: SessionCommand = {
   run(_words, session) {
     const { calls, isSpoiled } = takeQueue(session, 'EXEC');
     if (isSpoiled) throw new CommandError('EXECABORT Transaction discarded because of previous errors.');
-    const runAll = async (context: WriteContext): Promise<Reply> => {
+    const runAll = async (writing: WriteContext, reading: ReadContext): Promise<Reply> => {
       const replies: Reply[] = [];
       for (const call of calls) {
-        replies.push(await runQueued(call, context).catch(replyToInputError));
+        replies.push(await runQueued(call, writing, reading).catch(replyToInputError));
         await pace();
       }
       return replies;
     };
-    return session.service.isolation.exclusive(() => session.write(runAll));
+    // Other writes wait for all of it, so its reads share the time and the points of one query.
+    return session.service.isolation.exclusive(() =>
+      session.write((writing) => session.query((reading) => runAll(writing, reading))),
+    );
   },
 };
 
@@ -50,13 +53,13 @@ function takeQueue(session: Session, name: string): Queue {
   return queue;
 }
 
-async function runQueued({ command, words }: Call, context: WriteContext): Promise<Reply> {
-  const { session, transaction } = context;
-  if (command.kind === 'write') return command.run(words, context);
+async function runQueued({ command, words }: Call, writing: WriteContext, reading: ReadContext): Promise<Reply> {
+  const { session, transaction } = writing;
+  if (command.kind === 'write') return command.run(words, writing);
   if (command.kind === 'session') return command.run(words, session);
   await transaction.settle();
   try {
-    const reply = await session.readInExec((reading) => command.run(words, reading));
+    const reply = await command.run(words, reading);
     return reply instanceof Blocked ? reply.refusalInMulti : reply;
   } catch (error) {
     // A read that fails has changed nothing, so the writes around it stand.
