@@ -1,3 +1,4 @@
+import type { Histogram } from './histogram.js';
 import type { Matcher } from './matchers.js';
 import type { Samples } from './samples.js';
 import type { Series, SeriesId } from './series.js';
@@ -18,11 +19,15 @@ export interface ScanOptions extends ReadOptions {
   readonly reverse?: boolean;
   /** The most samples of each series: its oldest, or in reverse its newest. */
   readonly limit?: number;
+  /** Gives native histograms too, which are otherwise left out. */
+  readonly histograms?: boolean;
 }
 
-/** Some consecutive samples of one series, never none. */
+/** Some consecutive samples of one series, never none: all of them floats, or all of them histograms. */
 export interface SampleRun extends Samples {
   readonly id: SeriesId;
+  /** One for each timestamp, in a run of histograms. Its `values` are as many, and mean nothing. */
+  readonly histograms?: readonly Histogram[];
 }
 
 /** All that a query can ask of a store. Matchers are joined by AND, and none at all matches every series. */

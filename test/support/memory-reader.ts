@@ -1,6 +1,6 @@
 import { compareText, keyOf, makeLabels } from '../../src/model/labels.js';
 import { matchesAll } from '../../src/model/matchers.js';
-import { clipSamples, sliceSamples, wordsOf } from '../../src/model/samples.js';
+import { wordsOf } from '../../src/model/samples.js';
 
 /** Stands in a list of samples for Prometheus's stale marker, whose bits no plain number is sure to keep. */
 export const STALE = 'stale';
@@ -16,11 +16,23 @@ export function pairsOf({ timestamps, values }) {
   return Array.from(timestamps, (timestamp, i) => [timestamp, values[i]]);
 }
 
-/** A `SeriesReader` over series given as `{ labels, samples, key? }`, whose runs take the lengths given in turn. */
+const isHistogram = ([, value]) => typeof value === 'object';
+
+/** As many of the samples as one run can hold: floats or histograms, not both. */
+function runOf(id, samples) {
+  const other = samples.findIndex((sample) => isHistogram(sample) !== isHistogram(samples[0]));
+  const taken = other < 0 ? samples : samples.slice(0, other);
+  return { id, ...columnsOf(taken), ...(isHistogram(taken[0]) && { histograms: taken.map(([, value]) => value) }) };
+}
+
+/**
+ * A `SeriesReader` over series given as `{ labels, samples, key? }`, whose runs take the lengths given in turn. A
+ * sample's value is a number, `STALE` or a `Histogram`.
+ */
 export function memoryReader(definitions, runLengths = [2, 1, 3]) {
   const all = definitions.map(({ labels: object, samples = [], key }, i) => {
     const labels = makeLabels(Object.entries(object));
-    return { series: { id: i + 1, key: key ?? keyOf(labels), labels, settings: {} }, samples: columnsOf(samples) };
+    return { series: { id: i + 1, key: key ?? keyOf(labels), labels, settings: {} }, samples };
   });
   const matching = (matchers) => all.map(({ series }) => series).filter(({ labels }) => matchesAll(labels, matchers));
   const distinct = (texts) => [...new Set(texts)].sort(compareText);
@@ -30,15 +42,16 @@ export function memoryReader(definitions, runLengths = [2, 1, 3]) {
     describe: async (ids) => ids.map((id) => all[id - 1].series),
     labelNames: async (matchers) => distinct(matching(matchers).flatMap(({ labels }) => [...labels.keys()])),
     labelValues: async (name, matchers) => distinct(matching(matchers).flatMap(({ labels }) => labels.get(name) ?? [])),
-    async *scan(ids, range, { reverse = false, limit = Infinity } = {}) {
+    async *scan(ids, { from, to }, { reverse = false, limit = Infinity, histograms = false } = {}) {
+      const wanted = (sample) => sample[0] >= from && sample[0] <= to && (histograms || !isHistogram(sample));
       for (const id of ids) {
-        const samples = clipSamples(all[id - 1].samples, range);
-        const count = Math.min(limit, samples.values.length);
-        const end = reverse ? samples.values.length : count;
+        const samples = all[id - 1].samples.filter(wanted);
+        const count = Math.min(limit, samples.length);
+        const end = reverse ? samples.length : count;
         const runs = [];
         for (let start = end - count; start < end; start += runs.at(-1).values.length) {
           const length = runLengths[turn++ % runLengths.length];
-          runs.push({ id, ...sliceSamples(samples, start, Math.min(end, start + length)) });
+          runs.push(runOf(id, samples.slice(start, Math.min(end, start + length))));
         }
         yield* reverse ? runs.reverse() : runs;
       }
