@@ -14,7 +14,7 @@ const LAYERS = {
   records: PURE,
   engine: [...PURE, 'storage/store.js'],
   query: [...PURE, 'engine'],
-  promql: [...PURE, 'engine'],
+  promql: [...PURE, 'engine', 'query'],
   catalog: [...PURE, 'engine', 'records'],
   receivers: ['model', 'engine'],
   api: [...READERS, 'receivers'],

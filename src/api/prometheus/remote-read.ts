@@ -1,14 +1,14 @@
 import { pace } from '../../model/pace.js';
 import type { SeriesReader } from '../../model/series-reader.js';
+import { needsLegacyNames } from '../../query/legacy-names.js';
 import { PointBudget, type QueryLimits } from '../../query/limits.js';
+import { ShownSeries } from '../../query/shown-series.js';
 import type { BodyLimits } from '../http/body.js';
 import { querySignal } from '../http/query-signal.js';
 import type { Route } from '../http/route.js';
-import { needsLegacyNames } from './legacy-names.js';
 import { MessageBody, PROTOBUF_TYPE } from './message-body.js';
 import { readQueries, type ReadQuery } from './read-request.js';
 import { ReadResponseWriter } from './read-response.js';
-import { ShownSeries } from './shown-series.js';
 import { byteLengthOf, compressPieces, type SnappyCodec } from './snappy.js';
 
 export function remoteReadRoutes(reader: SeriesReader, codec: SnappyCodec, limits: BodyLimits & QueryLimits): Route[] {

@@ -1,9 +1,9 @@
-import { keyOf, makeLabels, NAME_LABEL, type Labels } from '../../model/labels.js';
-import { makeListMatcher, makeMatcher, matchesAll, type Matcher } from '../../model/matchers.js';
-import { pace } from '../../model/pace.js';
-import type { Series, SeriesId } from '../../model/series.js';
-import type { SelectOptions, SeriesReader } from '../../model/series-reader.js';
-import { checkSeriesCount, type QueryLimits } from '../../query/limits.js';
+import { keyOf, makeLabels, NAME_LABEL, type Labels } from '../model/labels.js';
+import { makeListMatcher, makeMatcher, matchesAll, type Matcher } from '../model/matchers.js';
+import { pace } from '../model/pace.js';
+import type { Series, SeriesId } from '../model/series.js';
+import type { SelectOptions, SeriesReader } from '../model/series-reader.js';
+import { checkSeriesCount, type QueryLimits } from './limits.js';
 import { escapeLabels, escapeMetricName, unescapeName } from './legacy-names.js';
 
 const KEY_LABEL = '__key__';

@@ -1,4 +1,4 @@
-import { makeLabels, NAME_LABEL, type LabelPair, type Labels } from '../../model/labels.js';
+import { makeLabels, NAME_LABEL, type LabelPair, type Labels } from '../model/labels.js';
 
 // Prometheus 2 knows only these names. Any other is shown to it in Prometheus 3's "value encoding": `U__`, then the
 // name with each `_` doubled and each other forbidden character as `_<its code point in hex>_`.
