@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { escapeLabels, escapeMetricName, unescapeName } from '../../src/api/prometheus/legacy-names.js';
+import { escapeLabels, escapeMetricName, unescapeName } from '../../src/query/legacy-names.js';
 import { ReadResponseWriter } from '../../src/api/prometheus/read-response.js';
 import {
   compressPieces,
