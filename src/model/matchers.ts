@@ -64,10 +64,14 @@ function listAlternatives(pattern: string): Set<string> | undefined {
 function compilePattern(pattern: string): (text: string) => boolean {
   if (pattern === '.*') return () => true;
   if (pattern === '.+') return (text) => text !== '';
+  const compiled = compileRegex(pattern);
+  return (text) => compiled.testExact(text);
+}
+
+export function compileRegex(pattern: string): RE2JS {
   if (pattern.length > MAX_PATTERN_LENGTH) throw tooLong(pattern, MAX_PATTERN_LENGTH);
   try {
-    const compiled = RE2JS.compile(pattern, RE2JS.DOTALL);
-    return (text) => compiled.testExact(text);
+    return RE2JS.compile(pattern, RE2JS.DOTALL);
   } catch (error) {
     throw new InputError(`${quote(pattern)} is not a valid regular expression: ${quote(messageOf(error))}`);
   }

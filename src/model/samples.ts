@@ -74,20 +74,21 @@ export function allocateColumn(length: number): Float64Array {
 const STALE_LOW_WORD = 2;
 const STALE_HIGH_WORD = 0x7ff00000;
 
-/** Whether value `i` of a column, given as its `wordsOf`, is Prometheus's mark for the end of a series. */
-export function isStaleMarker(words: Int32Array, i: number): boolean {
-  return words[2 * i + 1] === STALE_HIGH_WORD && words[2 * i] === STALE_LOW_WORD;
+/** Whether a value is Prometheus's mark for the end of a series. */
+export function isStaleMarker(values: Float64Array, index: number): boolean {
+  if (!Number.isNaN(values[index])) return false;
+  const words = wordsOf(values);
+  return words[2 * index + 1] === STALE_HIGH_WORD && words[2 * index] === STALE_LOW_WORD;
 }
 
 /** Leaves out the NaN with which Prometheus marks the end of a series. It means nothing to any other reader. */
 export function withoutStaleMarkers(samples: Samples): Samples {
-  const words = wordsOf(samples.values);
   const runs: Samples[] = [];
   let start = 0;
   for (let i = 0; i < samples.values.length; i++) {
-    if (!isStaleMarker(words, i)) continue;
+    if (!isStaleMarker(samples.values, i)) continue;
     runs.push(sliceSamples(samples, start, i));
     start = i + 1;
   }
-  return concatSamples([...runs, sliceSamples(samples, start)]);
+  return start === 0 ? samples : concatSamples([...runs, sliceSamples(samples, start)]);
 }

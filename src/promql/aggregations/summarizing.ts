@@ -1,0 +1,90 @@
+import type { Holding } from '../evaluation/holding.js';
+import { onlyFloats, type Run, type Value, type Vector } from '../evaluation/points.js';
+import type { Scope } from '../evaluation/scope.js';
+import { mapRuns } from '../evaluation/vectors.js';
+import type { FloatHistogram } from '../histograms/float-histogram.js';
+import { HistogramTotal } from '../histograms/total.js';
+import type { Statistic } from '../statistics.js';
+import type { Aggregation } from '../syntax/tree.js';
+import { foldGroups, type Fold } from './groups.js';
+import { StepCells } from './step-cells.js';
+
+/** What an aggregation does with a histogram: adds it to others, counts it like a float, or leaves it out. */
+export type HistogramUse = 'add' | 'count' | 'ignore';
+
+export async function summarize(
+  node: Aggregation,
+  scope: Scope,
+  statistic: Statistic,
+  use: HistogramUse,
+): Promise<Vector> {
+  const vector = await scope.vector(node.operand);
+  const input = use === 'ignore' ? ignoreHistograms(vector, node, scope) : vector;
+  return foldGroups(input, node.grouping, scope, (holding) => new Summaries(statistic, use === 'add', scope, holding));
+}
+
+export function ignoreHistograms(vector: Vector, { name }: Aggregation, scope: Scope): Vector {
+  return mapRuns(vector, scope, (run) => {
+    if (run.histograms) scope.notes.ignoredInAggregation(name);
+    return onlyFloats(run);
+  });
+}
+
+/** A group's summary at each step. */
+export class Summaries implements Fold {
+  private readonly cells: StepCells;
+  private totals: Map<number, HistogramTotal> | undefined = undefined;
+
+  constructor(
+    private readonly statistic: Statistic,
+    private readonly addsHistograms: boolean,
+    private readonly scope: Scope,
+    private readonly holding: Holding,
+  ) {
+    this.cells = new StepCells(statistic.summary.size, scope.grid, holding);
+  }
+
+  add(run: Run): void {
+    const { cells } = this;
+    const { grid } = this.scope;
+    const { summary } = this.statistic;
+    const { timestamps } = run;
+    const histograms = this.addsHistograms ? run.histograms : undefined;
+    cells.cover(run);
+    const { state } = cells;
+    for (let i = 0; i < timestamps.length; i++) {
+      const step = grid.stepOf(timestamps[i]);
+      const histogram = histograms?.[i];
+      if (histogram) {
+        this.addHistogram(step, histogram, run);
+      } else {
+        const at = cells.at(step);
+        summary.add(state, at, run, i, i + 1);
+        state[at]++;
+      }
+    }
+  }
+
+  finish(): ReturnType<Fold['finish']> {
+    return { first: this.cells.first, end: this.cells.end, valueAt: (step) => this.read(step) };
+  }
+
+  private addHistogram(step: number, histogram: FloatHistogram, { labels }: Run): void {
+    let total = (this.totals ??= new Map<number, HistogramTotal>()).get(step);
+    const before = total?.size ?? 0;
+    if (!total) this.totals.set(step, (total = new HistogramTotal(histogram, this.scope.notes)));
+    total.add(histogram, labels);
+    this.holding.spend((total.size - before) / 2);
+  }
+
+  private read(step: number): Value | undefined {
+    const { state } = this.cells;
+    const { read } = this.statistic;
+    const at = this.cells.at(step);
+    const total = this.totals?.get(step);
+    if (state[at] === 0) return total?.read(read);
+    if (!total) return read(state, at);
+    this.scope.notes.mixedKinds('aggregation');
+    return undefined;
+  }
+}

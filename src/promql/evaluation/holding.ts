@@ -1,0 +1,25 @@
+import type { Allowance } from '../../aggregate/accumulator.js';
+import { runOf, weightOf, type Run } from './points.js';
+
+/** The share of a query's budget of points that one operator has in use. */
+export class Holding implements Allowance {
+  private held = 0;
+
+  constructor(private readonly budget: Allowance) {}
+
+  spend(points: number): void {
+    this.held += points;
+    this.budget.spend(points);
+  }
+
+  refund(points = this.held): void {
+    this.held -= points;
+    this.budget.refund(points);
+  }
+
+  /** A copy to hold on to. A passing run is cut from a slab that it shares with others, and would keep all of it alive. */
+  keep(run: Run): Run {
+    this.spend(weightOf(run));
+    return runOf(run, { timestamps: run.timestamps.slice(), values: run.values.slice(), histograms: run.histograms });
+  }
+}

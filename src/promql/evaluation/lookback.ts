@@ -1,0 +1,67 @@
+import { ALL_TIME, type TimeRange } from '../../model/time.js';
+import { lengthOf, offsetOf } from '../syntax/durations.js';
+import type { Expression, Selector, Shift, Subquery } from '../syntax/tree.js';
+import { Grid } from './grid.js';
+import { mapPoints, type Run, type Vector } from './points.js';
+import type { Scope } from './scope.js';
+import { isStale, readSamples } from './selection.js';
+import { slide, type Windows } from './sliding.js';
+import { mapRuns } from './vectors.js';
+import type { Reducer } from './window.js';
+
+const DEFAULT_SUBQUERY_STEP_MS = 60_000;
+
+/** At each step, each series' latest sample within the lookback, or with `'time'` the second at which it was taken. */
+export function selectLatest(selector: Shift & Pick<Selector, 'matchers'>, scope: Scope, part?: 'time'): Vector {
+  const windows = windowsOf(selector, scope.lookbackMs, scope);
+  const newestOnly = windows.stride === 0 || scope.grid.count === 1;
+  const samples = readSamples(
+    selector.matchers,
+    { range: spanOf(windows, scope), keepsStale: true, newestOnly },
+    scope,
+  );
+  return slide(samples, windows, { reduce: part ? latestTime : latest, keepsName: !part }, scope);
+}
+
+const latest: Reducer = (window) => (isStale(window.points, window.to - 1) ? undefined : window.value(window.to - 1));
+const latestTime: Reducer = ({ points, to }) =>
+  isStale(points, to - 1) ? undefined : points.timestamps[to - 1] / 1000;
+
+/** A range vector: the samples of all its steps, and which of them each step sees. */
+export async function openRange(
+  expression: Expression,
+  scope: Scope,
+  ignoresFirstHint = false,
+): Promise<{ samples: Vector; windows: Windows }> {
+  const node = expression as Selector | Subquery;
+  const windows = windowsOf(node, lengthOf(node.range!, scope.timing), scope);
+  const range = spanOf(windows, scope);
+  if (node.kind === 'subquery') return { samples: await runSubquery(node, range, scope), windows };
+  return { samples: readSamples(node.matchers, { range, ignoresFirstHint }, scope), windows };
+}
+
+function windowsOf({ at, offset }: Shift, length: number, { grid, timing }: Scope): Windows {
+  const pinned = at === 'start' ? timing.from : at === 'end' ? timing.to : at;
+  const firstEnd = (pinned ?? grid.start) - (offset ? offsetOf(offset, timing) : 0);
+  return { firstEnd, stride: pinned === undefined ? grid.interval : 0, length };
+}
+
+function spanOf({ firstEnd, stride, length }: Windows, { grid }: Scope): TimeRange {
+  const to = grid.count === 0 ? ALL_TIME.from - 1 : firstEnd + (grid.count - 1) * stride;
+  return { from: Math.max(firstEnd - length + 1, ALL_TIME.from), to: Math.min(to, ALL_TIME.to) };
+}
+
+/** Its steps are the multiples of its interval, so that all windows share them. */
+async function runSubquery({ operand, step }: Subquery, { from, to }: TimeRange, scope: Scope): Promise<Vector> {
+  const interval = step ? lengthOf(step, scope.timing) : DEFAULT_SUBQUERY_STEP_MS;
+  const grid = new Grid(Math.ceil(from / interval) * interval + 0, to, interval);
+  return mapRuns(await scope.vectorInOrder(operand, { grid, marksResets: false }), scope, withoutCounterHints);
+}
+
+/** Steps repeat some samples and skip others, so what a hint says of the sample before no longer holds. */
+function withoutCounterHints(run: Run): Run {
+  if (!run.histograms) return run;
+  return mapPoints(run, run, (value) =>
+    typeof value === 'number' || value.hint === 'gauge' ? value : { ...value, hint: 'unknown' },
+  );
+}

@@ -1,0 +1,150 @@
+import { lowerBound } from '../../model/samples.js';
+import type { Scalar } from './grid.js';
+import { Holding } from './holding.js';
+import { concatPoints, MAX_RUN_LENGTH, PointsBuilder, slicePoints, weightOf } from './points.js';
+import type { Points, Run, Value, Vector } from './points.js';
+import type { Scope } from './scope.js';
+import { Window, type Reducer } from './window.js';
+
+/** The window of step `i` ends at `firstEnd + i * stride`, and leaves out its left edge. With `@` the stride is 0. */
+export interface Windows {
+  readonly firstEnd: number;
+  readonly stride: number;
+  readonly length: number;
+}
+
+export interface Reduction {
+  readonly reduce: Reducer;
+  readonly parameters?: readonly Scalar[];
+  readonly keepsName?: boolean;
+  /** Whether one window can give different values at different steps. */
+  readonly dependsOnStep?: boolean;
+}
+
+/** How much of a series is gathered before windows are reduced and what lies behind them is let go. */
+const BATCH_WEIGHT = 1 << 16;
+/** In points looked at. */
+const WORK_OF_A_RUN = 1 << 17;
+
+/** Reduces each step's window of each series. It holds about one window at a time, however long the series. */
+export async function* slide(samples: Vector, windows: Windows, reduction: Reduction, scope: Scope): Vector {
+  const slider = new Slider(windows, reduction, scope);
+  const runs = samples[Symbol.asyncIterator]();
+  try {
+    for (let next = await runs.next(); !next.done;) {
+      const run = next.value;
+      slider.add(run);
+      next = await runs.next();
+      const continues = !next.done && next.value.labels === run.labels;
+      if (continues && !slider.isFull) continue;
+      for (slider.open(continues); slider.hasSteps();) {
+        const reduced = slider.advance(run);
+        if (reduced.timestamps.length > 0) yield reduced;
+        if (scope.pacer.isDue(slider.work)) await scope.pacer.pause();
+      }
+      slider.close(continues);
+    }
+  } finally {
+    await runs.return?.();
+  }
+}
+
+class Slider {
+  /** What the last `advance` cost. */
+  work = 0;
+  private readonly window: Window;
+  private readonly holding: Holding;
+  private gathered: Points[] = [];
+  private weight = 0;
+  private capacity = BATCH_WEIGHT;
+  private step = 0;
+  private endStep = 0;
+
+  constructor(
+    private readonly windows: Windows,
+    private readonly reduction: Reduction,
+    private readonly scope: Scope,
+  ) {
+    this.window = new Window(windows.length, scope.notes, reduction.parameters ?? []);
+    this.holding = new Holding(scope.budget);
+  }
+
+  get isFull(): boolean {
+    return this.weight >= this.capacity;
+  }
+
+  add(points: Points): void {
+    const weight = weightOf(points);
+    this.holding.spend(weight);
+    this.weight += weight;
+    this.gathered.push(points);
+  }
+
+  /** Finds the steps that the gathered points settle. */
+  open(continues: boolean): void {
+    const { window } = this;
+    const { timestamps } = (window.points = concatPoints(this.gathered));
+    const last = timestamps[timestamps.length - 1];
+    window.from = window.to = 0;
+    this.step = Math.max(this.step, this.firstStepReaching(timestamps[0]));
+    this.endStep = this.firstStepReaching(continues ? last + 1 : last + this.windows.length);
+  }
+
+  hasSteps(): boolean {
+    return this.step < this.endStep;
+  }
+
+  advance({ labels, dropsName }: Run): Run {
+    const { window, scope } = this;
+    const { firstEnd, stride, length } = this.windows;
+    const { reduce, keepsName, dependsOnStep } = this.reduction;
+    const { timestamps, histograms } = window.points;
+    const endStep = Math.min(this.endStep, this.step + MAX_RUN_LENGTH);
+    const builder = new PointsBuilder(endStep - this.step);
+    const effort = histograms ? this.weight / timestamps.length : 1;
+    const repeats = stride === 0 && !dependsOnStep;
+    let { from, to } = window;
+    let { step } = this;
+    let work = 0;
+    let value: Value | undefined;
+    window.labels = labels;
+    for (; step < endStep && work < WORK_OF_A_RUN; step++) {
+      const end = firstEnd + step * stride;
+      while (to < timestamps.length && timestamps[to] <= end) to++;
+      while (from < to && timestamps[from] <= end - length) from++;
+      if (from === to) continue;
+      window.time = scope.grid.timeOf(step);
+      if (!repeats || work === 0) {
+        window.from = from;
+        window.to = to;
+        window.step = step;
+        window.end = end;
+        value = reduce(window);
+        work += (repeats ? 1 : to - from) * effort;
+      }
+      builder.push(window.time, value);
+    }
+    this.work = work + step - this.step;
+    this.step = step;
+    return builder.finish({ labels, dropsName: dropsName || !keepsName });
+  }
+
+  /** Keeps what later windows of the series need. */
+  close(continues: boolean): void {
+    const { points } = this.window;
+    const { firstEnd, stride, length } = this.windows;
+    this.holding.refund();
+    this.gathered = [];
+    this.weight = 0;
+    if (continues)
+      this.add(slicePoints(points, lowerBound(points.timestamps, firstEnd + this.step * stride - length + 1)));
+    else this.step = 0;
+    this.capacity = Math.max(BATCH_WEIGHT, 2 * this.weight);
+  }
+
+  /** The first step whose window ends at or after a time, or the number of steps. */
+  private firstStepReaching(time: number): number {
+    const { firstEnd, stride } = this.windows;
+    return time <= firstEnd ? 0 : Math.min(this.scope.grid.count, Math.ceil((time - firstEnd) / stride));
+  }
+}

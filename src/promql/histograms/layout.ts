@@ -1,0 +1,117 @@
+import { CUSTOM_SCHEMA } from '../../model/histogram.js';
+import { lowerBound } from '../../model/samples.js';
+
+/** Which buckets a histogram has. The samples of a series mostly share one layout, and their arithmetic is then a loop. */
+export interface Layout {
+  readonly schema: number;
+  readonly zeroThreshold: number;
+  readonly customBounds: readonly number[];
+  /** The indexes of the buckets on each side, ascending: away from zero. */
+  readonly negative: readonly number[];
+  readonly positive: readonly number[];
+}
+
+// A histogram's numbers lie in one list: these three, then the negative buckets, then the positive ones.
+export const COUNT = 0;
+export const SUM = 1;
+export const ZERO = 2;
+export const FIRST_BUCKET = 3;
+
+export interface LaidOut {
+  readonly layout: Layout;
+  readonly numbers: readonly number[];
+}
+
+export function isCustom({ schema }: Layout): boolean {
+  return schema === CUSTOM_SCHEMA;
+}
+
+/** Where the bucket with this index ends, going away from zero. It starts where the one before ends. */
+export function boundOf(layout: Layout, index: number): number {
+  if (isCustom(layout)) return index < 0 ? -Infinity : (layout.customBounds[index] ?? Infinity);
+  const exponent = index / 2 ** layout.schema;
+  if (exponent === 1024) return Number.MAX_VALUE;
+  const whole = Math.floor(exponent);
+  return 2 ** (exponent - whole) * 2 ** whole;
+}
+
+function sameList(a: readonly number[], b: readonly number[]): boolean {
+  return a === b || (a.length === b.length && a.every((value, i) => value === b[i]));
+}
+
+/** Whether an index stands for the same bucket in both. */
+export function sameScale(a: Layout, b: Layout): boolean {
+  return a.schema === b.schema && a.zeroThreshold === b.zeroThreshold && sameList(a.customBounds, b.customBounds);
+}
+
+export function sameLayout(a: Layout, b: Layout): boolean {
+  return a === b || (sameScale(a, b) && sameList(a.positive, b.positive) && sameList(a.negative, b.negative));
+}
+
+/** Whether two histograms with custom buckets must give some up to be combined. */
+export function boundsDiffer(a: Layout, b: Layout): boolean {
+  return !sameList(a.customBounds, b.customBounds);
+}
+
+/** The finest layout that takes both histograms without splitting a bucket. Both are custom, or neither is. */
+export function commonLayout(a: LaidOut, b: LaidOut): Layout {
+  if (sameLayout(a.layout, b.layout)) return a.layout;
+  const theirs = new Set(b.layout.customBounds);
+  const scale: Layout = {
+    schema: Math.min(a.layout.schema, b.layout.schema),
+    zeroThreshold: commonThreshold(a, b),
+    customBounds: a.layout.customBounds.filter((bound) => theirs.has(bound)),
+    negative: [],
+    positive: [],
+  };
+  const unite = (side: 'negative' | 'positive'): number[] => {
+    const indexes = new Set<number>();
+    for (const { layout } of [a, b]) {
+      for (const index of layout[side]) if (!joinsZero(index, layout, scale)) indexes.add(moved(index, layout, scale));
+    }
+    return [...indexes].sort((x, y) => x - y);
+  };
+  const common = { ...scale, negative: unite('negative'), positive: unite('positive') };
+  return sameLayout(common, a.layout) ? a.layout : common;
+}
+
+/** The wider zero bucket, widened further until its edge cuts no bucket that holds anything. */
+function commonThreshold(a: LaidOut, b: LaidOut): number {
+  let threshold = Math.max(a.layout.zeroThreshold, b.layout.zeroThreshold);
+  for (let before = -1; before < threshold;) {
+    before = threshold;
+    for (const { layout, numbers } of [a, b]) {
+      if (layout.zeroThreshold === threshold) continue;
+      [...layout.negative, ...layout.positive].forEach((index, i) => {
+        if (numbers[FIRST_BUCKET + i] === 0 || boundOf(layout, index - 1) >= threshold) return;
+        threshold = Math.max(threshold, boundOf(layout, index));
+      });
+    }
+  }
+  return threshold;
+}
+
+function joinsZero(index: number, from: Layout, to: Layout): boolean {
+  return from.zeroThreshold < to.zeroThreshold && boundOf(from, index - 1) < to.zeroThreshold;
+}
+
+function moved(index: number, from: Layout, to: Layout): number {
+  if (isCustom(from)) return lowerBound(to.customBounds, boundOf(from, index));
+  return ((index - 1) >> (from.schema - to.schema)) + 1;
+}
+
+/** A histogram's numbers in a layout that `commonLayout` made for it. */
+export function numbersIn(target: Layout, { layout, numbers }: LaidOut): readonly number[] {
+  if (sameLayout(layout, target)) return numbers;
+  const result = numbers.slice(0, FIRST_BUCKET);
+  let source = FIRST_BUCKET;
+  for (const side of ['negative', 'positive'] as const) {
+    const first = result.length;
+    for (let i = 0; i < target[side].length; i++) result.push(0);
+    for (const index of layout[side]) {
+      const zero = joinsZero(index, layout, target);
+      result[zero ? ZERO : first + lowerBound(target[side], moved(index, layout, target))] += numbers[source++];
+    }
+  }
+  return result;
+}
