@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
-import { keyOf, type Labels } from '../../model/labels.js';
+import type { XXHashAPI } from 'xxhash-wasm';
+import type { Labels } from '../../model/labels.js';
 import { EvaluationError } from '../errors.js';
 import { scalarAt, valuesOf } from '../evaluation/grid.js';
 import { filterPoints, type Vector } from '../evaluation/points.js';
@@ -9,6 +9,8 @@ import type { Aggregation } from '../syntax/tree.js';
 import { Groups } from './groups.js';
 import { readCount } from './ranking.js';
 import { StepCells } from './step-cells.js';
+
+let loadingHasher: Promise<XXHashAPI> | undefined;
 
 /** The first series to come, which are the oldest: the same ones from one query to the next. */
 export async function limitk(node: Aggregation, scope: Scope): Promise<Vector> {
@@ -32,8 +34,9 @@ export async function limitRatio(node: Aggregation, scope: Scope): Promise<Vecto
     if (Number.isNaN(ratio)) throw new EvaluationError('Ratio value is NaN');
     scope.notes.checkRatio(ratio);
   }
+  const hasher = await (loadingHasher ??= import('xxhash-wasm').then((module) => module.default()));
   return mapRuns(await scope.vector(node.operand), scope, (run) => {
-    const lot = lotOf(run.labels);
+    const lot = Number(hasher.h64Raw(bytesOf(run.labels))) / 2 ** 64;
     return filterPoints(run, (_, time) => {
       const ratio = scalarAt(ratios, scope.grid.stepOf(time));
       return ratio >= 0 ? lot < ratio : lot >= 1 + ratio;
@@ -41,7 +44,10 @@ export async function limitRatio(node: Aggregation, scope: Scope): Promise<Vecto
   });
 }
 
-/** From 0 up to 1, evenly, and always the same for one label set. */
-function lotOf(labels: Labels): number {
-  return createHash('sha1').update(keyOf(labels)).digest().readUInt32BE() / 2 ** 32;
+/** Each name and value after its length: the bytes that Prometheus hashes, so that a ratio picks as it does there. */
+function bytesOf(labels: Labels): Buffer {
+  const fields = [...labels].flat().map((text) => Buffer.from(text));
+  const lengthOf = ({ length }: Buffer): Buffer =>
+    Buffer.from(length < 255 ? [length] : [255, length, length >> 8, length >> 16]);
+  return Buffer.concat(fields.flatMap((field) => [lengthOf(field), field]));
 }
