@@ -1,5 +1,5 @@
 import { keyOf, makeLabels, NAME_LABEL } from '../src/model/labels.js';
-import type { Line, Panel } from './clients/panels.js';
+import type { Line, Panel, Question } from './clients/panels.js';
 import type { Contender } from './servers/contender.js';
 
 /** Sums differ with their order, and VictoriaMetrics keeps about 12 digits of a value. */
@@ -10,9 +10,9 @@ type Points = ReadonlyMap<string, number>;
 
 /** Holds every answer for a panel against the first one given. */
 export class Agreement {
-  private readonly firstAnswers = new Map<Panel, { readonly source: Contender; readonly points: Points }>();
+  private readonly firstAnswers = new Map<Question, { readonly source: Contender; readonly points: Points }>();
 
-  check(panel: Panel, contender: Contender, lines: readonly Line[]): void {
+  check(panel: Question, contender: Contender, lines: readonly Line[]): void {
     const points = pointsOf(panel, lines);
     if (points.size === 0) throw new Error(`"${panel.title}" has an empty answer`);
     const first = this.firstAnswers.get(panel) ?? { source: contender, points };
@@ -28,7 +28,8 @@ export class Agreement {
 }
 
 /** The servers name their lines differently, so a line is known by its other labels, or by its group. */
-function pointsOf({ title, payload: { groupBy } }: Panel, lines: readonly Line[]): Points {
+function pointsOf({ title, payload }: Question & Partial<Panel>, lines: readonly Line[]): Points {
+  const groupBy = payload?.groupBy;
   const identifies = ([name]: [string, string]): boolean => (groupBy ? name === groupBy : name !== NAME_LABEL);
   const found = new Map<string, number>();
   for (const { labels, points } of lines) {

@@ -8,11 +8,12 @@ import { victoriaMetrics } from './servers/victoria-metrics.js';
 import type { Suite } from './suite.js';
 import { ingest } from './suites/ingest.js';
 import { graphite, influx } from './suites/lines.js';
+import { promql } from './suites/promql.js';
 import { query } from './suites/query.js';
 import { resp } from './suites/resp.js';
 import { size } from './suites/size.js';
 
-const SUITES = [size, ingest, influx, graphite, query, resp];
+const SUITES = [size, ingest, influx, graphite, query, promql, resp];
 
 /** The peers go first, so that their answers are what Gaugehouse's are held against. */
 const CONTENDERS = [victoriaMetrics, prometheus, gaugehouse];

@@ -1,9 +1,12 @@
 import type { Connection } from './http.js';
 
-/** One question of a dashboard, in both languages. */
-export interface Panel {
+export interface Question {
   readonly title: string;
   readonly promql: string;
+}
+
+/** One question of a dashboard, in both languages. */
+export interface Panel extends Question {
   readonly target: string;
   readonly payload: Readonly<Record<string, string>>;
 }
@@ -22,8 +25,8 @@ export interface Line {
 }
 
 /** Asking is apart from decoding, so that only the server's work is timed. */
-export interface PanelClient {
-  ask(http: Connection, panel: Panel, buckets: Buckets): Promise<Buffer>;
+export interface PanelClient<Asked = Panel> {
+  ask(http: Connection, panel: Asked, buckets: Buckets): Promise<Buffer>;
   decode(answer: Buffer, buckets: Buckets): Line[];
 }
 
@@ -32,7 +35,7 @@ interface PromqlAnswer {
 }
 
 /** PromQL looks back from each step, so a bucket is asked for at its end. */
-export const promqlClient: PanelClient = {
+export const promqlClient: PanelClient<Question> = {
   ask: (http, { promql }, { from, to, stepMs }) =>
     http.get('/api/v1/query_range', {
       query: promql,
