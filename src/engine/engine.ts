@@ -56,9 +56,12 @@ export class Engine {
     await this.store.sync();
   }
 
-  /** Deletes the matching series' samples in a range, or without one the series themselves. Gives how many matched. */
-  async delete(matchers: readonly Matcher[], range?: TimeRange): Promise<number> {
-    const matched = await this.keyspace.change((transaction) => deleteMatching(transaction, matchers, range));
+  /**
+   * Deletes the matching series' samples in a range, or without one the series themselves. Gives how many matched.
+   * With `among`, no series but those can match.
+   */
+  async delete(matchers: readonly Matcher[], range?: TimeRange, among?: ReadonlySet<SeriesId>): Promise<number> {
+    const matched = await this.keyspace.change((transaction) => deleteMatching(transaction, matchers, range, among));
     await this.store.sync();
     return matched;
   }

@@ -58,6 +58,7 @@ function spellName(name: string): string {
   return KEY_SYNTAX.test(name) ? spellValue(name) : name;
 }
 
-function spellValue(value: string): string {
+/** In double quotes, with the escapes of Prometheus's text format. */
+export function spellValue(value: string): string {
   return `"${NEEDS_ESCAPE.test(value) ? value.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n') : value}"`;
 }

@@ -11,3 +11,6 @@ export { formatDecimal } from './number-text.js';
 export { formatQuery } from './syntax/format.js';
 export { parseQuery } from './syntax/parser.js';
 export { findSelectors, type Expression as Query } from './syntax/tree.js';
+export { sortKeyOf } from './evaluation/label-sets.js';
+export { Pacer } from './evaluation/pacer.js';
+export { sortPaced } from './evaluation/sorting.js';

@@ -13,6 +13,14 @@ export function needsLegacyNames(userAgent: string | undefined): boolean {
   return userAgent?.startsWith('Prometheus/2.') ?? false;
 }
 
+export function isLegacyMetricName(name: string): boolean {
+  return METRIC_NAME.test(name);
+}
+
+export function isLegacyLabelName(name: string): boolean {
+  return LABEL_NAME.test(name);
+}
+
 export function escapeMetricName(name: string): string {
   return METRIC_NAME.test(name) ? name : encode(name, ESCAPED_IN_METRIC_NAME);
 }

@@ -15,13 +15,19 @@ export function checkSeriesCount(count: number, { maxQuerySeries }: QueryLimits)
   );
 }
 
-export function timeoutError(timeoutMs: number): UnavailableError {
-  const limit = `--query-timeout, which is ${timeoutMs / 1000}s`;
-  return new UnavailableError(`the query took longer than ${limit}: narrow the selector or shorten the range`);
+export class TimeoutError extends UnavailableError {
+  override name = 'TimeoutError';
+
+  constructor(timeoutMs: number, setBy = '--query-timeout') {
+    const limit = `${setBy}, which is ${timeoutMs / 1000}s`;
+    super(`the query took longer than ${limit}: narrow the selector or shorten the range`);
+  }
 }
 
 /** The points that one request has left, across all its queries. */
 export class PointBudget {
+  /** The most that have been in use at once. */
+  peak = 0;
   spent = 0;
 
   constructor(private readonly limits: QueryLimits) {}
@@ -29,6 +35,7 @@ export class PointBudget {
   /** Call before allocating. */
   spend(points: number): void {
     this.spent += points;
+    this.peak = Math.max(this.peak, this.spent);
     if (this.spent <= this.limits.maxQueryPoints) return;
     throw new LimitError(
       `the query needs more points than --max-query-points, which is ${this.limits.maxQueryPoints}: ` +

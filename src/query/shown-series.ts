@@ -6,7 +6,7 @@ import type { SelectOptions, SeriesReader } from '../model/series-reader.js';
 import { checkSeriesCount, type QueryLimits } from './limits.js';
 import { escapeLabels, escapeMetricName, unescapeName } from './legacy-names.js';
 
-const KEY_LABEL = '__key__';
+export const KEY_LABEL = '__key__';
 const NAMELESS = makeMatcher(NAME_LABEL, '=', '');
 /** How many series are described, or how many names looked up, at a time. */
 const PAGE = 1000;
@@ -23,8 +23,8 @@ export class ShownSeries {
     private readonly legacyNames: boolean,
   ) {}
 
-  /** The matching series, each with the labels to show. */
-  async select(matchers: readonly Matcher[], options: SelectOptions): Promise<Series[]> {
+  /** The matching series, each with the labels to show. The search may end once it has `enough` of them. */
+  async select(matchers: readonly Matcher[], options: SelectOptions, enough = Infinity): Promise<Series[]> {
     const onName = matchers.filter(({ name }) => name === NAME_LABEL);
     const onKey = matchers.filter(({ name }) => name === KEY_LABEL);
     const onLabels = matchers.filter(({ name }) => name !== NAME_LABEL && name !== KEY_LABEL);
@@ -37,6 +37,7 @@ export class ShownSeries {
         const name = series.labels.get(NAME_LABEL) ?? series.key;
         if (this.nameMatches(name, onName) && matchesAll(labels, onLabels)) matching.push({ ...series, labels });
       }
+      if (matching.length >= enough && onKey.length === 0) break;
       checkSeriesCount(matching.length, this.limits);
       await pace(options.signal);
     }

@@ -5,9 +5,14 @@ import { bindTcp, GRACE_MS, type OpenListener } from './listener.js';
 /** Longer than Prometheus keeps an idle connection, so that it never writes to one that is just being closed. */
 const KEEP_ALIVE_MS = 6 * 60_000;
 const IDLE_CHECK_MS = 20;
+/** A GET request carries its query in the URL, with all the values of a dashboard's variables. */
+const MAX_HEADER_BYTES = 1 << 20;
 
 export const openHttp: OpenListener = async (address, context) => {
-  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, await makeHttpApp(context));
+  const server = createServer(
+    { keepAliveTimeout: KEEP_ALIVE_MS, maxHeaderSize: MAX_HEADER_BYTES },
+    await makeHttpApp(context),
+  );
   return { address: await bindTcp(server, address, context.log), close: () => drain(server) };
 };
 

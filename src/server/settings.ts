@@ -59,7 +59,7 @@ export const SETTINGS = {
   },
   dataDir: { kind: nonEmpty('directory'), default: './data', help: 'where the data is kept' },
   token: { kind: nonEmpty('secret'), secret: true, help: 'required of clients, as Bearer token or Basic password' },
-  allowOrigin: { kind: listOf(ORIGIN), help: 'web origins that may call /grafana from a browser' },
+  allowOrigin: { kind: listOf(ORIGIN), help: 'web origins that may make queries from a browser' },
   logLevel: { kind: oneOf('level', LOG_LEVELS), default: 'info', help: `one of ${LOG_LEVELS.join(', ')}` },
   duplicatePolicy: {
     kind: oneOf('policy', DUPLICATE_POLICIES),
@@ -83,6 +83,11 @@ export const SETTINGS = {
   maxSeries: { kind: COUNT, default: '50_000_000', help: 'the most series in the store' },
   maxQuerySeries: { kind: COUNT, default: '500_000', help: 'the most series that one query may read' },
   maxQueryPoints: { kind: COUNT, default: '20_000_000', help: 'the most points that one request may hold or return' },
+  maxConcurrentQueries: {
+    kind: COUNT,
+    default: '20',
+    help: 'the most queries that run at once; others wait their turn',
+  },
   queryTimeout: { kind: TIMEOUT, default: '30s', help: 'the longest that a query may run' },
   ...RESP_SETTINGS,
 } satisfies Record<string, Setting>;

@@ -1,10 +1,9 @@
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { blockOf } from '../support/docs.js';
-import { eventually, freePort, scratchDirectory, startProgram } from '../support/programs.js';
+import { eventually, scratchDirectory, startProgram } from '../support/programs.js';
+import { configFile, startPrometheus } from '../support/prometheus.js';
 import { readMetric, remoteWrite } from '../support/remote-write.js';
 import { hasProgram } from '../support/requirements.js';
 import { ask, serve } from '../support/server.js';
@@ -30,21 +29,6 @@ function documented(marker, server) {
 function scraping(jobs) {
   const job = ([name, port]) => `- {job_name: ${name}, static_configs: [{targets: ['127.0.0.1:${port}']}]}\n`;
   return `global: {scrape_interval: 1s}\nscrape_configs:\n${Object.entries(jobs).map(job).join('')}`;
-}
-
-function configFile(text) {
-  const path = join(scratchDirectory(), 'prometheus.yml');
-  writeFileSync(path, text);
-  return path;
-}
-
-async function startPrometheus(config) {
-  const address = `127.0.0.1:${await freePort()}`;
-  const flags = [`--config.file=${configFile(config)}`, `--storage.tsdb.path=${scratchDirectory()}`];
-  const prometheus = startProgram('prometheus', [...flags, `--web.listen-address=${address}`]);
-  prometheus.url = `http://${address}`;
-  await eventually(async () => expect((await ask(prometheus, '/-/ready')).status, prometheus.stderr).toBe(200));
-  return prometheus;
 }
 
 /** A failed remote read is only a warning to Prometheus, so a warning fails the test. */

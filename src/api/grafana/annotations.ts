@@ -1,6 +1,6 @@
 import { LimitError } from '../../model/errors.js';
 import type { QueryContext } from '../../query/context.js';
-import { jsonObject, jsonValues, type JsonText } from './json-reply.js';
+import { jsonObject, jsonValues, type JsonText } from '../http/json-reply.js';
 import { annotationsRequest, readRequest } from './requests.js';
 import { selectionMatchers } from './selection.js';
 import { queryTarget, type TargetAnswer } from './target-query.js';

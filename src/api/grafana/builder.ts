@@ -5,7 +5,7 @@ import { NAME_LABEL } from '../../model/labels.js';
 import type { Matcher } from '../../model/matchers.js';
 import type { QueryContext } from '../../query/context.js';
 import { spellTerm } from './filter-syntax.js';
-import { jsonArray, jsonObject, jsonValues, type JsonText } from './json-reply.js';
+import { jsonArray, jsonObject, jsonValues, type JsonText } from '../http/json-reply.js';
 import { ALIGNMENTS, FORMATS, SOURCES, type Payload } from './payload.js';
 import { metricsRequest, optionsRequest, readRequest } from './requests.js';
 import { spellTarget, targetMatchers } from './selection.js';

@@ -2,7 +2,7 @@ import { compareText } from '../../model/labels.js';
 import { pace } from '../../model/pace.js';
 import type { Samples } from '../../model/samples.js';
 import type { QueryContext } from '../../query/context.js';
-import { jsonArray, jsonNumber, jsonObject, type JsonText } from './json-reply.js';
+import { jsonArray, jsonNumber, jsonObject, type JsonText } from '../http/json-reply.js';
 import type { NamedSeries, TargetAnswer } from './target-query.js';
 
 /* The elements of a reply to /query, in the shapes that both plugins know. */

@@ -4,7 +4,7 @@ import type { QueryContext } from '../../query/context.js';
 import { adhocMatchers } from './adhoc-filters.js';
 import { ANNOTATION_REF_ID, annotationFrame } from './annotations.js';
 import { seriesFrames, tableFrame } from './frames.js';
-import { jsonArray, type JsonText } from './json-reply.js';
+import { jsonArray, type JsonText } from '../http/json-reply.js';
 import { readPayload } from './payload.js';
 import { filtersOf, queryRequest, readRequest, type Target } from './requests.js';
 import { filterMatchers, targetMatchers } from './selection.js';

@@ -4,11 +4,12 @@ import type { SeriesReader } from '../../model/series-reader.js';
 import type { QueryContext } from '../../query/context.js';
 import { KeysAsNames } from '../../query/keys-as-names.js';
 import { PointBudget, type QueryLimits } from '../../query/limits.js';
+import { sendJson, type JsonText } from '../http/json-reply.js';
+import type { QueryQueue } from '../http/query-queue.js';
 import { querySignal } from '../http/query-signal.js';
 import { HttpError, statusOf } from '../http/status.js';
 import { answerLegacyAnnotations } from './annotations.js';
 import { answerMetrics, answerPayloadOptions } from './builder.js';
-import { sendJson, type JsonText } from './json-reply.js';
 import { answerQuery } from './query.js';
 import { answerSearch, answerTagKeys, answerTagValues, answerVariable } from './variables.js';
 
@@ -29,12 +30,13 @@ const ENDPOINTS: Record<string, (body: unknown, context: QueryContext) => Promis
 export interface GrafanaOptions {
   readonly reader: SeriesReader;
   readonly limits: QueryLimits;
+  readonly queue: QueryQueue;
   /** Told of damage, and of any error that nobody foresaw. */
   readonly report?: (error: unknown) => void;
 }
 
 /** The Grafana JSON datasource, for the current plugin and the legacy SimpleJSON one. */
-export function grafanaRouter({ reader, limits, report }: GrafanaOptions): [Router, ErrorRequestHandler] {
+export function grafanaRouter({ reader, limits, queue, report }: GrafanaOptions): [Router, ErrorRequestHandler] {
   const router = Router();
   const named = new KeysAsNames(reader);
   const readBody = json({ limit: MAX_BODY_MIB * 2 ** 20, type: () => true });
@@ -44,7 +46,8 @@ export function grafanaRouter({ reader, limits, report }: GrafanaOptions): [Rout
     router.post(path, readBody, async (request, response) => {
       const signal = querySignal(response, limits.queryTimeoutMs);
       const context = { reader: named, limits, budget: new PointBudget(limits), signal };
-      await sendJson(response, await answer(request.body, context), signal);
+      const reply = async (): Promise<void> => sendJson(response, await answer(request.body, context), signal);
+      await (answer === answerQuery ? queue.run(reply, signal) : reply());
     });
   }
   router.use(({ method, path }) => {

@@ -3,9 +3,9 @@ import { NAME_LABEL } from '../../model/labels.js';
 import { makeMatcher, type Matcher } from '../../model/matchers.js';
 import type { TimeRange } from '../../model/time.js';
 import type { QueryContext } from '../../query/context.js';
+import { jsonValues, type JsonText } from '../http/json-reply.js';
 import { adhocMatchers } from './adhoc-filters.js';
 import { readingsOf } from './interpolation.js';
-import { jsonValues, type JsonText } from './json-reply.js';
 import { asFilter } from './payload.js';
 import { asText, asWord, readFields } from './payload-values.js';
 import {

@@ -2,7 +2,7 @@ import type { Request, Response } from 'express';
 
 /** One thing that the HTTP listener answers. What `handle` throws is answered with `statusOf` and its message. */
 export interface Route {
-  readonly method: 'get' | 'post';
+  readonly method: 'get' | 'post' | 'put';
   readonly path: string;
   readonly handle: (request: Request, response: Response) => void | Promise<void>;
 }

@@ -1,7 +1,7 @@
 import { KeyWriter } from '../../engine/keyspace/key-writer.js';
 import { InputError, UnavailableError } from '../../model/errors.js';
 import { Refusals } from '../../model/refusals.js';
-import { PointBudget, timeoutError } from '../../query/limits.js';
+import { PointBudget, TimeoutError } from '../../query/limits.js';
 import type { Call, ReadContext, WriteContext } from './command.js';
 import { replyToError } from './errors.js';
 import type { Protocol, Reply } from './protocol/reply.js';
@@ -72,7 +72,7 @@ export class Session {
     const { keyspace, reader } = this.service.engine;
     const { limits } = this.service.options;
     const query = (this.running = new AbortController());
-    const timer = setTimeout(() => query.abort(timeoutError(limits.queryTimeoutMs)), limits.queryTimeoutMs);
+    const timer = setTimeout(() => query.abort(new TimeoutError(limits.queryTimeoutMs)), limits.queryTimeoutMs);
     const budget = new PointBudget(limits);
     try {
       return await work({ session: this, keyspace, reader, limits, budget, signal: query.signal });

@@ -54,12 +54,15 @@ export async function deleteMatching(
   transaction: Transaction,
   matchers: readonly Matcher[],
   range?: TimeRange,
+  among?: ReadonlySet<SeriesId>,
 ): Promise<number> {
   await transaction.settle();
-  const ids = await transaction.store.select(matchers);
+  const select = async (...more: Matcher[]): Promise<SeriesId[]> =>
+    (await transaction.store.select([...matchers, ...more])).filter((id) => among?.has(id) ?? true);
+  const ids = await select();
   if (ids.length === 0) return 0;
   const linked: SeriesState[] = [];
-  for (const id of await transaction.store.select([...matchers, HAS_RULE])) {
+  for (const id of await select(HAS_RULE)) {
     linked.push((await transaction.loadById(id))!);
     await pace();
   }

@@ -1,11 +1,8 @@
-import { once } from 'node:events';
 import type { Response } from 'express';
-import { pace } from '../../model/pace.js';
+import { sendPieces } from './text-reply.js';
 
 /** JSON text in pieces, so that a large reply is never in memory whole. */
 export type JsonText = Iterable<string>;
-
-const WRITE_LENGTH = 1 << 16;
 
 export function* jsonArray<Item>(items: Iterable<Item>, write: (item: Item) => JsonText): JsonText {
   let separator = '[';
@@ -34,16 +31,6 @@ export function jsonNumber(value: number): string {
   return Object.is(value, -0) ? '-0' : `${value}`;
 }
 
-export async function sendJson(response: Response, text: JsonText, signal: AbortSignal): Promise<void> {
-  response.type('json');
-  let pending = '';
-  for (const piece of text) {
-    pending += piece;
-    if (pending.length < WRITE_LENGTH) continue;
-    // An abort ends the wait, and `pace` then throws its reason.
-    if (!response.write(pending)) await once(response, 'drain', { signal }).catch(() => {});
-    pending = '';
-    await pace(signal);
-  }
-  response.end(pending);
+export function sendJson(response: Response, text: JsonText, signal: AbortSignal): Promise<void> {
+  return sendPieces(response.type('json'), text, signal);
 }

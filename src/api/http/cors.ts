@@ -2,8 +2,8 @@ import type { RequestHandler } from 'express';
 
 const PREFLIGHT_SECONDS = 600;
 
-/** Lets pages from the listed origins call the datasource, as the plugin's browser access mode does. */
-export function grafanaCors(allowedOrigins: readonly string[]): RequestHandler {
+/** Lets pages from the listed origins make queries, as Grafana's browser access mode does. */
+export function allowOrigins(allowedOrigins: readonly string[]): RequestHandler {
   const allowed = new Set(allowedOrigins.map(normalize));
   return (request, response, next) => {
     const { origin } = request.headers;
