@@ -20,7 +20,7 @@ test.each([
   [{ timezone: 'UTC' }, /"timezone" is not a payload key/],
   [{ toString: 'x' }, /"toString" is not a payload key/],
   [[1], /is not an object/],
-  [{ source: 'promql' }, /source: "promql" is not one of series/],
+  [{ source: 'sql' }, /source: "sql" is not one of series, promql/],
   [{ aggregation: 'mean' }, /aggregation: "mean" is not an aggregator; use avg, sum/],
   [{ aggregation: { a: 1 } }, /aggregation: expected one text or number/],
   [{ reduce: 'twa' }, /reduce: "twa" is not a reducer; use avg/],

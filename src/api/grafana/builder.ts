@@ -4,9 +4,11 @@ import { InputError, quote } from '../../model/errors.js';
 import { NAME_LABEL } from '../../model/labels.js';
 import type { Matcher } from '../../model/matchers.js';
 import type { QueryContext } from '../../query/context.js';
-import { spellTerm } from './filter-syntax.js';
 import { jsonArray, jsonObject, jsonValues, type JsonText } from '../http/json-reply.js';
+import { spellTerm } from './filter-syntax.js';
 import { ALIGNMENTS, FORMATS, SOURCES, type Payload } from './payload.js';
+import { isObject } from './payload-values.js';
+import { expressionMatchers } from './promql-query.js';
 import { metricsRequest, optionsRequest, readRequest } from './requests.js';
 import { spellTarget, targetMatchers } from './selection.js';
 import { listLabels } from './variables.js';
@@ -73,13 +75,14 @@ export async function answerMetrics(body: unknown, { reader, signal }: QueryCont
 }
 
 export async function answerPayloadOptions(body: unknown, context: QueryContext): Promise<JsonText> {
-  const { metric, name } = readRequest(optionsRequest, body);
+  const { metric, name, payload } = readRequest(optionsRequest, body);
   if (!Object.hasOwn(FIELDS, name)) {
     throw new InputError(`${quote(name)} is not a payload key; the keys are ${Object.keys(FIELDS).join(', ')}`);
   }
   const { options = [] } = FIELDS[name as keyof Payload];
   if (typeof options !== 'function') return jsonValues(options.map(toOption));
-  return jsonValues(await options(await targetMatchers(metric, context), context));
+  const isPromql = isObject(payload) && String(payload.source).toLowerCase() === 'promql';
+  return jsonValues(await options(await (isPromql ? expressionMatchers : targetMatchers)(metric, context), context));
 }
 
 async function filterOptions(matchers: Matcher[], context: QueryContext): Promise<Option[]> {

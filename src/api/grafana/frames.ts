@@ -9,13 +9,13 @@ import type { NamedSeries, TargetAnswer } from './target-query.js';
 
 const POINTS_PER_PIECE = 1024;
 
-export function seriesFrames({ series, warning }: TargetAnswer, refId?: string): JsonText[] {
-  return series.map((one, i) => seriesFrame(one, refId, i === 0 ? warning : undefined));
+export function seriesFrames(answer: TargetAnswer, refId?: string): JsonText[] {
+  return answer.series.map((one, i) => seriesFrame(one, refId, i === 0 ? metaOf(answer) : undefined));
 }
 
-function* seriesFrame({ name, tags, points }: NamedSeries, refId?: string, warning?: string): JsonText {
+function* seriesFrame({ name, tags, points }: NamedSeries, refId?: string, meta?: object): JsonText {
   // Without `title`, Grafana would add the labels to the name a second time.
-  const fields = { target: name, title: name, refId, tags: Object.fromEntries(tags), meta: metaOf(warning) };
+  const fields = { target: name, title: name, refId, tags: Object.fromEntries(tags), meta };
   yield* jsonObject(fields, 'datapoints', datapoints(points));
 }
 
@@ -32,10 +32,11 @@ function* datapoints({ timestamps, values }: Samples): JsonText {
 
 /** One table with a row for each point, in order of time, and a column for each label. */
 export async function tableFrame(
-  { series, warning }: TargetAnswer,
+  answer: TargetAnswer,
   refId: string | undefined,
   { signal }: QueryContext,
 ): Promise<JsonText> {
+  const { series } = answer;
   const labels = [...new Set(series.flatMap(({ tags }) => [...tags.keys()]))].sort(compareText);
   const columns = [
     { text: 'Time', type: 'time' },
@@ -50,7 +51,7 @@ export async function tableFrame(
   const rows = jsonArray(inOrderOfTime(series), ([which, time, value]) => [
     `[${time},${cells[which]},${jsonNumber(value)}]`,
   ]);
-  return jsonObject({ type: 'table', refId, meta: metaOf(warning), columns }, 'rows', rows);
+  return jsonObject({ type: 'table', refId, meta: metaOf(answer), columns }, 'rows', rows);
 }
 
 type Row = readonly [series: number, time: number, value: number];
@@ -72,6 +73,8 @@ function* inOrderOfTime(series: readonly NamedSeries[], start = 0, end = series.
   }
 }
 
-function metaOf(warning?: string): object | undefined {
-  return warning === undefined ? undefined : { notices: [{ severity: 'warning', text: warning }] };
+function metaOf({ warning, infos = [] }: TargetAnswer): object | undefined {
+  const notices = infos.map((text) => ({ severity: 'info', text }));
+  if (warning !== undefined) notices.unshift({ severity: 'warning', text: warning });
+  return notices.length > 0 ? { notices } : undefined;
 }

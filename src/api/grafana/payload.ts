@@ -9,7 +9,7 @@ import { checkLength, parseFilter, type FilterTerm } from './filter-syntax.js';
 import { readList, unescapeValue } from './interpolation.js';
 import { asChoice, asItems, asNumber, asText, asWord, isObject, readFields, type Fields } from './payload-values.js';
 
-export const SOURCES = ['series'] as const;
+export const SOURCES = ['series', 'promql'] as const;
 export const FORMATS = ['timeseries', 'table'] as const;
 export const ALIGNMENTS = ['epoch', 'start', 'end'] as const;
 

@@ -1,14 +1,15 @@
 import { excerpt, InputError } from '../../model/errors.js';
 import type { Matcher } from '../../model/matchers.js';
 import type { QueryContext } from '../../query/context.js';
+import { jsonArray, type JsonText } from '../http/json-reply.js';
 import { adhocMatchers } from './adhoc-filters.js';
 import { ANNOTATION_REF_ID, annotationFrame } from './annotations.js';
 import { seriesFrames, tableFrame } from './frames.js';
-import { jsonArray, type JsonText } from '../http/json-reply.js';
 import { readPayload } from './payload.js';
+import { queryPromql } from './promql-query.js';
 import { filtersOf, queryRequest, readRequest, type Target } from './requests.js';
 import { filterMatchers, targetMatchers } from './selection.js';
-import { queryTarget, type Panel } from './target-query.js';
+import { queryTarget, type Panel, type TargetAnswer } from './target-query.js';
 
 /** Runs every target before any of the reply is written, since a failure has to become the reply's status. */
 export async function answerQuery(body: unknown, context: QueryContext): Promise<JsonText> {
@@ -36,17 +37,17 @@ async function answerTarget(
   context: QueryContext,
 ): Promise<JsonText[]> {
   const payload = readPayload(target.payload);
-  const matchers = [
-    ...(await targetMatchers(target.target, context)),
-    ...(await filterMatchers(payload.filter ?? [], context)),
-    ...adhoc,
-  ];
+  const filters = [...(await filterMatchers(payload.filter ?? [], context)), ...adhoc];
+  const run = async (within: Panel): Promise<TargetAnswer> =>
+    payload.source === 'promql'
+      ? queryPromql(target.target, filters, payload, within, context)
+      : queryTarget([...(await targetMatchers(target.target, context)), ...filters], payload, within, context);
   const refId = target.refId ?? undefined;
   if (refId === ANNOTATION_REF_ID && payload.format === undefined) {
     // Thinning would move events in time.
-    return [annotationFrame(await queryTarget(matchers, payload, { ...panel, maxDataPoints: undefined }, context))];
+    return [annotationFrame(await run({ ...panel, maxDataPoints: undefined }))];
   }
-  const answer = await queryTarget(matchers, payload, panel, context);
+  const answer = await run(panel);
   const format = payload.format ?? target.type.toLowerCase();
   return format === 'table' ? [await tableFrame(answer, refId, context)] : seriesFrames(answer, refId);
 }

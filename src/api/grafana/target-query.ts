@@ -30,6 +30,7 @@ export interface NamedSeries {
 export interface TargetAnswer {
   readonly series: readonly NamedSeries[];
   readonly warning?: string;
+  readonly infos?: readonly string[];
 }
 
 /** For a request that gives neither an interval nor a number of points. */
@@ -63,12 +64,13 @@ export async function queryTarget(
 
 async function planAggregation(
   payload: Payload,
-  { range, intervalMs, maxDataPoints }: Panel,
+  panel: Panel,
   grouped: readonly Series[] | undefined,
   context: QueryContext,
 ): Promise<Aggregation | undefined> {
-  const { aggregation: aggregator = AVERAGE, bucket, align = 'epoch' } = payload;
-  const origin = typeof align === 'number' ? align : { epoch: 0, start: range.from, end: range.to }[align];
+  const { aggregation: aggregator = AVERAGE, bucket } = payload;
+  const { range, intervalMs, maxDataPoints } = panel;
+  const origin = originOf(payload.align, range);
   if (bucket !== undefined) return { aggregator, buckets: fixedBuckets(bucket, origin) };
 
   const wantsBuckets = Boolean(payload.aggregation ?? payload.fill ?? grouped);
@@ -77,10 +79,27 @@ async function planAggregation(
     preferredWidth: intervalMs,
     // In narrower buckets, series that report at different instants would never meet.
     minWidth: grouped ? await measureSpacing(grouped, range, context) : 0,
-    maxCount: maxDataPoints ?? (intervalMs === undefined ? DEFAULT_BUCKET_COUNT : Infinity),
+    maxCount: mostBuckets(panel),
     origin,
   });
   return { aggregator, buckets, onlyAbove: wantsBuckets ? undefined : maxDataPoints };
+}
+
+export function originOf(align: Payload['align'] = 'epoch', { from, to }: TimeRange): number {
+  return typeof align === 'number' ? align : { epoch: 0, start: from, end: to }[align];
+}
+
+export function mostBuckets({ intervalMs, maxDataPoints }: Panel): number {
+  return maxDataPoints ?? (intervalMs === undefined ? DEFAULT_BUCKET_COUNT : Infinity);
+}
+
+/** The name that a legend gives a series, unless that is blank. */
+export function applyLegend(legend: string | undefined, metric: string, tags: Labels): string | undefined {
+  const name = legend?.replace(/\{\{([^{}]*)\}\}/g, (_, written: string) => {
+    const label = written.trim();
+    return label === NAME_LABEL ? metric : (tags.get(label) ?? '');
+  });
+  return name?.trim() ? name : undefined;
 }
 
 function nameSeries({ labels, sources, points }: ResultSeries, grouping?: Grouping, legend?: string): NamedSeries {
@@ -88,11 +107,6 @@ function nameSeries({ labels, sources, points }: ResultSeries, grouping?: Groupi
   tags.delete(NAME_LABEL);
   const first = sources[0].labels.get(NAME_LABEL) ?? '';
   const metric = sources.every((source) => source.labels.get(NAME_LABEL) === first) ? first : '';
-  const fromLegend = legend?.replace(/\{\{([^{}]*)\}\}/g, (_, written: string) => {
-    const label = written.trim();
-    return label === NAME_LABEL ? metric : (tags.get(label) ?? '');
-  });
-  if (fromLegend?.trim()) return { name: fromLegend, tags, points };
   const subject = grouping ? `${grouping.reducer.name}${metric && `(${metric})`}` : metric;
-  return { name: tags.size > 0 ? subject + keyOf(tags) : subject, tags, points };
+  return { name: applyLegend(legend, metric, tags) ?? (tags.size > 0 ? subject + keyOf(tags) : subject), tags, points };
 }

@@ -1,9 +1,10 @@
 import type { Response } from 'express';
 import { InputError, LimitError, messageOf } from '../../../model/errors.js';
 import { EvaluationError } from '../../../promql/index.js';
+import { TimeoutError } from '../../../query/limits.js';
 import { jsonObject, jsonValues, type JsonText } from '../../http/json-reply.js';
 import { BusyError } from '../../http/query-queue.js';
-import { CLIENT_CLOSED_REQUEST, TimeoutError } from '../../http/query-signal.js';
+import { CLIENT_CLOSED_REQUEST } from '../../http/query-signal.js';
 import { HttpError, statusOf } from '../../http/status.js';
 import { sendPieces } from '../../http/text-reply.js';
 

@@ -1,0 +1,102 @@
+import { countBuckets, fixedBuckets, type Buckets } from '../../aggregate/buckets.js';
+import { fillBuckets } from '../../aggregate/fill.js';
+import { InputError } from '../../model/errors.js';
+import { keyOf, NAME_LABEL } from '../../model/labels.js';
+import type { Matcher } from '../../model/matchers.js';
+import { pace } from '../../model/pace.js';
+import type { Samples } from '../../model/samples.js';
+import { evaluateInstant, evaluateRange, findSelectors, parseQuery } from '../../promql/index.js';
+import type { Query, ResultSeries } from '../../promql/index.js';
+import { chooseBuckets } from '../../query/bucket-width.js';
+import type { QueryContext } from '../../query/context.js';
+import type { Payload } from './payload.js';
+import { expandIntervals, respellVariables } from './promql-variables.js';
+import { applyLegend, mostBuckets, originOf, type NamedSeries, type Panel, type TargetAnswer } from './target-query.js';
+
+/** The other keys do what an expression says itself. */
+const KEYS: readonly string[] = ['source', 'filter', 'bucket', 'align', 'limit', 'fill', 'legend', 'format'];
+
+/** Evaluates an expression at the start of each bucket, with `matchers` added to each of its selectors. */
+export async function queryPromql(
+  expression: string,
+  matchers: readonly Matcher[],
+  payload: Payload,
+  panel: Panel,
+  context: QueryContext,
+): Promise<TargetAnswer> {
+  const stranger = Object.keys(payload).find((key) => !KEYS.includes(key));
+  if (stranger) {
+    throw new InputError(`${stranger} does not go with the source promql, whose keys are ${KEYS.join(', ')}`);
+  }
+  const { range } = panel;
+  const buckets = chooseSteps(payload, panel);
+  const first = buckets.indexOf(range.from);
+  const from = buckets.startOf(first);
+  const step = buckets.startOf(first + 1) - from;
+  const query = await readExpression(expandIntervals(expression, step, range.to - range.from), context);
+  for (const selector of findSelectors(query))
+    Object.assign(selector, { matchers: [...selector.matchers, ...matchers] });
+
+  const isRaw = query.type === 'range vector';
+  if (isRaw && payload.fill)
+    throw new InputError('fill needs buckets, and a range vector gives the samples themselves');
+  const { result, warnings, infos } = isRaw
+    ? await evaluateInstant(query, range.to, context)
+    : await evaluateRange(query, { from, to: range.to, step }, context);
+  const results = 'series' in result ? result.series.slice(0, payload.limit) : [];
+
+  const series: NamedSeries[] = [];
+  for (const one of results) {
+    let points = floatsOf(one);
+    if (payload.fill) {
+      context.budget.spend(countBuckets(buckets, range) - points.values.length);
+      points = fillBuckets(points, payload.fill, buckets, range);
+    }
+    series.push({ ...nameOf(one, expression, payload.legend), points });
+    await pace(context.signal);
+  }
+  const leftOut = results.filter(({ histograms }) => histograms?.some(Boolean)).length;
+  const advice = `native histograms left out of ${leftOut} series: make numbers of them, as with histogram_quantile`;
+  return { series, warning: [...warnings, ...(leftOut > 0 ? [advice] : [])].join('; ') || undefined, infos };
+}
+
+/** The matchers of an expression's first selector, for the builder's lists. An unfinished expression has none. */
+export async function expressionMatchers(expression: string, context: QueryContext): Promise<Matcher[]> {
+  try {
+    const query = await readExpression(expandIntervals(expression, 1000, 1000), context);
+    return [...(findSelectors(query).at(0)?.matchers ?? [])];
+  } catch (error) {
+    if (error instanceof InputError) return [];
+    throw error;
+  }
+}
+
+async function readExpression(expression: string, { signal }: QueryContext): Promise<Query> {
+  return parseQuery(await respellVariables(expression, signal), signal);
+}
+
+function chooseSteps({ bucket, align }: Payload, panel: Panel): Buckets {
+  const origin = originOf(align, panel.range);
+  if (bucket !== undefined) return fixedBuckets(bucket, origin);
+  return chooseBuckets(panel.range, {
+    preferredWidth: panel.intervalMs,
+    minWidth: 0,
+    maxCount: mostBuckets(panel),
+    origin,
+  });
+}
+
+function floatsOf({ timestamps, values, histograms }: ResultSeries): Samples {
+  if (!histograms) return { timestamps, values };
+  const isFloat = (_: number, i: number): boolean => !histograms[i];
+  return { timestamps: timestamps.filter(isFloat), values: values.filter(isFloat) };
+}
+
+/** A series without any label goes by its expression, as in Grafana's Prometheus datasource. */
+function nameOf({ labels }: ResultSeries, expression: string, legend?: string): Omit<NamedSeries, 'points'> {
+  const tags = new Map(labels);
+  tags.delete(NAME_LABEL);
+  const metric = labels.get(NAME_LABEL) ?? '';
+  const plain = tags.size > 0 ? metric + keyOf(tags) : metric || expression.trim();
+  return { name: applyLegend(legend, metric, tags) ?? plain, tags };
+}
