@@ -6,6 +6,7 @@
 export { DEFAULT_LOOKBACK_MS, evaluateInstant, evaluateRange } from './answers.js';
 export type { Answer, PromqlContext, Result, ResultSeries } from './answers.js';
 export { EvaluationError, ParseError } from './errors.js';
+export { floatsOf } from './floats.js';
 export { bucketsOf, countOf, sumOf, type Bucket, type FloatHistogram } from './histograms/float-histogram.js';
 export { formatDecimal } from './number-text.js';
 export { formatQuery } from './syntax/format.js';

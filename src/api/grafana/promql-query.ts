@@ -4,8 +4,7 @@ import { InputError } from '../../model/errors.js';
 import { keyOf, NAME_LABEL } from '../../model/labels.js';
 import type { Matcher } from '../../model/matchers.js';
 import { pace } from '../../model/pace.js';
-import type { Samples } from '../../model/samples.js';
-import { evaluateInstant, evaluateRange, findSelectors, parseQuery } from '../../promql/index.js';
+import { evaluateInstant, evaluateRange, findSelectors, floatsOf, parseQuery } from '../../promql/index.js';
 import type { Query, ResultSeries } from '../../promql/index.js';
 import { chooseBuckets } from '../../query/bucket-width.js';
 import type { QueryContext } from '../../query/context.js';
@@ -84,12 +83,6 @@ function chooseSteps({ bucket, align }: Payload, panel: Panel): Buckets {
     maxCount: mostBuckets(panel),
     origin,
   });
-}
-
-function floatsOf({ timestamps, values, histograms }: ResultSeries): Samples {
-  if (!histograms) return { timestamps, values };
-  const isFloat = (_: number, i: number): boolean => !histograms[i];
-  return { timestamps: timestamps.filter(isFloat), values: values.filter(isFloat) };
 }
 
 /** A series without any label goes by its expression, as in Grafana's Prometheus datasource. */

@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { formatTime, formatValue } from '../../../src/api/prometheus/query-api/result-json.js';
+import { formatTime, formatValue } from '../../../src/api/prometheus/query-api/number-text.js';
+import { pointsJson } from '../../../src/api/prometheus/query-api/points-json.js';
 import { CUSTOM_SCHEMA, NO_BUCKETS } from '../../../src/model/histogram.js';
 import { blockOf } from '../../support/docs.js';
-import { memoryReader } from '../../support/memory-reader.js';
+import { columnsOf, memoryReader } from '../../support/memory-reader.js';
 import { openApi, seriesAt } from './api.js';
 
 const api = await openApi([
@@ -80,6 +81,22 @@ test('every value and time reads back exactly', () => {
       expect([fraction.length, BigInt(seconds + fraction)]).toEqual([3, BigInt(time)]);
     }),
     { seed: 1, numRuns: 2000 },
+  );
+});
+
+test('a list of points is spelled as each point alone would be', () => {
+  const longest = Array(600).fill([Number.MIN_SAFE_INTEGER, -0.0000012345678901234567]);
+  const lists = fc.array(fc.tuple(fc.maxSafeInteger(), fc.double()), { minLength: 1, maxLength: 1100, size: 'max' });
+  fc.assert(
+    fc.property(lists, (points) => {
+      const spelled = points.map(([time, value]) => `[${formatTime(time)},"${formatValue(value)}"]`);
+      expect([...pointsJson(columnsOf(points))].join('')).toBe(`[${spelled.join(',')}]`);
+    }),
+    {
+      seed: 1,
+      numRuns: 30,
+      examples: [[longest], [[0, -0, NaN, Infinity, -Infinity, 1e-7].map((value) => [0, value])]],
+    },
   );
 });
 

@@ -5,8 +5,8 @@ import { DEFAULT_LOOKBACK_MS, sortKeyOf } from '../../../promql/index.js';
 import { isLegacyLabelName, isLegacyMetricName } from '../../../query/legacy-names.js';
 import type { Call } from './endpoint.js';
 import { matchingSeries } from './matching.js';
+import { formatValue } from './number-text.js';
 import { sortByKey } from './ordering.js';
-import { formatValue } from './result-json.js';
 
 const TEXT_FORMAT = 'text/plain; version=0.0.4; charset=utf-8';
 const ANY_NAME = 'escaping=allow-utf-8';
