@@ -1,9 +1,11 @@
+import { NAME_LABEL } from '../../../model/labels.js';
 import { type Matcher, matchesAll } from '../../../model/matchers.js';
 import { pace } from '../../../model/pace.js';
 import type { Ordinal, SeriesTable } from './series-table.js';
 
 /** Testing this many series on their own labels costs less than reading more postings. */
 const FEW_SERIES = 32;
+const FEW_NEW_SERIES = 256;
 
 /** The records of one table that match, void ones included, in ascending order. */
 export async function matchOrdinals(
@@ -12,10 +14,10 @@ export async function matchOrdinals(
   signal?: AbortSignal,
 ): Promise<readonly Ordinal[]> {
   const remaining = matchers.toSorted((a, b) => costOf(a) - costOf(b));
-  let found =
-    remaining.length === 0 || remaining[0].test('')
-      ? Array.from({ length: table.size }, (_, ordinal) => ordinal)
-      : await unlikeAbsent(table, remaining.shift()!, signal);
+  let found: readonly Ordinal[];
+  if (remaining.length > 0 && wantsNameless(remaining[0])) found = await namelessOf(table, remaining.shift()!, signal);
+  else if (remaining.length === 0 || remaining[0].test('')) found = everyOrdinal(table);
+  else found = await unlikeAbsent(table, remaining.shift()!, signal);
   while (remaining.length > 0 && found.length > FEW_SERIES) {
     const matcher = remaining.shift()!;
     found = filterBy(found, await unlikeAbsent(table, matcher, signal), !matcher.test(''));
@@ -24,8 +26,36 @@ export async function matchOrdinals(
   return found.filter((ordinal) => matchesAll(table.seriesAt(ordinal).labels, remaining));
 }
 
+function everyOrdinal({ size }: SeriesTable): Ordinal[] {
+  return Array.from({ length: size }, (_, ordinal) => ordinal);
+}
+
+function wantsNameless({ name, operator, value }: Matcher): boolean {
+  return name === NAME_LABEL && operator === '=' && value === '';
+}
+
+/** Tables only grow, so what is known of a table's first `size` records stays true. */
+const knownNameless = new WeakMap<SeriesTable, { size: number; ordinals: readonly Ordinal[] }>();
+
+/** Every query by name also asks for the series that go by their key, and finding them takes all postings of names. */
+async function namelessOf(table: SeriesTable, matcher: Matcher, signal?: AbortSignal): Promise<readonly Ordinal[]> {
+  const { size } = table;
+  const known = knownNameless.get(table);
+  if (known?.size === size) return known.ordinals;
+  let ordinals: Ordinal[];
+  if (known && size - known.size <= FEW_NEW_SERIES) {
+    const added = Array.from({ length: size - known.size }, (_, i) => known.size + i);
+    ordinals = known.ordinals.concat(added.filter((ordinal) => !table.seriesAt(ordinal).labels.has(NAME_LABEL)));
+  } else {
+    ordinals = filterBy(everyOrdinal(table), await unlikeAbsent(table, matcher, signal), false);
+  }
+  knownNameless.set(table, { size, ordinals });
+  return ordinals;
+}
+
 /** Matchers that need their label narrow the search most, and those that list their values need no scan. */
 function costOf(matcher: Matcher): number {
+  if (wantsNameless(matcher)) return -1;
   return (matcher.test('') ? 2 : 0) + (listedValues(matcher) ? 0 : 1);
 }
 
