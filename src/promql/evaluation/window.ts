@@ -22,6 +22,9 @@ export class Window {
   /** The last instant inside the window, which `offset` and `@` move away from `time`. */
   end = 0;
 
+  private searched: Points | undefined = undefined;
+  private knownFalls: number[] = [];
+
   constructor(
     /** In milliseconds. */
     readonly length: number,
@@ -40,6 +43,16 @@ export class Window {
 
   value(index: number): Value {
     return valueAt(this.points, index);
+  }
+
+  /** The indexes of all `points`, in the window or not, that are less than the float before. Windows overlap a lot. */
+  falls(): readonly number[] {
+    if (this.searched !== this.points) {
+      const { values } = (this.searched = this.points);
+      this.knownFalls = [];
+      for (let i = 1; i < values.length; i++) if (values[i] < values[i - 1]) this.knownFalls.push(i);
+    }
+    return this.knownFalls;
   }
 
   /** The histograms among the points, if there are any. */

@@ -1,3 +1,4 @@
+import { lowerBound } from '../../model/samples.js';
 import type { Value } from '../evaluation/points.js';
 import type { Reducer, Window } from '../evaluation/window.js';
 import { add, areCompatible, areEqual, divide, isReset, multiply, subtract } from '../histograms/arithmetic.js';
@@ -27,7 +28,9 @@ function extrapolated(kind: Kind, perSecond = false): Reducer {
     let change = values[to - 1] - values[from];
     if (kind === 'counter') {
       window.notes.checkCounterName(window.labels);
-      for (let i = from + 1; i < to; i++) if (values[i] < values[i - 1]) change += values[i - 1];
+      const resets = window.falls();
+      for (let i = lowerBound(resets, from + 1); i < resets.length && resets[i] < to; i++)
+        change += values[resets[i] - 1];
     }
     return change * (stretch(window, kind, values[from], change) / unit);
   };
