@@ -61,11 +61,38 @@ function listAlternatives(pattern: string): Set<string> | undefined {
   return values.add(value);
 }
 
+/** Dashboards try the same patterns on the same label values again and again. */
+const verdictsByPattern = new Map<string, Map<string, boolean>>();
+let rememberedBytes = 0;
+const MAX_REMEMBERED_BYTES = 4 << 20;
+const MAX_VERDICTS = 4096;
+const ENTRY_BYTES = 100;
+
 function compilePattern(pattern: string): (text: string) => boolean {
   if (pattern === '.*') return () => true;
   if (pattern === '.+') return (text) => text !== '';
-  const compiled = compileRegex(pattern);
-  return (text) => compiled.testExact(text);
+  if (rememberedBytes > MAX_REMEMBERED_BYTES) {
+    verdictsByPattern.clear();
+    rememberedBytes = 0;
+  }
+  const known = verdictsByPattern.get(pattern);
+  // A pattern is known only if it is valid, and is compiled again only for a value that is new.
+  let compiled = known ? undefined : compileRegex(pattern);
+  const verdicts = known ?? remember(verdictsByPattern, pattern, new Map<string, boolean>());
+  return (text) => {
+    const verdict = verdicts.get(text);
+    if (verdict !== undefined) return verdict;
+    const matches = (compiled ??= compileRegex(pattern)).testExact(text);
+    return verdicts.size < MAX_VERDICTS ? remember(verdicts, text, matches) : matches;
+  };
+}
+
+function remember<Value>(memory: Map<string, Value>, text: string, value: Value): Value {
+  if (rememberedBytes > MAX_REMEMBERED_BYTES) return value;
+  rememberedBytes += ENTRY_BYTES + 2 * text.length;
+  // A copy, since a slice would keep the whole of its request alive.
+  memory.set(Buffer.from(text, 'utf16le').toString('utf16le'), value);
+  return value;
 }
 
 export function compileRegex(pattern: string): RE2JS {
