@@ -20,7 +20,12 @@ export function selectLatest(selector: Shift & Pick<Selector, 'matchers'>, scope
     { range: spanOf(windows, scope), keepsStale: true, newestOnly },
     scope,
   );
-  return slide(samples, windows, { reduce: part ? latestTime : latest, keepsName: !part }, scope);
+  return slide(
+    samples,
+    windows,
+    part ? { reduce: latestTime } : { reduce: latest, keepsName: true, givesLast: true },
+    scope,
+  );
 }
 
 const latest: Reducer = (window) => (isStale(window.points, window.to - 1) ? undefined : window.value(window.to - 1));

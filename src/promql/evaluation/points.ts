@@ -63,8 +63,12 @@ export class PointsBuilder {
   /** A value of `undefined` leaves a gap. */
   push(time: number, value: Value | undefined): void {
     if (value === undefined) return;
-    if (typeof value === 'number') this.values[this.length] = value;
-    else (this.histograms ??= [])[this.length] = value;
+    if (typeof value !== 'number') (this.histograms ??= [])[this.length] = value;
+    this.pushFloat(time, typeof value === 'number' ? value : 0);
+  }
+
+  pushFloat(time: number, value: number): void {
+    this.values[this.length] = value;
     this.timestamps[this.length++] = time;
   }
 

@@ -15,6 +15,8 @@ export interface Windows {
 
 export interface Reduction {
   readonly reduce: Reducer;
+  /** Promises that a window which ends in a float other than NaN gives that float, which saves asking. */
+  readonly givesLast?: boolean;
   readonly parameters?: readonly Scalar[];
   readonly keepsName?: boolean;
   /** Whether one window can give different values at different steps. */
@@ -95,13 +97,15 @@ class Slider {
   }
 
   advance({ labels, dropsName }: Run): Run {
-    const { window, scope } = this;
+    const { window } = this;
+    const { grid } = this.scope;
     const { firstEnd, stride, length } = this.windows;
     const { reduce, keepsName, dependsOnStep } = this.reduction;
-    const { timestamps, histograms } = window.points;
+    const { timestamps, values, histograms } = window.points;
     const endStep = Math.min(this.endStep, this.step + MAX_RUN_LENGTH);
     const builder = new PointsBuilder(endStep - this.step);
-    const effort = histograms ? this.weight / timestamps.length : 1;
+    const effort = histograms ? Math.ceil(this.weight / timestamps.length) : 1;
+    const givesLast = this.reduction.givesLast === true && !histograms;
     const repeats = stride === 0 && !dependsOnStep;
     let { from, to } = window;
     let { step } = this;
@@ -110,20 +114,22 @@ class Slider {
     window.labels = labels;
     for (; step < endStep && work < WORK_OF_A_RUN; step++) {
       const end = firstEnd + step * stride;
+      const time = grid.timeOf(step);
       while (to < timestamps.length && timestamps[to] <= end) to++;
-      while (from < to && timestamps[from] <= end - length) from++;
-      if (from === to) continue;
-      window.time = scope.grid.timeOf(step);
+      if (to === 0 || timestamps[to - 1] <= end - length) continue;
+      if (givesLast && !Number.isNaN(values[to - 1])) {
+        builder.pushFloat(time, values[to - 1]);
+        continue;
+      }
       if (!repeats || work === 0) {
-        window.from = from;
-        window.to = to;
-        window.step = step;
-        window.end = end;
+        while (timestamps[from] <= end - length) from++;
+        window.moveTo(from, to, step, time, end);
         value = reduce(window);
         work += (repeats ? 1 : to - from) * effort;
       }
-      builder.push(window.time, value);
+      builder.push(time, value);
     }
+    window.to = to;
     this.work = work + step - this.step;
     this.step = step;
     return builder.finish({ labels, dropsName: dropsName || !keepsName });

@@ -36,6 +36,14 @@ export class Window {
     return this.to - this.from;
   }
 
+  moveTo(from: number, to: number, step: number, time: number, end: number): void {
+    this.from = from;
+    this.to = to;
+    this.step = step;
+    this.time = time;
+    this.end = end;
+  }
+
   /** One of the function's scalar arguments, at this step. */
   parameter(index: number): number {
     return scalarAt(this.parameters[index], this.step);
