@@ -1,7 +1,7 @@
 import { EvaluationError } from '../errors.js';
 import { scalarAt, valuesOf, type Scalar } from '../evaluation/grid.js';
 import { Holding } from '../evaluation/holding.js';
-import { runOf, type Identity, type Run, type Vector } from '../evaluation/points.js';
+import { runOf, type Identity, type Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
 import { sortPaced } from '../evaluation/sorting.js';
 import { forEachRun } from '../evaluation/vectors.js';
@@ -23,45 +23,59 @@ export async function readCount(node: Aggregation, scope: Scope): Promise<Scalar
   return count;
 }
 
+/** A group's leaders at each step from `first` on. */
+interface Contest {
+  first: number;
+  readonly byStep: (Leaders | undefined)[];
+}
+
+/** The points with which a run was among the leaders. */
+interface Wins {
+  readonly member: Identity;
+  readonly times: number[];
+  readonly values: number[];
+}
+
 /** `topk` with a direction of 1, `bottomk` with -1. Only the leaders so far are held. */
 export async function* rank(node: Aggregation, scope: Scope, direction: number): Vector {
   const { grid, pacer } = scope;
   const count = await readCount(node, scope);
   const holding = new Holding(scope.budget);
-  const groups = new Groups(node.grouping, scope, () => new Array<Leaders | undefined>());
+  const groups = new Groups<Contest>(node.grouping, scope, () => ({ first: grid.count, byStep: [] }));
   await forEachRun(ignoreHistograms(await scope.vector(node.operand), node, scope), scope, (run) => {
     const { timestamps, values } = run;
-    const byStep = groups.stateOf(run);
+    const contest = groups.stateOf(run);
     const member = { labels: run.labels, dropsName: run.dropsName };
+    contest.first = Math.min(contest.first, grid.stepOf(timestamps[0]));
     for (let i = 0; i < values.length; i++) {
       const step = grid.stepOf(timestamps[i]);
       const room = Math.trunc(scalarAt(count, step));
-      if (room > 0) (byStep[step] ??= new Leaders(room, holding)).offer(direction * values[i], member);
+      if (room > 0) (contest.byStep[step] ??= new Leaders(room, holding)).offer(direction * values[i], member);
     }
   });
 
-  for (const { state: byStep } of groups.drain()) {
-    const winners = new Map<Identity, { times: number[]; scores: number[] }>();
-    for (const key of Object.keys(byStep)) {
-      const { scores, members } = byStep[Number(key)]!;
-      members.forEach((member, i) => {
-        if (!winners.has(member)) winners.set(member, { times: [], scores: [] });
-        winners.get(member)!.times.push(grid.timeOf(Number(key)));
-        winners.get(member)!.scores.push(scores[i]);
-      });
-      if (pacer.isDue(members.length)) await pacer.pause();
+  const bestFirst = (a: Wins, b: Wins): number => compareScores(direction * b.values[0], direction * a.values[0]);
+  for (const { state } of groups.drain()) {
+    for (const { member, times, values } of await sortPaced(await winsIn(state, direction, scope), bestFirst, pacer)) {
+      yield runOf(member, { timestamps: new Float64Array(times), values: new Float64Array(values) });
     }
-    const best = await sortPaced([...winners], ([, a], [, b]) => compareScores(b.scores[0], a.scores[0]), pacer);
-    for (const [member, { times, scores }] of best) yield toRun(member, times, scores, direction);
   }
   holding.refund();
 }
 
-function toRun(member: Identity, times: number[], scores: number[], direction: number): Run {
-  return runOf(member, {
-    timestamps: new Float64Array(times),
-    values: new Float64Array(scores).map((score) => direction * score),
-  });
+async function winsIn({ first, byStep }: Contest, direction: number, { grid, pacer }: Scope): Promise<Wins[]> {
+  const byMember = new Map<Identity, Wins>();
+  for (let step = first; step < byStep.length; step++) {
+    const leaders = byStep[step];
+    leaders?.members.forEach((member, i) => {
+      let wins = byMember.get(member);
+      if (!wins) byMember.set(member, (wins = { member, times: [], values: [] }));
+      wins.times.push(grid.timeOf(step));
+      wins.values.push(direction * leaders.scores[i]);
+    });
+    if (pacer.isDue(leaders?.members.length ?? 0)) await pacer.pause();
+  }
+  return [...byMember.values()];
 }
 
 /** NaN is the lowest score. */

@@ -1,10 +1,12 @@
 import { lowerBound } from '../../model/samples.js';
 import { checkSeriesCount } from '../../query/limits.js';
 import type { FloatHistogram } from '../histograms/float-histogram.js';
-import type { Holding } from './holding.js';
-import { EVERY_LABEL } from './label-sets.js';
+import { Holding } from './holding.js';
+import { ALL_BUT_NAME, EVERY_LABEL } from './label-sets.js';
+import type { Pacer } from './pacer.js';
 import { concatPoints, runOf, weightOf, type Identity, type Run, type Vector } from './points.js';
 import type { Scope } from './scope.js';
+import { StepSets } from './step-sets.js';
 import { forEachRun, sameLabelsError } from './vectors.js';
 
 /** Holds a whole vector, as one run for each label set, in order of arrival. */
@@ -21,11 +23,15 @@ export async function collect(
     if (!byLabels.get(key)?.push(run)) byLabels.set(key, [run]);
     checkSeriesCount(byLabels.size, scope.context.limits);
   });
+  return joinEach(byLabels, scope.pacer);
+}
+
+async function joinEach(byLabels: Map<string, Run[]>, pacer: Pacer): Promise<Run[]> {
   const series: Run[] = [];
   for (const [key, runs] of byLabels) {
     series.push(joinRuns(runs));
     byLabels.delete(key);
-    if (runs.length > 1 && scope.pacer.isDue(weightOf(series.at(-1)!))) await scope.pacer.pause();
+    if (runs.length > 1 && pacer.isDue(weightOf(series.at(-1)!))) await pacer.pause();
   }
   return series;
 }
@@ -49,6 +55,22 @@ export function joinRuns(runs: Run[]): Run {
     if (histograms) histograms[place] = joined.histograms![i];
   });
   return runOf(identity, { timestamps, values, histograms });
+}
+
+/** Makes one of series that differ only in a name that they drop and that take turns, as `rate(a[5m]) or rate(b[5m])` gives. */
+export async function joinRenamed(series: readonly Run[], { grid, budget, pacer }: Scope): Promise<Run[]> {
+  const holding = new Holding(budget);
+  const present = new StepSets(grid, holding);
+  const byLabels = new Map<string, Run[]>();
+  const joined: Run[] = [];
+  for (const run of series) {
+    const key = (run.dropsName ? ALL_BUT_NAME : EVERY_LABEL).key(run.labels);
+    if (!present.add(key, run.timestamps)) joined.push(run);
+    else if (!byLabels.get(key)?.push(run)) byLabels.set(key, [run]);
+    if (pacer.isDue(run.timestamps.length)) await pacer.pause();
+  }
+  holding.refund();
+  return joined.concat(await joinEach(byLabels, pacer));
 }
 
 /** Passes on held runs, and then gives their points back. */

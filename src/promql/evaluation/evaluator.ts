@@ -5,7 +5,7 @@ import { applySetOperator } from '../operators/set-operations.js';
 import { OPERATORS } from '../operators/table.js';
 import { matchVectors } from '../operators/vector-matching.js';
 import { childrenOf, type Binary, type Expression } from '../syntax/tree.js';
-import { collect, release } from './collect.js';
+import { collect, joinRenamed, release } from './collect.js';
 import { scalarAt, type Scalar } from './grid.js';
 import { Holding } from './holding.js';
 import { selectLatest } from './lookback.js';
@@ -51,7 +51,7 @@ async function evaluateInOrder(node: Expression, scope: Scope): Promise<Vector> 
   const vector = await evaluateVector(node, scope);
   if (!scattersSeries(node)) return vector;
   const holding = new Holding(scope.budget);
-  return release(await collect(vector, scope, holding), holding);
+  return release(await joinRenamed(await collect(vector, scope, holding), scope), holding);
 }
 
 /** Whether the runs of one series may come apart from one another. */

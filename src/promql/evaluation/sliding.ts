@@ -24,7 +24,7 @@ export interface Reduction {
 }
 
 /** How much of a series is gathered before windows are reduced and what lies behind them is let go. */
-const BATCH_WEIGHT = 1 << 16;
+const BATCH_WEIGHT = 1 << 14;
 /** In points looked at. */
 const WORK_OF_A_RUN = 1 << 17;
 

@@ -7,7 +7,7 @@ import { labelNameOf, textOf, withLabels } from '../evaluation/label-sets.js';
 import { runOf, type Run, type Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
 import { distinct, mapRuns } from '../evaluation/vectors.js';
-import { MAX_MADE_LABEL_LENGTH } from '../limits.js';
+import { MAX_MADE_LABEL_LENGTH, MAX_MATCH_WORK } from '../limits.js';
 import type { Expression } from '../syntax/tree.js';
 import { givingVector, type Family } from './definition.js';
 
@@ -15,7 +15,7 @@ import { givingVector, type Family } from './definition.js';
 const REFERENCE = /(\$(?:\$|\w+|\{\w+\}))/;
 const CHARACTERS_PER_POINT = 64;
 /** In points: what a pattern may well cost for one series. */
-const EFFORT = 2048;
+const EFFORT = 8192;
 
 /** Sets a label of each series to some joined parts, unless there are none. */
 async function relabel(
@@ -62,7 +62,11 @@ function labelReplace(
     labelNameOf(target, 'invalid destination label name in label_replace():'),
     scope,
     (labels) => {
-      const match = regex.matcher(labels.get(textOf(source)) ?? '');
+      const value = labels.get(textOf(source)) ?? '';
+      if (value.length * regex.programSize() > MAX_MATCH_WORK) {
+        throw new LimitError(`the pattern of label_replace() is too large for a value of ${value.length} characters`);
+      }
+      const match = regex.matcher(value);
       return match.matches() ? template.map((part, i) => (i % 2 === 0 ? part : expand(part, match))) : undefined;
     },
   );

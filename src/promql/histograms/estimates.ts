@@ -41,7 +41,7 @@ export function estimateQuantile(distribution: Distribution, quantile: number, n
     return valueAtShare(spread, (upwards ? spread.count - beyondRank : beyondRank) / spread.count);
   }
   const last = spreads.at(upwards ? -1 : 0);
-  return last ? valueAtShare(last, 1) : NaN;
+  return last ? valueAtShare(last, 1) : 0;
 }
 
 /** The share of all observations that lie between two values. */

@@ -1,7 +1,7 @@
 import { quote } from '../../model/errors.js';
 import { findClosingQuote } from '../../model/selector.js';
 import { ParseError } from '../errors.js';
-import { MAX_QUERY_LENGTH, MAX_TOKENS } from '../limits.js';
+import { MAX_LIST_LENGTH, MAX_QUERY_LENGTH, MAX_TOKENS } from '../limits.js';
 
 export interface Token {
   readonly kind: 'identifier' | 'number' | 'duration' | 'string' | 'symbol' | 'end';
@@ -73,6 +73,7 @@ export class Tokens {
   list<Item>(closing: string, place: string, read: () => Item): Item[] {
     const items: Item[] = [];
     while (!this.accept(closing)) {
+      if (items.length === MAX_LIST_LENGTH) this.fail(`more than ${MAX_LIST_LENGTH} items in ${place}`);
       items.push(read());
       if (!this.accept(',') && this.word() !== closing) this.unexpected(`"," or "${closing}"`, place);
     }
