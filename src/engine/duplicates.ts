@@ -1,4 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { excerpt } from '../model/errors.js';
+import type { Histogram } from '../model/histogram.js';
 import type { Refusals } from '../model/refusals.js';
 import type { SampleBatch } from '../model/sample-batch.js';
 import { lowerBound } from '../model/samples.js';
@@ -6,11 +8,16 @@ import type { DuplicatePolicy, SeriesId } from '../model/series.js';
 import type { SeriesReader } from '../model/series-reader.js';
 
 type Outcome = 'refuse' | 'keep' | 'replace' | 'add';
+type Value = number | Histogram;
 
-export function decide(policy: DuplicatePolicy, held: number, offered: number): Outcome {
+export function decide(policy: DuplicatePolicy, held: Value, offered: Value): Outcome {
   if (policy === 'block') return 'refuse';
   if (policy === 'first') return 'keep';
   if (policy === 'last') return 'replace';
+  if (typeof held !== 'number' || typeof offered !== 'number') {
+    // Histograms have no order, and a sum of two would not be exact. The least or greatest of two equals is plain.
+    return policy !== 'sum' && isDeepStrictEqual(held, offered) ? 'keep' : 'refuse';
+  }
   // A NaN has no order and no sum with a number.
   if (Number.isNaN(held) || Number.isNaN(offered)) return Object.is(held, offered) ? 'keep' : 'refuse';
   if (policy === 'sum') return 'add';
@@ -27,7 +34,7 @@ export async function applyDuplicatePolicies(
   reader: SeriesReader,
   refusals: Refusals,
 ): Promise<void> {
-  const { series, timestamps, values } = batch;
+  const { series, timestamps, values, histograms } = batch;
   const guarded = new Map<SeriesId, number[]>();
   for (let row = 0; row < batch.length; row++) {
     if (policyOf(series[row]) === 'last') continue;
@@ -40,12 +47,13 @@ export async function applyDuplicatePolicies(
   const stored = await readStored(batch, guarded, reader);
   const refused = new Map<SeriesId, number[]>();
   for (const [id, rows] of guarded) {
-    const held = stored.get(id) ?? new Map<number, number>();
+    const held = stored.get(id) ?? new Map<number, Value>();
     for (const row of rows) {
       const before = held.get(timestamps[row]);
-      const outcome = before === undefined ? 'replace' : decide(policyOf(id), before, values[row]);
-      if (outcome === 'add') values[row] += before!;
-      if (outcome === 'add' || outcome === 'replace') held.set(timestamps[row], values[row]);
+      const histogram = histograms.get(row);
+      const outcome = before === undefined ? 'replace' : decide(policyOf(id), before, histogram ?? values[row]);
+      if (outcome === 'add') values[row] += before as number;
+      if (outcome === 'add' || outcome === 'replace') held.set(timestamps[row], histogram ?? values[row]);
       else series[row] = 0;
       if (outcome !== 'refuse') continue;
       if (!refused.has(id)) refused.set(id, []);
@@ -56,7 +64,10 @@ export async function applyDuplicatePolicies(
 
   for (const { id, key } of await reader.describe([...refused.keys()])) {
     const times = refused.get(id)!;
-    const why = policyOf(id) === 'block' ? 'does not replace it' : 'cannot combine a NaN with a number';
+    const why =
+      policyOf(id) === 'block'
+        ? 'does not replace it'
+        : 'cannot combine a NaN with a number, or a histogram with anything';
     const explain = (): string =>
       `${excerpt(key)}: it has a sample at ${times[0]}, and the policy ${policyOf(id)} ${why}`;
     refusals.add('duplicate', explain, times.length);
@@ -68,18 +79,19 @@ async function readStored(
   { timestamps }: SampleBatch,
   guarded: ReadonlyMap<SeriesId, readonly number[]>,
   reader: SeriesReader,
-): Promise<Map<SeriesId, Map<number, number>>> {
+): Promise<Map<SeriesId, Map<number, Value>>> {
   const range = { from: Infinity, to: -Infinity };
   for (const row of [...guarded.values()].flat()) {
     range.from = Math.min(range.from, timestamps[row]);
     range.to = Math.max(range.to, timestamps[row]);
   }
-  const stored = new Map<SeriesId, Map<number, number>>();
-  for await (const run of reader.scan([...guarded.keys()], range)) {
+  const stored = new Map<SeriesId, Map<number, Value>>();
+  for await (const run of reader.scan([...guarded.keys()], range, { histograms: true })) {
     if (!stored.has(run.id)) stored.set(run.id, new Map());
     for (const row of guarded.get(run.id)!) {
       const at = lowerBound(run.timestamps, timestamps[row]);
-      if (run.timestamps[at] === timestamps[row]) stored.get(run.id)!.set(timestamps[row], run.values[at]);
+      if (run.timestamps[at] === timestamps[row])
+        stored.get(run.id)!.set(timestamps[row], (run.histograms ?? run.values)[at]);
     }
   }
   return stored;

@@ -51,3 +51,24 @@ export const STALE_SUM_BITS = 0x7ff0000000000002n;
 export function isStaleHistogram({ sumBits }: Histogram): boolean {
   return sumBits === STALE_SUM_BITS;
 }
+
+export function countBuckets(spans: readonly BucketSpan[]): number {
+  let buckets = 0;
+  for (const { length } of spans) buckets += length;
+  return buckets;
+}
+
+/** How many numbers a histogram is made of, roughly: the measure of its memory and of the work that it causes. */
+export function sizeOfHistogram({ negative, positive, customBounds }: Histogram): number {
+  const spans = negative.spans.length + positive.spans.length;
+  return 3 + 2 * spans + negative.counts.length + positive.counts.length + customBounds.length;
+}
+
+const sumScratch = new DataView(new ArrayBuffer(8));
+
+/** The bits of the sum, valid until the next call. */
+export function bitsOfSum({ sum, sumBits }: Histogram): DataView {
+  if (sumBits === undefined) sumScratch.setFloat64(0, sum, true);
+  else sumScratch.setBigUint64(0, sumBits, true);
+  return sumScratch;
+}

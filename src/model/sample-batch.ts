@@ -1,3 +1,4 @@
+import type { Histogram } from './histogram.js';
 import { wordsOf } from './samples.js';
 
 const INITIAL_CAPACITY = 2048;
@@ -11,6 +12,8 @@ export class SampleBatch {
   values: Float64Array = new Float64Array(INITIAL_CAPACITY);
   /** `values` as bits, the only sure way to carry a NaN unchanged. */
   words: Int32Array = wordsOf(this.values);
+  /** The rows that are native histograms, in ascending order. Their `values` are NaN. */
+  histograms = new Map<number, Histogram>();
 
   push(series: number, timestamp: number, value: number): void {
     const row = this.addRow(series, timestamp);
@@ -23,17 +26,31 @@ export class SampleBatch {
     this.words[2 * row + 1] = highWord;
   }
 
+  pushHistogram(series: number, timestamp: number, histogram: Histogram): void {
+    this.histograms.set(this.length, histogram);
+    this.push(series, timestamp, NaN);
+  }
+
+  /** Removes the rows from `length` on. */
+  truncate(length: number): void {
+    for (let row = length; row < this.length; row++) this.histograms.delete(row);
+    this.length = length;
+  }
+
   /** Removes the rows whose series has been set to 0. */
   dropBlankRows(): void {
-    const { series, timestamps, words, length } = this;
-    this.length = 0;
+    const { series, timestamps, words, histograms, length } = this;
+    this.clear();
     for (let row = 0; row < length; row++) {
-      if (series[row] !== 0) this.pushBits(series[row], timestamps[row], words[2 * row], words[2 * row + 1]);
+      if (series[row] === 0) continue;
+      if (histograms.size > 0 && histograms.has(row)) this.histograms.set(this.length, histograms.get(row)!);
+      this.pushBits(series[row], timestamps[row], words[2 * row], words[2 * row + 1]);
     }
   }
 
   clear(): void {
     this.length = 0;
+    if (this.histograms.size > 0) this.histograms = new Map();
   }
 
   private addRow(series: number, timestamp: number): number {

@@ -21,6 +21,8 @@ export interface ScanOptions extends ReadOptions {
   readonly limit?: number;
   /** Gives native histograms too, which are otherwise left out. */
   readonly histograms?: boolean;
+  /** Hears, once or more, of each series whose histograms are being left out, so that a reader can say so. */
+  readonly onHistogramsLeftOut?: (id: SeriesId) => void;
 }
 
 /** Some consecutive samples of one series, never none: all of them floats, or all of them histograms. */

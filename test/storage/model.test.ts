@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { makeLabels } from '../../src/model/labels.js';
 import { makeMatcher } from '../../src/model/matchers.js';
 import { DUPLICATE_POLICIES } from '../../src/model/series.js';
+import { anyHistogram, growingHistograms } from '../support/histograms.js';
 import { memoryDirectory } from '../support/memory-directory.js';
 import { bitsOf, engineOn, openStore, readSamples, writeRows } from '../support/store.js';
 import { Model } from './model.js';
@@ -48,7 +49,13 @@ const longSeries = fc
 const manySeries = fc
   .tuple(labels, time, fc.integer({ min: 40, max: 300 }))
   .map(([series, at, length]) => Array.from({ length }, (_, i) => [{ ...series, n: String(i) }, at, bitsOf(i)]));
+const longHistograms = fc
+  .tuple(labels, fc.integer({ min: -600, max: 600 }), fc.integer({ min: 20, max: 700 }), fc.constantFrom(1, 3, -2))
+  .map(([series, start, length, step]) => growingHistograms(length).map((one, i) => [series, start + i * step, one]));
+const value = weighted([2, bits], [2, anyHistogram], [1, fc.constantFrom(...growingHistograms(2))]);
 const rows = weighted(
+  [5, fc.array(fc.tuple(labels, time, value), { maxLength: 40, size: 'max' })],
+  [1, longHistograms],
   [10, fc.array(fc.tuple(labels, time, bits), { maxLength: 40, size: 'max' })],
   [1, longSeries],
   [1, manySeries],
@@ -63,7 +70,16 @@ const steps = weighted(
   [5, step('flush')],
   [1, step('compact')],
   [3, step('restart', { how: fc.constantFrom('stop', 'kill', 'power cut') })],
-  [5, step('read', { matchers, range, reverse: fc.boolean(), limit: fc.constantFrom(Infinity, 1, 5, 700) })],
+  [
+    5,
+    step('read', {
+      matchers,
+      range,
+      reverse: fc.boolean(),
+      histograms: fc.boolean(),
+      limit: fc.constantFrom(Infinity, 1, 5, 700),
+    }),
+  ],
 );
 
 /** An engine on a store, and the model, which take the same steps. */
@@ -128,6 +144,7 @@ class Twins {
 
   async checkEverything() {
     await this.read({ matchers: [] });
+    await this.read({ matchers: [], histograms: true });
     const found = await this.store.findSeries([...this.model.series.keys(), 'no such key']);
     const definitionOf = (series) => series && [series.labels, series.settings];
     deepStrictEqual(found.map(definitionOf), [...this.model.series.values(), undefined].map(definitionOf));

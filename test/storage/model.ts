@@ -1,7 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import { compareText, keyOf, makeLabels } from '../../src/model/labels.js';
 import { bitsOf, floatOf } from '../support/store.js';
 
-/** What engine and store together should amount to, written as plainly as it can be. Values are bits. */
+/** What engine and store together should amount to, written as plainly as it can be. A float is its bits. */
 export class Model {
   series = new Map();
 
@@ -47,10 +48,15 @@ export class Model {
     return [...this.series].filter(([, { labels }]) => matchers.every((matcher) => holds(labels, matcher)));
   }
 
-  read(matchers, { range = { from: -Infinity, to: Infinity }, reverse = false, limit = Infinity } = {}) {
+  read(
+    matchers,
+    { range = { from: -Infinity, to: Infinity }, reverse = false, limit = Infinity, histograms = false } = {},
+  ) {
     return Object.fromEntries(
       this.matching(matchers).map(([key, { samples }]) => {
-        const inRange = [...samples].filter(([time]) => range.from <= time && time <= range.to);
+        const inRange = [...samples]
+          .filter(([time]) => range.from <= time && time <= range.to)
+          .filter(([, value]) => histograms || typeof value !== 'object');
         return [key, inRange.sort((a, b) => (reverse ? b[0] - a[0] : a[0] - b[0])).slice(0, limit)];
       }),
     );
@@ -70,6 +76,9 @@ function resolve(policy, held, offered) {
   if (policy === 'block') return undefined;
   if (policy === 'first') return held;
   if (policy === 'last') return offered;
+  if (typeof held === 'object' || typeof offered === 'object') {
+    return policy !== 'sum' && isDeepStrictEqual(held, offered) ? held : undefined;
+  }
   const [a, b] = [floatOf(held), floatOf(offered)];
   if (Number.isNaN(a) || Number.isNaN(b)) return Number.isNaN(a) && Number.isNaN(b) ? held : undefined;
   if (policy === 'sum') return bitsOf(a + b);

@@ -42,10 +42,15 @@ export function memoryReader(definitions, runLengths = [2, 1, 3]) {
     describe: async (ids) => ids.map((id) => all[id - 1].series),
     labelNames: async (matchers) => distinct(matching(matchers).flatMap(({ labels }) => [...labels.keys()])),
     labelValues: async (name, matchers) => distinct(matching(matchers).flatMap(({ labels }) => labels.get(name) ?? [])),
-    async *scan(ids, { from, to }, { reverse = false, limit = Infinity, histograms = false } = {}) {
-      const wanted = (sample) => sample[0] >= from && sample[0] <= to && (histograms || !isHistogram(sample));
+    async *scan(
+      ids,
+      { from, to },
+      { reverse = false, limit = Infinity, histograms = false, onHistogramsLeftOut } = {},
+    ) {
       for (const id of ids) {
-        const samples = all[id - 1].samples.filter(wanted);
+        const inRange = all[id - 1].samples.filter(([time]) => time >= from && time <= to);
+        const samples = inRange.filter((sample) => histograms || !isHistogram(sample));
+        if (samples.length < inRange.length) onHistogramsLeftOut?.(id);
         const count = Math.min(limit, samples.length);
         const end = reverse ? samples.length : count;
         const runs = [];

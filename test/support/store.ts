@@ -33,7 +33,7 @@ export function floatOf(bits) {
   return scratch.getFloat64(0);
 }
 
-/** Writes `[labels, timestamp, value]` rows as a receiver does. A bigint value stands for a float's bits. */
+/** Writes `[labels, timestamp, value]` rows as a receiver does. A bigint stands for a float's bits, an object for a histogram. */
 export function writeRows(engine, rows) {
   return engine.intake('test').write((delivery) => {
     for (const [labels, timestamp, value] of rows) {
@@ -41,6 +41,10 @@ export function writeRows(engine, rows) {
       const series =
         delivery.find(spelling, 0, spelling.byteLength) ||
         delivery.introduce(makeLabels(Object.entries(labels)), spelling, 0, spelling.byteLength);
+      if (typeof value === 'object') {
+        delivery.batch.pushHistogram(series, timestamp, value);
+        continue;
+      }
       const bits = typeof value === 'bigint' ? value : bitsOf(value);
       delivery.batch.pushBits(
         series,
@@ -56,9 +60,9 @@ export function writeRows(engine, rows) {
 export async function readSamples(reader, matchers = [], { range = ALL_TIME, bits = false, ...options } = {}) {
   const series = await reader.describe(await reader.select(matchers));
   const byId = new Map(series.map(({ id }) => [id, []]));
-  for await (const { id, timestamps, values } of reader.scan([...byId.keys()], range, options)) {
+  for await (const { id, timestamps, values, histograms } of reader.scan([...byId.keys()], range, options)) {
     const column = bits ? new BigUint64Array(values.buffer, values.byteOffset, values.length) : values;
-    const pairs = Array.from(timestamps, (timestamp, i) => [timestamp, column[i]]);
+    const pairs = Array.from(timestamps, (timestamp, i) => [timestamp, (histograms ?? column)[i]]);
     byId.get(id).push(...(options.reverse ? pairs.reverse() : pairs));
   }
   return Object.fromEntries(series.map(({ id, key }) => [key, byId.get(id)]));

@@ -1,3 +1,4 @@
+import type { Histogram } from '../../model/histogram.js';
 import type { Samples } from '../../model/samples.js';
 import type { SeriesId } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
@@ -6,7 +7,11 @@ import type { Shared } from './shared.js';
 /** A few thousand samples of one series at most, all within its range, decoded only when asked for. */
 export interface Chunk extends TimeRange {
   read(): Samples;
+  /** Only in a chunk of histograms, whose values stand for them. What it decodes lives as long as its result. */
+  readonly openHistograms?: () => HistogramOf;
 }
+
+export type HistogramOf = (value: number) => Histogram;
 
 /** A head or a part. */
 export interface ChunkSource extends Shared {

@@ -5,7 +5,7 @@ import type { Series, SeriesId } from '../../model/series.js';
 import type { ReadOptions, SampleRun, ScanOptions, SelectOptions, SeriesReader } from '../../model/series-reader.js';
 import type { TimeRange } from '../../model/time.js';
 import type { Contents } from './contents.js';
-import { overlay } from './overlay.js';
+import { mixedOverlay } from './histograms/mixed-overlay.js';
 import type { Registry, Search } from './registry/registry.js';
 
 /** Series are looked up in batches of this many between breaths for the event loop. */
@@ -46,12 +46,16 @@ export class ContentsReader implements SeriesReader {
           version = contents.version;
         }
         let wanted = limit;
-        for (const run of overlay(view.chunksOf(id), reverse)) {
+        for (const run of mixedOverlay(view.chunksOf(id), reverse)) {
           const inRange = clipSamples(run, range);
-          const count = Math.min(wanted, inRange.timestamps.length);
+          const { histogramOf } = run;
+          const isLeftOut = histogramOf && !options.histograms;
+          if (isLeftOut && inRange.timestamps.length > 0) options.onHistogramsLeftOut?.(id);
+          const count = isLeftOut ? 0 : Math.min(wanted, inRange.timestamps.length);
           const start = reverse ? inRange.timestamps.length - count : 0;
           const { timestamps, values } = sliceSamples(inRange, start, start + count);
-          if (count > 0) yield { id, timestamps, values };
+          if (count > 0 && histogramOf) yield { id, timestamps, values, histograms: Array.from(values, histogramOf) };
+          else if (count > 0) yield { id, timestamps, values };
           if ((wanted -= count) <= 0) break;
           await pace(signal);
         }

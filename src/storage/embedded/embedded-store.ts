@@ -116,7 +116,8 @@ export class EmbeddedStore extends ContentsReader implements Store {
   }
 
   append(batch: SampleBatch): Promise<void> {
-    return this.journal.change((record) => record({ kind: 'add samples', batch }));
+    const kind = batch.histograms.size > 0 ? 'add mixed samples' : 'add samples';
+    return this.journal.change((record) => record({ kind, batch }));
   }
 
   deleteSamples(ids: readonly SeriesId[], { from, to }: TimeRange): Promise<void> {

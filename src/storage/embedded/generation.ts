@@ -50,6 +50,7 @@ export class Generation implements Tally {
         this.series -= change.ids.size;
         return this.deleteSamples(change.ids, ALL_TIME);
       case 'add samples':
+      case 'add mixed samples':
         return this.head.append(change.batch);
       case 'delete samples':
         return this.deleteSamples(change.ids, change.range);

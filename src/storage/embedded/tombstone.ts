@@ -50,7 +50,7 @@ export function survivingChunks(
       const holes = deletes.filter((hole) => hole.generation > source.generation && overlaps(hole, chunk));
       if (holes.length === 0) chunks.push(chunk);
       else if (!holes.some((hole) => hole.from <= chunk.from && chunk.to <= hole.to)) {
-        chunks.push({ from: chunk.from, to: chunk.to, read: () => holes.reduce(withoutRange, chunk.read()) });
+        chunks.push({ ...chunk, read: () => holes.reduce(withoutRange, chunk.read()) });
       }
     }
   }

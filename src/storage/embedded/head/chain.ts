@@ -2,6 +2,7 @@ import { allocateSamples, type Samples, sliceSamples, wordsOf } from '../../../m
 import type { SeriesId } from '../../../model/series.js';
 import type { TimeRange } from '../../../model/time.js';
 import type { Chunk } from '../chunk.js';
+import { histogramAt } from '../histograms/arena-records.js';
 import { type Address, type Arena, CELL_BYTES, OFFSET_MASK } from './arena.js';
 
 // A chain holds one series' samples in order of arrival, compressed, in linked cells. It is known by a cell with these
@@ -16,6 +17,8 @@ const LAST_HIGH = 40;
 const START = 44;
 const END = 48;
 const COUNT = 52;
+/** 1 if the chunk's values are the addresses of histograms. */
+const OF_HISTOGRAMS = 54;
 const EARLIER_CHUNK = 56;
 /** Left to the head, for its hash table. */
 export const NEXT_CHAIN = 60;
@@ -65,7 +68,8 @@ function openChunk(arena: Arena, chain: Address, earlierChunk: Address): void {
   state.setInt32(at + LAST_HIGH, 0, true);
   state.setInt32(at + START, start, true);
   state.setInt32(at + END, start, true);
-  state.setInt32(at + COUNT, 0, true);
+  state.setUint16(at + COUNT, 0, true);
+  state.setUint8(at + OF_HISTOGRAMS, 0);
   state.setInt32(at + EARLIER_CHUNK, earlierChunk, true);
 }
 
@@ -79,10 +83,21 @@ function closeChunk(arena: Arena, chain: Address): void {
 }
 
 /** Adds one row of these columns. It takes them whole because a float passed by itself would be boxed. */
-export function extendChain(arena: Arena, chain: Address, times: Float64Array, words: Int32Array, row: number): void {
+export function extendChain(
+  arena: Arena,
+  chain: Address,
+  times: Float64Array,
+  words: Int32Array,
+  row: number,
+  ofHistograms: 0 | 1,
+): void {
   const state = arena.pageOf(chain);
   const at = chain & OFFSET_MASK;
-  if (state.getInt32(at + COUNT, true) === CHUNK_SAMPLES) closeChunk(arena, chain);
+  const count = state.getUint16(at + COUNT, true);
+  if (count === CHUNK_SAMPLES || state.getUint8(at + OF_HISTOGRAMS) !== ofHistograms) {
+    if (count > 0) closeChunk(arena, chain);
+    state.setUint8(at + OF_HISTOGRAMS, ofHistograms);
+  }
 
   const time = times[row];
   const step = time - state.getFloat64(at + LAST_TIME, true);
@@ -111,7 +126,7 @@ export function extendChain(arena: Arena, chain: Address, times: Float64Array, w
   state.setInt32(at + LAST_LOW, words[2 * row], true);
   state.setInt32(at + LAST_HIGH, words[2 * row + 1], true);
   state.setInt32(at + END, end + size, true);
-  state.setInt32(at + COUNT, state.getInt32(at + COUNT, true) + 1, true);
+  state.setUint16(at + COUNT, state.getUint16(at + COUNT, true) + 1, true);
 }
 
 function makeRoom(arena: Arena, end: Address, size: number): Address {
@@ -131,9 +146,11 @@ export function chunksOfChain(arena: Arena, chain: Address, range: TimeRange): C
     const from = state.getFloat64(at + FROM, true);
     const to = state.getFloat64(at + TO, true);
     const start = state.getInt32(at + START, true);
-    const count = state.getInt32(at + COUNT, true);
+    const count = state.getUint16(at + COUNT, true);
     if (count > 0 && from <= range.to && range.from <= to) {
-      chunks.push({ from, to, read: () => inOrder(decode(arena, start, count)) });
+      const chunk: Chunk = { from, to, read: () => inOrder(decode(arena, start, count)) };
+      if (state.getUint8(at + OF_HISTOGRAMS) === 0) chunks.push(chunk);
+      else chunks.push({ ...chunk, openHistograms: () => (address) => histogramAt(arena, address) });
     }
     cell = state.getInt32(at + EARLIER_CHUNK, true);
   }

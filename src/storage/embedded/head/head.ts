@@ -3,6 +3,7 @@ import { wordsOf } from '../../../model/samples.js';
 import type { SeriesId } from '../../../model/series.js';
 import { ALL_TIME, overlaps, type TimeRange } from '../../../model/time.js';
 import type { Chunk, ChunkSource } from '../chunk.js';
+import { placeHistogram } from '../histograms/arena-records.js';
 import { Shared } from '../shared.js';
 import { withoutRange } from '../tombstone.js';
 import { type Address, Arena, OFFSET_MASK } from './arena.js';
@@ -37,11 +38,16 @@ export class Head extends Shared implements ChunkSource {
     return this.arena.bytes + this.chains.length * 16;
   }
 
-  append({ series, timestamps, words, length }: SampleBatch): void {
-    for (let row = 0; row < length; row++) {
-      const chain = this.find(series[row]) || this.add(series[row]);
-      extendChain(this.arena, chain, timestamps, words, row);
+  append(batch: SampleBatch): void {
+    let next = 0;
+    for (const [row, histogram] of batch.histograms) {
+      this.appendRows(batch, next, row, 0);
+      // The row's value is lent to carry the address.
+      batch.values[row] = placeHistogram(this.arena, histogram);
+      this.appendRows(batch, row, (next = row + 1), 1);
+      batch.values[row] = NaN;
     }
+    this.appendRows(batch, next, batch.length, 0);
   }
 
   delete(id: SeriesId, range: TimeRange): void {
@@ -52,7 +58,8 @@ export class Head extends Shared implements ChunkSource {
     for (const chunk of chunks) {
       const { timestamps, values } = overlaps(chunk, range) ? withoutRange(chunk.read(), range) : chunk.read();
       const words = wordsOf(values);
-      for (let row = 0; row < timestamps.length; row++) extendChain(this.arena, chain, timestamps, words, row);
+      const kind = chunk.openHistograms ? 1 : 0;
+      for (let row = 0; row < timestamps.length; row++) extendChain(this.arena, chain, timestamps, words, row, kind);
     }
   }
 
@@ -70,6 +77,18 @@ export class Head extends Shared implements ChunkSource {
 
   protected dispose(): void {
     this.arena.recycle();
+  }
+
+  private appendRows(
+    { series, timestamps, words }: SampleBatch,
+    start: number,
+    end: number,
+    ofHistograms: 0 | 1,
+  ): void {
+    for (let row = start; row < end; row++) {
+      const chain = this.find(series[row]) || this.add(series[row]);
+      extendChain(this.arena, chain, timestamps, words, row, ofHistograms);
+    }
   }
 
   private find(id: SeriesId): Address {

@@ -2,7 +2,7 @@ import { lowerBound, sliceSamples } from '../../../model/samples.js';
 import type { Directory } from '../disk/directory.js';
 import { partName, segmentName } from '../disk/file-names.js';
 import { seriesOfImage } from '../head/head.js';
-import { overlay } from '../overlay.js';
+import { mixedOverlay } from '../histograms/mixed-overlay.js';
 import type { PartEntry } from '../parts/part-format.js';
 import { PartWriter } from '../parts/part-writer.js';
 import { contentsOfImage } from '../registry/memtable.js';
@@ -30,11 +30,11 @@ async function writeParts(job: Flush, number: number, directory: Directory): Pro
 
   try {
     for (const [id, chunks] of seriesOfImage(head)) {
-      for (const run of overlay(chunks)) {
+      for (const run of mixedOverlay(chunks)) {
         for (let start = 0; start < run.timestamps.length;) {
           const next = lowerBound(partitions, run.timestamps[start] + 1);
           const end = lowerBound(run.timestamps, partitions.at(next) ?? Infinity);
-          await writerOf(partitions[next - 1]).add(id, sliceSamples(run, start, end));
+          await writerOf(partitions[next - 1]).add(id, sliceSamples(run, start, end), run.histogramOf);
           start = end;
         }
       }

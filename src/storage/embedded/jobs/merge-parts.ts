@@ -2,7 +2,7 @@ import type { SeriesId } from '../../../model/series.js';
 import { ALL_TIME } from '../../../model/time.js';
 import { partName } from '../disk/file-names.js';
 import type { FileAccess } from '../disk/paged-file.js';
-import { overlay } from '../overlay.js';
+import { mixedOverlay } from '../histograms/mixed-overlay.js';
 import { Part } from '../parts/part.js';
 import { PartWriter } from '../parts/part-writer.js';
 import { survivingChunks, tombstoneOf } from '../tombstone.js';
@@ -17,7 +17,9 @@ export async function mergeParts(job: PartMerge, number: number, access: FileAcc
   const idAfter = (id: SeriesId): SeriesId => Math.min(...parts.map((part) => part.idAfter(id)));
   try {
     for (let id = idAfter(0); id < Infinity; id = idAfter(id)) {
-      for (const run of overlay(survivingChunks(parts, tombstones, id, ALL_TIME))) await writer.add(id, run);
+      for (const run of mixedOverlay(survivingChunks(parts, tombstones, id, ALL_TIME))) {
+        await writer.add(id, run, run.histogramOf);
+      }
     }
     return { parts: await writer.finish(), segments: [] };
   } finally {

@@ -2,6 +2,7 @@ import { SampleBatch } from '../../../model/sample-batch.js';
 import type { Series } from '../../../model/series.js';
 import type { TimeRange } from '../../../model/time.js';
 import { ByteReader, type ByteWriter } from '../bytes.js';
+import { readBatchHistograms, writeBatchHistograms } from '../histograms/record.js';
 import { IdSet } from '../id-set.js';
 import { decodeSeries } from '../registry/series-record.js';
 import { readSampleRows, writeSampleRows } from './sample-rows.js';
@@ -10,11 +11,11 @@ import { readSampleRows, writeSampleRows } from './sample-rows.js';
 export type Change =
   | { readonly kind: 'define series'; readonly series: Series; readonly record: Buffer }
   | { readonly kind: 'delete series'; readonly ids: IdSet }
-  | { readonly kind: 'add samples'; readonly batch: SampleBatch }
+  | { readonly kind: 'add samples' | 'add mixed samples'; readonly batch: SampleBatch }
   | { readonly kind: 'delete samples'; readonly ids: IdSet; readonly range: TimeRange };
 
 /** A kind is stored as its place in this list. */
-const KINDS = ['define series', 'delete series', 'add samples', 'delete samples'] as const;
+const KINDS = ['define series', 'delete series', 'add samples', 'delete samples', 'add mixed samples'] as const;
 
 export function writeChange(change: Change, out: ByteWriter): void {
   out.uint8(KINDS.indexOf(change.kind));
@@ -26,6 +27,9 @@ export function writeChange(change: Change, out: ByteWriter): void {
       return change.ids.write(out);
     case 'add samples':
       return writeSampleRows(change.batch, out);
+    case 'add mixed samples':
+      writeSampleRows(change.batch, out);
+      return writeBatchHistograms(change.batch, out);
     case 'delete samples':
       change.ids.write(out);
       out.signedVarint(change.range.from);
@@ -52,8 +56,10 @@ function readChange(reader: ByteReader): Change {
     case 'delete series':
       return { kind, ids: IdSet.read(reader) };
     case 'add samples':
+    case 'add mixed samples':
       replayed.clear();
       readSampleRows(reader, replayed);
+      if (kind === 'add mixed samples') readBatchHistograms(reader, replayed);
       return { kind, batch: replayed };
     case 'delete samples':
       return { kind, ids: IdSet.read(reader), range: { from: reader.signedVarint(), to: reader.signedVarint() } };

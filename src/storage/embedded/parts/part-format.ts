@@ -7,8 +7,9 @@ import type { FileEntry } from '../disk/paged-file.js';
 
 export const PART_FORMAT: FileFormat = { magic: 'GHPT', version: 1 };
 
-/** What a chunk's values are. Other numbers are kept for native histograms and for rollups. */
+/** What a chunk's values are. Other numbers are kept for rollups. */
 export const FLOAT_VALUES = 0;
+export const HISTOGRAM_VALUES = 1;
 
 /** The series and the times that something holds lie within these bounds. */
 export interface Bounds extends TimeRange {

@@ -2,14 +2,19 @@ import { concatSamples, lowerBound, type Samples, sliceSamples } from '../../../
 import type { SeriesId } from '../../../model/series.js';
 import type { TimeRange } from '../../../model/time.js';
 import { ByteWriter } from '../bytes.js';
+import type { HistogramOf } from '../chunk.js';
 import { encodeValues } from '../codec/values.js';
 import type { Directory } from '../disk/directory.js';
 import { PagedFileWriter } from '../disk/paged-file-writer.js';
+import { encodeHistograms } from '../histograms/columns.js';
+import { HistogramChunker } from '../histograms/part-chunks.js';
 import {
   type BlockEntry,
   type ChunkEntry,
+  HISTOGRAM_VALUES,
   PART_FORMAT,
   type PartEntry,
+  type Shape,
   writeIndexBlock,
   writePartRoot,
 } from './part-format.js';
@@ -17,6 +22,8 @@ import { TimestampColumns } from './timestamp-columns.js';
 
 const MAX_CHUNK_SAMPLES = 2048;
 const BLOCK_CHUNKS = 512;
+/** Only chunks of large histograms come to this. */
+const MAX_BLOCK_BYTES = 16 << 20;
 
 export type PartIdentity = Pick<PartEntry, 'name' | 'partition' | 'generation'>;
 
@@ -33,6 +40,12 @@ export class PartWriter {
   private id: SeriesId = 0;
   private runs: Samples[] = [];
   private runSamples = 0;
+  private ofHistograms = false;
+  private readonly histograms = new HistogramChunker((timestamps, histograms) => {
+    const start = this.values.length;
+    encodeHistograms(histograms, this.values);
+    this.listChunk({ ...this.columns.shapeOf(timestamps), kind: HISTOGRAM_VALUES }, start);
+  });
 
   constructor(
     directory: Directory,
@@ -42,9 +55,14 @@ export class PartWriter {
     this.columns = new TimestampColumns(this.file);
   }
 
-  add(id: SeriesId, run: Samples): Promise<void> {
-    if (id !== this.id) this.endSeries();
+  add(id: SeriesId, run: Samples, histogramOf?: HistogramOf): Promise<void> {
+    if (id !== this.id || this.ofHistograms !== Boolean(histogramOf)) this.endSeries();
     this.id = id;
+    this.ofHistograms = Boolean(histogramOf);
+    if (histogramOf) {
+      this.histograms.add(run, histogramOf);
+      return this.file.drain();
+    }
     if (run.timestamps.length > 0) this.runs.push(run);
     this.runSamples += run.timestamps.length;
     if (this.runSamples > MAX_CHUNK_SAMPLES) this.writeFullChunks();
@@ -80,6 +98,7 @@ export class PartWriter {
   }
 
   private endSeries(): void {
+    this.histograms.endChunk();
     if (this.runSamples === 0) return;
     this.writeChunk(concatSamples(this.runs));
     this.runs = [];
@@ -89,9 +108,14 @@ export class PartWriter {
   private writeChunk({ timestamps, values }: Samples): void {
     const start = this.values.length;
     encodeValues(values, this.values);
-    this.chunks.push({ id: this.id, shape: this.columns.shapeOf(timestamps), valueBytes: this.values.length - start });
-    this.samples += timestamps.length;
-    if (this.chunks.length === BLOCK_CHUNKS) this.endBlock();
+    this.listChunk(this.columns.shapeOf(timestamps), start);
+  }
+
+  /** Enters the chunk whose values have just been written from `start` on. */
+  private listChunk(shape: Shape, start: number): void {
+    this.chunks.push({ id: this.id, shape, valueBytes: this.values.length - start });
+    this.samples += shape.count;
+    if (this.chunks.length === BLOCK_CHUNKS || this.values.length >= MAX_BLOCK_BYTES) this.endBlock();
   }
 
   private endBlock(): void {

@@ -6,9 +6,11 @@ import { decodeTimestamps } from '../codec/timestamps.js';
 import { decodeValues } from '../codec/values.js';
 import type { Extent } from '../disk/page.js';
 import { type FileAccess, PagedFile } from '../disk/paged-file.js';
+import { histogramChunk } from '../histograms/part-chunks.js';
 import { Shared } from '../shared.js';
 import {
   FLOAT_VALUES,
+  HISTOGRAM_VALUES,
   type IndexBlock,
   PART_FORMAT,
   type PartEntry,
@@ -47,7 +49,7 @@ export class Part extends Shared implements ChunkSource {
         const shape = shapes[i];
         if (!overlaps(shape, range)) continue;
         const values = { offset: valueOffsets[i], length: valueOffsets[i + 1] - valueOffsets[i] };
-        chunks.push({ from: shape.from, to: shape.to, read: () => this.readChunk(shape, values) });
+        chunks.push(this.chunkAt(shape, values));
       }
     }
     return chunks;
@@ -73,15 +75,29 @@ export class Part extends Shared implements ChunkSource {
     return this.file.cached(`index ${extent.offset}`, () => readIndexBlock(this.file.read(extent), extent.offset));
   }
 
+  private chunkAt(shape: Shape, values: Extent): Chunk {
+    const { kind, from, to } = shape;
+    if (kind !== HISTOGRAM_VALUES) return { from, to, read: () => this.readChunk(shape, values) };
+    return histogramChunk(
+      shape,
+      () => this.timestampsOf(shape),
+      () => this.file.read(values),
+    );
+  }
+
   private readChunk(shape: Shape, valuesExtent: Extent): Samples {
     if (shape.kind !== FLOAT_VALUES) throw new Error(`${this.entry.name} needs a later version of Gaugehouse`);
-    const timestamps = this.file.cached(`times ${shape.offset}`, () => {
+    const timestamps = this.timestampsOf(shape);
+    const values = allocateColumn(shape.count);
+    decodeValues(this.file.read(valuesExtent), values);
+    return { timestamps, values };
+  }
+
+  private timestampsOf(shape: Shape): Float64Array {
+    return this.file.cached(`times ${shape.offset}`, () => {
       const column = new Float64Array(shape.count);
       decodeTimestamps(this.file.read(shape), shape.from, column);
       return column;
     });
-    const values = allocateColumn(shape.count);
-    decodeValues(this.file.read(valuesExtent), values);
-    return { timestamps, values };
   }
 }
