@@ -1,8 +1,10 @@
 import type { Labels } from '../model/labels.js';
+import type { NamedMetadata } from '../model/metadata.js';
 import { Refusals } from '../model/refusals.js';
 import { SampleBatch } from '../model/sample-batch.js';
 import type { SeriesId } from '../model/series.js';
 import type { Tally } from '../model/tallies.js';
+import type { OfferedExemplar } from './exemplars.js';
 import { copyBytes, type SeriesCache } from './series-cache.js';
 
 /** What a batch's series column holds: a series' id, or `-1 - i` for the delivery's `i`th newcomer. */
@@ -11,6 +13,9 @@ export type SeriesRef = number;
 /** What a receiver makes of one request or read: samples, the series that it did not know, and what it refused. */
 export class Delivery {
   readonly batch = new SampleBatch();
+  metadata: NamedMetadata[] = [];
+  /** Once the delivery is stored, those that were taken. */
+  exemplars: OfferedExemplar[] = [];
   refusals = new Refusals();
   readonly tallies = new Map<Tally, number>();
   newcomers: Labels[] = [];
@@ -66,5 +71,7 @@ export class Delivery {
     this.tallies.clear();
     this.newcomers = [];
     this.spellingEnds = [];
+    this.metadata = [];
+    this.exemplars = [];
   }
 }

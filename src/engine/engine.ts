@@ -7,10 +7,12 @@ import type { Store, StoreStatus } from '../storage/store.js';
 import { admitNewcomers } from './admission.js';
 import type { Delivery } from './delivery.js';
 import { applyDuplicatePolicies } from './duplicates.js';
+import { Exemplars } from './exemplars.js';
 import { Intake } from './intake.js';
 import { redefineSeries } from './keyspace/definitions.js';
 import { deleteMatching } from './keyspace/deletion.js';
 import { Keyspace } from './keyspace/keyspace.js';
+import { MetricMetadata } from './metric-metadata.js';
 import type { SeriesLimits } from './series-limits.js';
 
 export interface EngineOptions extends SeriesLimits {
@@ -23,6 +25,8 @@ export class Engine {
   readonly reader: SeriesReader;
   readonly keyspace: Keyspace;
   readonly intakes = new Map<string, Intake>();
+  readonly metadata = new MetricMetadata();
+  readonly exemplars = new Exemplars();
   private readonly changes = new SerialQueue();
   /** The policies of the series met so far that have their own. */
   private readonly policies = new Map<SeriesId, DuplicatePolicy>();
@@ -90,6 +94,7 @@ export class Engine {
 
   private async deliver(delivery: Delivery): Promise<void> {
     const { store, options, policies } = this;
+    for (const metadata of delivery.metadata) this.metadata.note(metadata);
     if (delivery.newcomers.length > 0) {
       const known = await admitNewcomers(delivery, store, options);
       for (const series of known) this.notePolicy(series);
@@ -100,6 +105,7 @@ export class Engine {
       await applyDuplicatePolicies(delivery.batch, policyOf, store, delivery.refusals);
     }
     if (delivery.batch.length > 0) await this.keyspace.append(delivery);
+    if (delivery.exemplars.length > 0) delivery.exemplars = await this.exemplars.take(delivery.exemplars, store);
   }
 
   private notePolicy({ id, settings }: Series): void {

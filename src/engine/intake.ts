@@ -6,6 +6,9 @@ import { SeriesCache } from './series-cache.js';
 
 export interface WriteResult {
   readonly taken: number;
+  /** How many of the samples taken were histograms. */
+  readonly histograms: number;
+  readonly exemplars: number;
   readonly refusals: Refusals;
 }
 
@@ -38,7 +41,7 @@ export class Intake {
       fill(delivery);
       await this.store(delivery);
       const { batch, refusals } = delivery;
-      const result = { taken: batch.length, refusals };
+      const result = { taken: batch.length, histograms: batch.histograms.size, exemplars: delivery.exemplars.length, refusals };
       this.count(result);
       for (const [name, count] of delivery.tallies) this.tally(name, count);
       return result;
@@ -51,7 +54,7 @@ export class Intake {
   }
 
   /** Adds a durable write to the counters. */
-  count({ taken, refusals }: WriteResult): void {
+  count({ taken, refusals }: Pick<WriteResult, 'taken' | 'refusals'>): void {
     this.taken += taken;
     this.countRefusals(refusals);
   }

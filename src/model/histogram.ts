@@ -72,3 +72,9 @@ export function bitsOfSum({ sum, sumBits }: Histogram): DataView {
   else sumScratch.setBigUint64(0, sumBits, true);
   return sumScratch;
 }
+
+export function sumOfCounts(counts: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < counts.length; i++) sum += counts[i];
+  return sum;
+}

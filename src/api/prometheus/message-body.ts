@@ -26,14 +26,15 @@ const OTHER_FORMATS = [
 /** Takes in the body of a remote write or read: one protocol buffer, compressed as one snappy block. */
 export class MessageBody {
   constructor(
-    private readonly messageName: string,
+    /** The first is meant where the content type names none. */
+    private readonly messageNames: readonly string[],
     private readonly codec: SnappyCodec,
     private readonly limits: BodyLimits,
   ) {}
 
   /** The body, still compressed. */
   receive(request: IncomingMessage): Promise<Buffer> {
-    this.checkType(request.headers['content-type'] ?? '');
+    this.nameOf(request);
     const encoding = request.headers['content-encoding'] || 'snappy';
     if (encoding.toLowerCase() !== 'snappy') throw unsupportedEncoding(encoding);
     return readBody(request, this.limits.maxRequestBytes);
@@ -48,12 +49,15 @@ export class MessageBody {
     }
   }
 
-  private checkType(contentType: string): void {
-    if (contentType === PROTOBUF_TYPE) return;
+  /** The message that a request's content type announces. */
+  nameOf(request: IncomingMessage): string {
+    const { messageNames } = this;
+    const contentType = request.headers['content-type'] ?? '';
+    if (contentType === PROTOBUF_TYPE) return messageNames[0];
     const mediaType = contentType.split(';')[0].trim().toLowerCase();
-    const messageName = /;\s*proto\s*=\s*"?([^";\s]*)/i.exec(contentType)?.[1] ?? this.messageName;
-    if (MEDIA_TYPES.includes(mediaType) && messageName === this.messageName) return;
-    const wanted = `${PROTOBUF_TYPE} with the message ${this.messageName}`;
+    const messageName = /;\s*proto\s*=\s*"?([^";\s]*)/i.exec(contentType)?.[1] ?? messageNames[0];
+    if (MEDIA_TYPES.includes(mediaType) && messageNames.includes(messageName)) return messageName;
+    const wanted = `${PROTOBUF_TYPE} with the message ${messageNames.join(' or ')}`;
     throw new HttpError(415, `the content type ${quote(contentType)} is not supported: send ${wanted}`);
   }
 }

@@ -2,7 +2,7 @@ import type { Labels } from '../../model/labels.js';
 import { wordsOf, type Samples } from '../../model/samples.js';
 import { FIXED_64, SIZED, tagOf, VARINT } from '../../receivers/prometheus/wire.js';
 import { byteLengthOf } from './snappy.js';
-import { MAX_VARINT_BYTES, writeVarint } from './varint.js';
+import { MAX_VARINT_BYTES, writeVarint } from '../../receivers/prometheus/varint.js';
 
 // The fields of `ReadResponse` and of what it holds, in proto/remote.proto. Each repeated message is field 1 of its
 // parent: results, their series, and those series' labels.

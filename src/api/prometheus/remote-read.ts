@@ -12,7 +12,7 @@ import { ReadResponseWriter } from './read-response.js';
 import { byteLengthOf, compressPieces, type SnappyCodec } from './snappy.js';
 
 export function remoteReadRoutes(reader: SeriesReader, codec: SnappyCodec, limits: BodyLimits & QueryLimits): Route[] {
-  const message = new MessageBody('prometheus.ReadRequest', codec, limits);
+  const message = new MessageBody(['prometheus.ReadRequest'], codec, limits);
 
   const read: Route['handle'] = async (request, response) => {
     const queries = readQueries(message.uncompress(await message.receive(request)));

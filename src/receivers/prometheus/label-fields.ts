@@ -6,8 +6,8 @@ import { SIZED, tagOf, WireReader } from './wire.js';
 
 /** The tag of a `Label` within a `TimeSeries`. */
 export const LABEL = tagOf(1, SIZED);
-const NAME = tagOf(1, SIZED);
-const VALUE = tagOf(2, SIZED);
+export const LABEL_NAME = tagOf(1, SIZED);
+export const LABEL_VALUE = tagOf(2, SIZED);
 
 /** The labels of one `TimeSeries`, decoded but not yet known to be a label set. */
 export class LabelFields {
@@ -46,8 +46,8 @@ export class LabelFields {
     let value = '';
     while (wire.at < end) {
       const tag = wire.uint32(end);
-      if (tag === NAME) name = this.readText(wire, end);
-      else if (tag === VALUE) value = this.readText(wire, end);
+      if (tag === LABEL_NAME) name = this.readText(wire, end);
+      else if (tag === LABEL_VALUE) value = this.readText(wire, end);
       else wire.skip(tag, end, 2);
     }
     this.pairs.push([name, value]);

@@ -54,6 +54,38 @@ export class WireReader {
     throw this.malformed('a number does not end');
   }
 
+  /** Rounded above 2^53. */
+  uint64(end: number): number {
+    const value = this.int64(end);
+    return value < 0 ? value + 2 ** 64 : value;
+  }
+
+  /** Exact for safe integers. */
+  sint64(end: number): number {
+    const first = this.bytes[this.at];
+    if (first < 0x80 && this.at < end) {
+      this.at++;
+      return (first >> 1) ^ -(first & 1);
+    }
+    // The lowest bit is the sign. It is taken off first, since twice a safe integer need not be safe.
+    const start = this.at;
+    this.int64(end);
+    let magnitude = 0;
+    for (let at = this.at - 1; at > start; at--) magnitude = magnitude * 128 + (this.bytes[at] & 0x7f);
+    magnitude = magnitude * 64 + ((first & 0x7f) >> 1);
+    return first & 1 ? -magnitude - 1 : magnitude;
+  }
+
+  double(end: number): number {
+    return this.view.getFloat64(this.take(8, end), true);
+  }
+
+  /** With U+FFFD for whatever is not UTF-8. */
+  text(end: number): string {
+    const textEnd = this.sized(end);
+    return this.bytes.toString('utf8', this.take(textEnd - this.at, end), textEnd);
+  }
+
   /** Reads a field's length, and gives the offset at which the field ends. */
   sized(end: number): number {
     const length = this.uint32(end);

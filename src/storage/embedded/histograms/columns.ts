@@ -1,4 +1,4 @@
-import type { BucketSpan, Histogram } from '../../../model/histogram.js';
+import { type BucketSpan, type Histogram, sumOfCounts } from '../../../model/histogram.js';
 import { allocateColumn } from '../../../model/samples.js';
 import { ByteReader, ByteWriter } from '../bytes.js';
 import { decodeValues, encodeValues } from '../codec/values.js';
@@ -53,7 +53,7 @@ export function decodeHistograms(bytes: Buffer, length: number): Histogram[] {
   const histograms: Histogram[] = [];
   for (let row = 0; row < length; row++) {
     const buckets = table.take(choices[row]);
-    const count = excess ? counts[row] + (zeroCounts[row] + sumOf(buckets)) : counts[row];
+    const count = excess ? counts[row] + (zeroCounts[row] + sumOfCounts(buckets)) : counts[row];
     histograms.push(fillOutline(outlines[choices[row]], sums[row], count, zeroCounts[row], buckets));
   }
   return histograms;
@@ -86,13 +86,7 @@ function writeColumn(column: Float64Array, out: ByteWriter): void {
 }
 
 function totalOf({ zeroCount, negative, positive }: Histogram): number {
-  return zeroCount + sumOf(negative.counts) + sumOf(positive.counts);
-}
-
-function sumOf(counts: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < counts.length; i++) sum += counts[i];
-  return sum;
+  return zeroCount + sumOfCounts(negative.counts) + sumOfCounts(positive.counts);
 }
 
 /** The buckets' columns, in the order in which the outlines first name them. Histograms are put or taken in order. */
