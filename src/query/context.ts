@@ -1,3 +1,4 @@
+import type { SeriesId } from '../model/series.js';
 import type { SeriesReader } from '../model/series-reader.js';
 import type { PointBudget, QueryLimits } from './limits.js';
 
@@ -7,4 +8,6 @@ export interface QueryContext {
   readonly limits: QueryLimits;
   readonly budget: PointBudget;
   readonly signal?: AbortSignal;
+  /** Hears of each series whose native histograms a query of numbers leaves out. */
+  readonly onHistogramsLeftOut?: (id: SeriesId) => void;
 }

@@ -43,7 +43,7 @@ export async function* readSeriesPoints(
   context: QueryContext,
 ): AsyncGenerator<SeriesPoints> {
   const { range, values = ANY_NUMBER, transforms = [] } = steps;
-  const { reader, signal } = context;
+  const { reader, signal, onHistogramsLeftOut } = context;
   const ahead = steps.aggregation?.aggregator.reads === 'line' ? 1 : 0;
   const behind = transforms.reduce((count, { history }) => count + history, ahead);
   const lookBack = { range: { ...ALL_TIME, to: range.from - 1 }, reverse: true, count: behind, values };
@@ -61,7 +61,7 @@ export async function* readSeriesPoints(
       const points = pipeline.finish(later.get(id));
       return points.values.length > 0 ? { id, points } : undefined;
     };
-    for await (const run of reader.scan(batch, range, { signal })) {
+    for await (const run of reader.scan(batch, range, { signal, onHistogramsLeftOut })) {
       if (run.id !== id) {
         const finished = finish();
         if (finished) yield finished;

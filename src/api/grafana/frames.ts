@@ -1,6 +1,6 @@
 import { compareText } from '../../model/labels.js';
 import { pace } from '../../model/pace.js';
-import type { Samples } from '../../model/samples.js';
+import { NO_SAMPLES, type Samples } from '../../model/samples.js';
 import type { QueryContext } from '../../query/context.js';
 import { jsonArray, jsonNumber, jsonObject, type JsonText } from '../http/json-reply.js';
 import type { NamedSeries, TargetAnswer } from './target-query.js';
@@ -8,9 +8,12 @@ import type { NamedSeries, TargetAnswer } from './target-query.js';
 /* The elements of a reply to /query, in the shapes that both plugins know. */
 
 const POINTS_PER_PIECE = 1024;
+const NO_SERIES: NamedSeries = { name: '', tags: new Map(), points: NO_SAMPLES };
 
 export function seriesFrames(answer: TargetAnswer, refId?: string): JsonText[] {
-  return answer.series.map((one, i) => seriesFrame(one, refId, i === 0 ? metaOf(answer) : undefined));
+  // A warning needs a frame to ride on, even when it says why there is no series.
+  const series = answer.series.length === 0 && answer.warning ? [NO_SERIES] : answer.series;
+  return series.map((one, i) => seriesFrame(one, refId, i === 0 ? metaOf(answer) : undefined));
 }
 
 function* seriesFrame({ name, tags, points }: NamedSeries, refId?: string, meta?: object): JsonText {

@@ -3,7 +3,7 @@ import { fixedBuckets } from '../../aggregate/buckets.js';
 import { keyOf, NAME_LABEL, type Labels } from '../../model/labels.js';
 import type { Matcher } from '../../model/matchers.js';
 import type { Samples } from '../../model/samples.js';
-import type { Series } from '../../model/series.js';
+import type { Series, SeriesId } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
 import { chooseBuckets } from '../../query/bucket-width.js';
 import type { QueryContext } from '../../query/context.js';
@@ -50,15 +50,21 @@ export async function queryTarget(
   const aggregation = await planAggregation(payload, panel, grouping && members, context);
   const values =
     (minValue ?? maxValue) === undefined ? undefined : { min: minValue ?? -Infinity, max: maxValue ?? Infinity };
+  const withHistograms = new Set<SeriesId>();
   const results = await runRangeQuery(
     members,
     { range, values, transforms, aggregation, grouping, limit, fill },
-    context,
+    { ...context, onHistogramsLeftOut: (id) => withHistograms.add(id) },
   );
   const leftOut = series.length - members.length;
+  const warnings = [
+    leftOut > 0 && `${leftOut} series without ${groupBy.join(' or ')} left out of the groups`,
+    withHistograms.size > 0 &&
+      `native histograms left out of ${withHistograms.size} series: the source promql can read them`,
+  ];
   return {
     series: results.map((result) => nameSeries(result, grouping, legend)),
-    warning: leftOut > 0 ? `${leftOut} series without ${groupBy.join(' or ')} left out of the groups` : undefined,
+    warning: warnings.filter(Boolean).join('; ') || undefined,
   };
 }
 

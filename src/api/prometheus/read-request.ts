@@ -1,8 +1,7 @@
-import { fileURLToPath } from 'node:url';
-import protobuf from 'protobufjs';
 import { InputError, messageOf } from '../../model/errors.js';
 import { makeMatcher, type Matcher, type MatchOperator } from '../../model/matchers.js';
 import { ALL_TIME, type TimeRange } from '../../model/time.js';
+import { messageType } from '../../receivers/prometheus/schema.js';
 
 export interface ReadQuery {
   readonly matchers: readonly Matcher[];
@@ -22,19 +21,24 @@ interface ReadRequestFields {
   }[];
 }
 
-const SCHEMA = fileURLToPath(new URL('../../../proto/remote.proto', import.meta.url));
-const ReadRequest = protobuf.loadSync(SCHEMA).lookupType('prometheus.ReadRequest');
+const ReadRequest = messageType('ReadRequest');
 
 const SAMPLES_RESPONSE = 0;
+const STREAMED_RESPONSE = 1;
 const OPERATORS: readonly MatchOperator[] = ['=', '!=', '=~', '!~'];
 const MAX_QUERIES = 1000;
 const MAX_MATCHERS = 1000;
 
-export function readQueries(bytes: Buffer): ReadQuery[] {
+export function readRequest(bytes: Buffer): { queries: ReadQuery[]; streamed: boolean } {
   const { queries, acceptedResponseTypes } = decode(bytes);
-  if (acceptedResponseTypes.length > 0 && !acceptedResponseTypes.includes(SAMPLES_RESPONSE)) {
-    throw new InputError('none of the accepted response types is supported: accept SAMPLES');
+  const type = acceptedResponseTypes.find((type) => type === SAMPLES_RESPONSE || type === STREAMED_RESPONSE);
+  if (type === undefined && acceptedResponseTypes.length > 0) {
+    throw new InputError('none of the accepted response types is supported: accept SAMPLES or STREAMED_XOR_CHUNKS');
   }
+  return { queries: readQueries(queries), streamed: type === STREAMED_RESPONSE };
+}
+
+function readQueries(queries: ReadRequestFields['queries']): ReadQuery[] {
   checkCount(queries.length, MAX_QUERIES, 'queries');
   return queries.map(({ matchers, startTimestampMs, endTimestampMs, hints }) => {
     checkCount(matchers.length, MAX_MATCHERS, 'matchers in a query');

@@ -1,8 +1,12 @@
+import protobuf from 'protobufjs';
+import type { Histogram } from '../../model/histogram.js';
 import type { Labels } from '../../model/labels.js';
-import { wordsOf, type Samples } from '../../model/samples.js';
-import { FIXED_64, SIZED, tagOf, VARINT } from '../../receivers/prometheus/wire.js';
-import { byteLengthOf } from './snappy.js';
+import { wordsOf } from '../../model/samples.js';
+import type { SampleRun } from '../../model/series-reader.js';
 import { MAX_VARINT_BYTES, writeVarint } from '../../receivers/prometheus/varint.js';
+import { FIXED_64, SIZED, tagOf, VARINT } from '../../receivers/prometheus/wire.js';
+import { writeHistogram } from './histogram-message.js';
+import { byteLengthOf } from './snappy.js';
 
 // The fields of `ReadResponse` and of what it holds, in proto/remote.proto. Each repeated message is field 1 of its
 // parent: results, their series, and those series' labels.
@@ -10,6 +14,7 @@ const CHILD = tagOf(1, SIZED);
 const LABEL_NAME = tagOf(1, SIZED);
 const LABEL_VALUE = tagOf(2, SIZED);
 const SAMPLE = tagOf(2, SIZED);
+const HISTOGRAM = tagOf(4, SIZED);
 const SAMPLE_VALUE = tagOf(1, FIXED_64);
 const SAMPLE_TIMESTAMP = tagOf(2, VARINT);
 
@@ -58,7 +63,8 @@ export class ReadResponseWriter {
     this.pieces.push(this.cut(at));
   }
 
-  addSamples({ timestamps, values }: Samples): void {
+  addSamples({ timestamps, values, histograms }: SampleRun): void {
+    if (histograms) return this.addHistograms(timestamps, histograms);
     let at = this.reserve(timestamps.length * MAX_SAMPLE_BYTES);
     const { page, view } = this;
     const words = wordsOf(values);
@@ -74,6 +80,15 @@ export class ReadResponseWriter {
       at = end;
     }
     this.pieces.push(this.cut(at));
+  }
+
+  private addHistograms(timestamps: Float64Array, histograms: readonly Histogram[]): void {
+    const out = protobuf.Writer.create();
+    histograms.forEach((histogram, i) => {
+      writeHistogram(timestamps[i], histogram, out.uint32(HISTOGRAM).fork());
+      out.ldelim();
+    });
+    this.pieces.push(Buffer.from(out.finish()));
   }
 
   /** Keeps a place for a message's header. */

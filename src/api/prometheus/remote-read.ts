@@ -1,5 +1,9 @@
+import type { Response } from 'express';
+import { sizeOfHistogram } from '../../model/histogram.js';
+import type { Labels } from '../../model/labels.js';
 import { pace } from '../../model/pace.js';
-import type { SeriesReader } from '../../model/series-reader.js';
+import type { SampleRun, SeriesReader } from '../../model/series-reader.js';
+import { sortKeyOf } from '../../promql/index.js';
 import { needsLegacyNames } from '../../query/legacy-names.js';
 import { PointBudget, type QueryLimits } from '../../query/limits.js';
 import { ShownSeries } from '../../query/shown-series.js';
@@ -7,18 +11,22 @@ import type { BodyLimits } from '../http/body.js';
 import { querySignal } from '../http/query-signal.js';
 import type { Route } from '../http/route.js';
 import { MessageBody, PROTOBUF_TYPE } from './message-body.js';
-import { readQueries, type ReadQuery } from './read-request.js';
+import { sortByKey } from './query-api/ordering.js';
+import { readRequest, type ReadQuery } from './read-request.js';
 import { ReadResponseWriter } from './read-response.js';
+import { ReadStream } from './read-stream.js';
 import { byteLengthOf, compressPieces, type SnappyCodec } from './snappy.js';
 
 export function remoteReadRoutes(reader: SeriesReader, codec: SnappyCodec, limits: BodyLimits & QueryLimits): Route[] {
   const message = new MessageBody(['prometheus.ReadRequest'], codec, limits);
 
   const read: Route['handle'] = async (request, response) => {
-    const queries = readQueries(message.uncompress(await message.receive(request)));
+    const { queries, streamed } = readRequest(message.uncompress(await message.receive(request)));
     const signal = querySignal(response, limits.queryTimeoutMs);
     const shown = new ShownSeries(reader, limits, needsLegacyNames(request.headers['user-agent']));
-    const answer = await answerQueries(queries, { reader, shown, budget: new PointBudget(limits), signal });
+    if (streamed) return streamChunks(queries, { reader, shown, signal }, response);
+
+    const answer = await gatherSamples(queries, { reader, shown, signal }, new PointBudget(limits));
     const pieces = await compressPieces(codec, answer, signal);
     const headers = { 'Content-Type': PROTOBUF_TYPE, 'Content-Encoding': 'snappy' };
     response.writeHead(200, { ...headers, 'Content-Length': byteLengthOf(pieces) });
@@ -32,27 +40,56 @@ export function remoteReadRoutes(reader: SeriesReader, codec: SnappyCodec, limit
 interface Reading {
   readonly reader: SeriesReader;
   readonly shown: ShownSeries;
-  readonly budget: PointBudget;
   readonly signal: AbortSignal;
 }
 
-async function answerQueries(queries: readonly ReadQuery[], reading: Reading): Promise<Buffer[]> {
-  const { reader, shown, budget, signal } = reading;
+async function gatherSamples(queries: readonly ReadQuery[], reading: Reading, budget: PointBudget): Promise<Buffer[]> {
   const writer = new ReadResponseWriter();
-  for (const { matchers, range, labelsOnly } of queries) {
-    const series = range.from <= range.to ? await shown.select(matchers, { range, signal }) : [];
-    const labelsOf = new Map(series.map(({ id, labels }) => [id, labels]));
+  for (const query of queries) {
     writer.beginResult();
-    let current = 0;
-    // Even a listing takes one sample of each series: only that proves that it has any in the range.
-    for await (const run of reader.scan([...labelsOf.keys()], range, { signal, limit: labelsOnly ? 1 : undefined })) {
-      budget.spend(run.timestamps.length);
-      if (run.id !== current) writer.beginSeries(labelsOf.get(run.id)!);
-      current = run.id;
-      if (!labelsOnly) writer.addSamples(run);
-      await pace(signal);
+    for await (const [run, labels] of runsOf(query, reading, false)) {
+      budget.spend(run.histograms?.reduce((points, one) => points + sizeOfHistogram(one), 0) ?? run.values.length);
+      if (labels) writer.beginSeries(labels);
+      if (!query.labelsOnly) writer.addSamples(run);
     }
     writer.endResult();
   }
   return writer.pieces;
+}
+
+async function streamChunks(queries: readonly ReadQuery[], reading: Reading, response: Response): Promise<void> {
+  const stream = new ReadStream(response, reading.signal);
+  try {
+    for (const [index, query] of queries.entries()) {
+      // The client sorts an answer of samples, but not a stream.
+      for await (const [run, labels] of runsOf(query, reading, true)) {
+        if (labels) await stream.beginSeries(labels, index);
+        await stream.addRun(run);
+      }
+    }
+    await stream.end();
+  } catch (error) {
+    // Only a cut connection tells the client that what it has is not all. An abort is no fault to be reported.
+    if (response.headersSent) response.destroy();
+    if (!response.headersSent || !reading.signal.aborted) throw error;
+  }
+}
+
+/** A query's runs. The first of each series comes with its labels. */
+async function* runsOf(
+  { matchers, range, labelsOnly }: ReadQuery,
+  { reader, shown, signal }: Reading,
+  sorted: boolean,
+): AsyncGenerator<[SampleRun, Labels?]> {
+  const found = range.from <= range.to ? await shown.select(matchers, { range, signal }) : [];
+  const series = sorted ? await sortByKey(found, ({ labels }) => sortKeyOf(labels), signal) : found;
+  const labelsOf = new Map(series.map(({ id, labels }) => [id, labels]));
+  // Even a listing takes one sample of each series: only that proves that it has any in the range.
+  const options = { signal, histograms: true, limit: labelsOnly ? 1 : undefined };
+  let current = 0;
+  for await (const run of reader.scan([...labelsOf.keys()], range, options)) {
+    yield [run, run.id === current ? undefined : labelsOf.get(run.id)];
+    current = run.id;
+    await pace(signal);
+  }
 }

@@ -1,7 +1,7 @@
 import { InputError } from '../../model/errors.js';
 import { pace } from '../../model/pace.js';
-import { HttpError } from '../http/status.js';
 import { varintBytes } from '../../receivers/prometheus/varint.js';
+import { HttpError } from '../http/status.js';
 
 /** Snappy's raw block format: the uncompressed length as a varint, then literals and copies of earlier bytes. */
 export interface SnappyCodec {

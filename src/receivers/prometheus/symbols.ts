@@ -29,7 +29,8 @@ export class Refs {
 
 /** The tags of a label, its name and its value, the label's length, and some slack. */
 const LABEL_OVERHEAD = 12;
-const NAME_SYMBOL = Buffer.from(`${String.fromCharCode(NAME_LABEL.length)}${NAME_LABEL}`);
+/** Its eight bytes, to be compared at once. */
+const NAME_BITS = Buffer.from(NAME_LABEL).readDoubleLE();
 
 /**
  * The strings of one remote write 2.0 request, left where they lie. Their numbers mean nothing in the next request, so
@@ -41,7 +42,6 @@ export class Symbols {
   /** Where each symbol starts, with its length in front, and where it ends. */
   private readonly extents = new Refs();
   private spelledBytes = 0;
-  private nameRef = -1;
 
   constructor(
     private readonly wire: WireReader,
@@ -57,9 +57,6 @@ export class Symbols {
     const { wire, extents } = this;
     const start = wire.at;
     wire.at = wire.sized(end);
-    if (wire.at - start === NAME_SYMBOL.length && NAME_SYMBOL.every((byte, i) => wire.bytes[start + i] === byte)) {
-      this.nameRef = this.count;
-    }
     extents.push(start);
     extents.push(wire.at);
   }
@@ -72,7 +69,7 @@ export class Symbols {
 
   /** The symbol of the metric's name among these labels, or -1. */
   nameAmong({ items, length }: Refs): number {
-    for (let i = 0; i < length; i += 2) if (items[i] === this.nameRef) return items[i + 1];
+    for (let i = 0; i < length; i += 2) if (this.isNameLabel(items[i])) return items[i + 1];
     return -1;
   }
 
@@ -108,6 +105,12 @@ export class Symbols {
       at += valueBytes;
     }
     return at;
+  }
+
+  private isNameLabel(ref: number): boolean {
+    const start = this.extents.items[2 * ref];
+    const { bytes, view } = this.wire;
+    return bytes[start] === NAME_LABEL.length && view.getFloat64(start + 1, true) === NAME_BITS;
   }
 
   /** A small request can name a long symbol many times. */

@@ -12,9 +12,11 @@ import { CARDINALITY_ENDPOINT } from './cardinality.js';
 import { DELETION_ENDPOINTS } from './deletion.js';
 import type { Call, Endpoint } from './endpoint.js';
 import { sendAnswer, sendFailure } from './envelope.js';
+import { EXEMPLARS_ENDPOINT } from './exemplars.js';
 import { federate } from './federate.js';
 import { readForm } from './form.js';
 import { LOOKUP_ENDPOINTS } from './lookups.js';
+import { METADATA_ENDPOINT } from './metadata.js';
 import { ParameterError, Parameters } from './parameters.js';
 import { QUERY_ENDPOINTS } from './queries.js';
 import { STATUS_ENDPOINTS } from './status.js';
@@ -24,6 +26,8 @@ const READING: readonly Endpoint[] = [
   ...LOOKUP_ENDPOINTS,
   ...STATUS_ENDPOINTS,
   CARDINALITY_ENDPOINT,
+  METADATA_ENDPOINT,
+  EXEMPLARS_ENDPOINT,
 ];
 
 export interface QueryApiOptions {
