@@ -133,8 +133,8 @@ test('values come back bit for bit, at any time, before and after a compaction',
   expect(await readMetric(server, 'bits', { bits: true })).toEqual(series);
 });
 
-test('answers with samples a client that would rather have chunks', async () => {
-  expect(await idsOf([CPU], { responseTypes: [1, 0] })).toBe('bare eu us');
+test('answers with the first type of response that it knows', async () => {
+  expect(await idsOf([CPU], { responseTypes: [7, 0, 1] })).toBe('bare eu us');
 });
 
 describe('refuses', () => {
@@ -144,7 +144,7 @@ describe('refuses', () => {
   });
 
   test.each([
-    ['400 none of the accepted response types', [{ matchers: [CPU] }], { responseTypes: [1] }],
+    ['400 none of the accepted response types', [{ matchers: [CPU] }], { responseTypes: [7] }],
     ['400 "(" is not a valid regular expression', [{ matchers: [['a', '=~', '(']] }]],
     ['400 4 is not a matcher type; the types are 0 (=), 1 (!=), 2 (=~), 3 (!~)', [{ matchers: [['a', 4, 'b']] }]],
     ['400 the query matches 11 series, and --max-query-series is 10', [{ matchers: [['__name__', '=', 'many']] }]],

@@ -3,6 +3,7 @@ import { request } from 'node:http';
 import { text as textOf } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { histogramOf } from '../support/histograms.js';
 import { compress, encodeWrite, HEADERS, readMetric, remoteWrite } from '../support/remote-write.js';
 import { ask, ownMetric, serve } from '../support/server.js';
 
@@ -19,9 +20,9 @@ const one = (name, labels = {}) => ({ labels: { __name__: name, ...labels }, sam
 test('one label set is one series however it is spelled, and a retry changes nothing', async () => {
   const entries = [
     { labels: { __name__: 'spelled', a: '1' }, samples: [[3, 30]] },
-    { labels: { a: '1', empty: '', __name__: 'spelled' }, samples: [[0, 0]], exemplars: [Buffer.from('1801', 'hex')] },
+    { labels: { a: '1', empty: '', __name__: 'spelled' }, samples: [[0, 0]], exemplars: [[1, 0]] },
     { labels: { __name__: 'spelled', a: '1' }, samples: [[-5, -50]] },
-    { labels: { __name__: 'spelled', a: 'only an exemplar' }, exemplars: [Buffer.from('1801', 'hex')] },
+    { labels: { __name__: 'spelled', a: 'only an exemplar' }, exemplars: [[1, 0]] },
   ];
   expect(await remoteWrite(server, entries)).toEqual({ status: 204, text: '' });
   expect(await remoteWrite(server, entries)).toEqual({ status: 204, text: '' });
@@ -45,7 +46,7 @@ describe('one bad entry does not sink its batch', () => {
     ['invalid_labels', 'a label name is empty', bad({ labels: { '': 'x' } })],
     ['invalid_labels', 'it has no name and no label', bad({ labels: {} })],
     ['invalid_timestamp', '{__name__="bad"}: a timestamp is beyond', bad({ samples: [[2n ** 53n, 1]] })],
-    ['unsupported_value', 'native histograms', bad({ samples: [], histograms: [Buffer.from('0801', 'hex')] })],
+    ['unsupported_value', 'its schema is 9', bad({ samples: [], histograms: [[1, histogramOf({ schema: 9 })]] })],
     ['too_many_labels', '--max-labels is 4', bad(one('bad', { a: '1', b: '1', c: '1', d: '1' }))],
     ['label_too_long', '--max-label-bytes, which is 40', bad(one('bad', { a: 'é'.repeat(21) }))],
   ])('%s: %s', async (reason, why, entry) => {
@@ -89,7 +90,8 @@ test.each([
 });
 
 test.each([
-  ['2.0', valid, { 'Content-Type': V2 }, 415, 'prometheus.WriteRequest'],
+  ['1.0 sent as 2.0', valid, { 'Content-Type': V2 }, 400, 'remote write 1.0'],
+  ['3.0', valid, { 'Content-Type': V2.replace('v2', 'v3') }, 415, 'prometheus.WriteRequest or io.prometheus'],
   ['2.0 sent as 1.0', compress(Buffer.from('22002201612a00', 'hex')), HEADERS, 415, 'remote write 2.0'],
   ['JSON', '{}', { 'Content-Type': 'application/json' }, 415, '"application/json" is not supported'],
   ['zstd', valid, { 'Content-Encoding': 'zstd' }, 415, '"zstd" is not supported'],

@@ -1,109 +1,31 @@
 import fc from 'fast-check';
-import protobuf from 'protobufjs';
 import { describe, expect, test } from 'vitest';
-import { Delivery } from '../../src/engine/delivery.js';
-import { SeriesCache } from '../../src/engine/series-cache.js';
 import { InputError } from '../../src/model/errors.js';
 import { readWriteRequest } from '../../src/receivers/prometheus/write-request.js';
 import { messageType } from '../support/remote-write.js';
+import { exemplar, expectedOf, histogram, message, mostly, Receiver, sample } from './receiver.js';
+import { seldom, sized, some, text, varint, word } from './receiver.js';
 
 const WriteRequest = messageType('WriteRequest', { bits: true });
-const SAFE = BigInt(Number.MAX_SAFE_INTEGER);
-
-/** Stands in for the engine: gives newcomers their ids, so that later requests meet known series. */
-class Receiver {
-  cache = new SeriesCache();
-  labelSets = [];
-
-  read(bytes) {
-    const delivery = new Delivery(this.cache);
-    readWriteRequest(bytes, delivery);
-    this.newcomers = delivery.newcomers.length;
-    delivery.settle(delivery.newcomers.map((labels) => this.labelSets.push(Object.fromEntries(labels))));
-    const { series, timestamps, values, length } = delivery.batch;
-    const bits = new BigUint64Array(values.buffer);
-    return {
-      rows: Array.from({ length }, (_, row) => [this.labelSets[series[row] - 1], timestamps[row], bits[row]]),
-      refused: Object.fromEntries([...delivery.refusals.byReason].map(([reason, { samples }]) => [reason, samples])),
-    };
-  }
-}
 
 /** What should come of a message, going by protobufjs. */
 function oracle(bytes) {
   const { timeseries } = WriteRequest.toObject(WriteRequest.decode(bytes), { longs: String, defaults: true });
-  const rows = [];
-  const refused = {};
-  const refuse = (reason) => (refused[reason] = (refused[reason] ?? 0) + 1);
-  for (const { labels, samples, histograms } of timeseries) {
-    const names = new Set(labels.map(({ name }) => name));
-    const labelSet = Object.fromEntries(labels.filter(({ value }) => value).map(({ name, value }) => [name, value]));
-    histograms.forEach(() => refuse('unsupported_value'));
-    for (const { timestamp, value } of samples) {
-      if (BigInt(timestamp) > SAFE || BigInt(timestamp) < -SAFE) refuse('invalid_timestamp');
-      else if (names.has('') || names.size < labels.length) refuse('invalid_labels');
-      else rows.push([labelSet, Number(timestamp), BigInt(value)]);
-    }
-  }
-  return { rows, refused };
+  return expectedOf(timeseries, ({ labels }) => labels.map(({ name, value }) => [name, value]));
 }
 
-const field = (number, wireType, method) => (value) =>
-  protobuf.Writer.create()
-    .uint32(number * 8 + wireType)
-    [method](value)
-    .finish();
-const varint = (number) => (value) => field(number, 0, 'int64')(String(value));
-const fixed64 = (number) => (value) => field(number, 1, 'fixed64')(String(value));
-const sized = (number) => field(number, 2, 'bytes');
-const text = (number) => field(number, 2, 'string');
-
-const anyBytes = fc.uint8Array({ maxLength: 12 });
-const unknownField = fc.constantFrom(5, 15, 16, 2 ** 28).chain((number) => {
-  const int64 = fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n);
-  const fixed32 = fc.nat().map(field(number, 5, 'fixed32'));
-  return fc.oneof(int64.map(varint(number)), int64.map(fixed64(number)), anyBytes.map(sized(number)), fixed32);
-});
-const some = (arbitrary, maxLength) => fc.array(arbitrary, { maxLength });
-const mostly = (arbitrary) => fc.oneof({ arbitrary: arbitrary.map((one) => [one]), weight: 12 }, some(arbitrary, 2));
-const seldom = (arbitrary) => fc.oneof({ arbitrary: fc.constant([]), weight: 5 }, some(arbitrary, 2));
-
-/** A message of these groups of fields and some unknown ones, in the usual order or in any. */
-function message(...groups) {
-  return fc
-    .tuple(...groups, seldom(unknownField))
-    .map((lists) => lists.flat())
-    .chain((fields) => fc.oneof(fc.constant(fields), fc.shuffledSubarray(fields, { minLength: fields.length })))
-    .map((fields) => Buffer.concat(fields));
-}
-
-const word = fc.oneof(
-  fc.constantFrom('__name__', 'a', 'b.c', 'é', '\ufffd', '\ufeffa', 'x'.repeat(200)),
-  fc.string({ unit: 'binary', maxLength: 6 }),
-);
-const timestamp = fc.oneof(
-  fc.bigInt(1_700_000_000_000n, 1_800_000_000_000n),
-  fc.bigInt(-SAFE, SAFE),
-  fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n),
-  fc.constantFrom(0n, -1n, SAFE, SAFE + 1n, SAFE + 2n, -SAFE, -SAFE - 1n, 2n ** 56n, -(2n ** 56n), 2n ** 28n),
-);
-const valueBits = fc.oneof(
-  fc.bigInt(0n, 2n ** 64n - 1n),
-  fc.constantFrom(0x7ff0000000000002n, 0x7ff8000000000001n, 0xfff0000000000001n, 0x8000000000000000n),
-);
 const label = message(mostly(word.map(text(1))), mostly(word.map(text(2))));
-const sample = message(mostly(valueBits.map(fixed64(1))), mostly(timestamp.map(varint(2))));
 const entry = message(
   some(label.map(sized(1)), 4),
   some(sample.map(sized(2)), 8),
-  seldom(anyBytes.map(sized(3))),
-  seldom(anyBytes.map(sized(4))),
+  seldom(exemplar(some(label.map(sized(1)), 2)).map(sized(3))),
+  seldom(histogram.map(sized(4))),
 );
-const request = message(some(entry.map(sized(1)), 5), seldom(anyBytes.map(sized(3))));
+const request = message(some(entry.map(sized(1)), 5), seldom(message(mostly(word.map(text(2)))).map(sized(3))));
 
 describe('the remote-write decoder', () => {
   test('agrees with protobufjs, on new series and then on known ones', () => {
-    const receiver = new Receiver();
+    const receiver = new Receiver(readWriteRequest);
     const agrees = (bytes) => {
       const expected = oracle(bytes);
       expect(receiver.read(bytes)).toEqual(expected);
@@ -120,10 +42,10 @@ describe('the remote-write decoder', () => {
       try {
         expected = oracle(bytes);
       } catch {
-        expect(() => new Receiver().read(bytes)).toThrow(InputError);
+        expect(() => new Receiver(readWriteRequest).read(bytes)).toThrow(InputError);
         return;
       }
-      expect(new Receiver().read(bytes)).toEqual(expected);
+      expect(new Receiver(readWriteRequest).read(bytes)).toEqual(expected);
     };
     fc.assert(fc.property(request, fc.nat(), agrees), { seed: 2, numRuns: 500 });
   });
@@ -131,7 +53,7 @@ describe('the remote-write decoder', () => {
   test('knows a series whose labels lie among its samples, whatever those samples are', () => {
     const named = (name) => sized(1)(Buffer.concat([text(1)(name), text(2)('x')]));
     const at = (time) => sized(1)(Buffer.concat([named('a'), sized(2)(varint(2)(time)), named('b')]));
-    const receiver = new Receiver();
+    const receiver = new Receiver(readWriteRequest);
     receiver.read(at(1));
     expect(receiver.read(at(2)).rows).toEqual([[{ a: 'x', b: 'x' }, 2, 0n]]);
     expect(receiver.newcomers).toBe(0);
@@ -148,6 +70,6 @@ describe('the remote-write decoder', () => {
     ['a negative length', '0a' + 'ff'.repeat(9) + '01', 'out of range'],
     ['a wire type that does not exist', '2f', 'unknown type 7'],
   ])('refuses %s', (_, hex, problem) => {
-    expect(() => new Receiver().read(Buffer.from(hex, 'hex'))).toThrow(problem);
+    expect(() => new Receiver(readWriteRequest).read(Buffer.from(hex, 'hex'))).toThrow(problem);
   });
 });

@@ -1,13 +1,19 @@
 import { readFileSync } from 'node:fs';
 import protobuf from 'protobufjs';
 import snappy from 'snappyjs';
+import { fromMessage, toMessage } from './histogram-messages.js';
 import { ask } from './server.js';
 
-const SCHEMA = readFileSync(new URL('../../proto/remote.proto', import.meta.url), 'utf8');
+const SCHEMAS = ['remote', 'write-v2'].map((name) =>
+  readFileSync(new URL(`../../proto/${name}.proto`, import.meta.url), 'utf8'),
+);
 
-/** A message of the project's schema. With `bits`, a sample's value is its 64 bits, which no NaN can slip through. */
-export function messageType(name, { bits = false } = {}) {
-  return protobuf.parse(bits ? SCHEMA.replace('double value', 'fixed64 value') : SCHEMA).root.lookupType(name);
+/** A message of the project's schemas. A histogram's sum is its 64 bits, which no NaN can slip through, and with `bits` so is a sample's value. */
+export function messageType(name, { bits = false, packed = true } = {}) {
+  let schema = SCHEMAS[0].replace('double sum', 'fixed64 sum');
+  if (bits) schema = schema.replace('double value', 'fixed64 value');
+  if (!packed) schema = schema.replace(/(repeated (?:sint64|double) .*);/g, '$1 [packed = false];');
+  return protobuf.parse(SCHEMAS[1], protobuf.parse(schema).root).root.lookupType(name);
 }
 
 const types = (name) => ({ numbers: messageType(name), bits: messageType(name, { bits: true }) });
@@ -22,13 +28,20 @@ export function compress(message) {
 }
 
 /** Each series is `{ labels, samples }`: an object or a list of pairs, and a list of `[timestamp, value]`. */
-export function encodeWrite(series, { bits = false } = {}) {
-  const timeseries = series.map(({ labels, samples = [], ...others }) => ({
-    labels: (Array.isArray(labels) ? labels : Object.entries(labels)).map(([name, value]) => ({ name, value })),
+export function encodeWrite(series, { bits = false, metadata } = {}) {
+  return WriteRequest[bits ? 'bits' : 'numbers'].encode({ timeseries: series.map(entryOf), metadata }).finish();
+}
+
+/** A series may also have `histograms`, as `[timestamp, histogram]`, and `exemplars`, as `[timestamp, value, labels]`. */
+export function entryOf({ labels, samples = [], histograms = [], exemplars = [], ...others }) {
+  const fieldsOf = (set) => (Array.isArray(set) ? set : Object.entries(set)).map(([name, value]) => ({ name, value }));
+  return {
+    labels: fieldsOf(labels),
     samples: samples.map(([timestamp, value]) => ({ timestamp: exact(timestamp), value: exact(value) })),
+    histograms: histograms.map(([timestamp, histogram]) => toMessage(timestamp, histogram)),
+    exemplars: exemplars.map(([timestamp, value, own = {}]) => ({ timestamp, value, labels: fieldsOf(own) })),
     ...others,
-  }));
-  return WriteRequest[bits ? 'bits' : 'numbers'].encode({ timeseries }).finish();
+  };
 }
 
 /** protobufjs takes a 64-bit integer exactly as text. */
@@ -61,9 +74,10 @@ export function decodeRead(message, { bits = false } = {}) {
   const type = ReadResponse[bits ? 'bits' : 'numbers'];
   const { results } = type.toObject(type.decode(message), { longs: String, defaults: true });
   return results.map(({ timeseries }) =>
-    timeseries.map(({ labels, samples }) => ({
+    timeseries.map(({ labels, samples, histograms }) => ({
       labels: Object.fromEntries(labels.map(({ name, value }) => [name, value])),
       samples: samples.map(({ timestamp, value }) => [Number(timestamp), bits ? BigInt(value) : value]),
+      ...(histograms.length > 0 && { histograms: histograms.map(fromMessage) }),
     })),
   );
 }
