@@ -6,11 +6,14 @@ import type { Series } from '../data/series.js';
 import { Connection } from './http.js';
 import { DELIMITED, FIXED64, PROTOBUF_HEADERS, tag, VARINT } from './protobuf.js';
 
-const SAMPLES_PER_REQUEST = 2000;
+export const SAMPLES_PER_REQUEST = 2000;
 const HEADERS = { ...PROTOBUF_HEADERS, 'X-Prometheus-Remote-Write-Version': '0.1.0' };
 
 /** The request bodies of one connection, in order. */
-export type Shard = readonly Uint8Array[];
+export interface Shard {
+  readonly headers: Record<string, string>;
+  readonly bodies: readonly Uint8Array[];
+}
 
 /** One sample an entry, oldest first across all series. */
 export function encodeInTimeOrder(series: readonly Series[]): Shard {
@@ -44,7 +47,7 @@ export async function sendShards(
   headers: OutgoingHttpHeaders = HEADERS,
 ): Promise<void> {
   await Promise.all(
-    shards.map(async (bodies) => {
+    shards.map(async ({ headers, bodies }) => {
       const connection = new Connection(port);
       try {
         for (const body of bodies) await connection.post(path, headers, body);
@@ -83,7 +86,7 @@ class ShardEncoder {
 
   finish(): Shard {
     if (this.sampleCount > 0) this.endRequest();
-    return this.bodies;
+    return { headers: HEADERS, bodies: this.bodies };
   }
 
   private endRequest(): void {
@@ -102,7 +105,7 @@ function encodeLabels(labels: Labels): Uint8Array {
 }
 
 /** A value of zero is left out, as Prometheus leaves it out. */
-function writeSample(sink: ByteSink, time: number, value: number): void {
+export function writeSample(sink: ByteSink, time: number, value: number): void {
   const lengthAt = sink.varint(tag(2, DELIMITED)).length;
   sink.varint(0);
   if (!Object.is(value, 0)) sink.varint(tag(1, FIXED64)).double(value);
@@ -111,7 +114,7 @@ function writeSample(sink: ByteSink, time: number, value: number): void {
 }
 
 /** Room for one request. Writing past it throws. */
-class ByteSink {
+export class ByteSink {
   readonly buffer = Buffer.allocUnsafe(4 << 20);
   length = 0;
 

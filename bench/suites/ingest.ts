@@ -1,12 +1,16 @@
 import { encodeScrapes, type Shard } from '../clients/remote-write.js';
+import { encodeScrapesV2 } from '../clients/remote-write-v2.js';
 import { makeFleet } from '../data/fleet.js';
 import { countSamples, type Series } from '../data/series.js';
 import { costSoFar, costTable, memory, speed, summarizeCosts, type Cost } from '../ingest-cost.js';
 import { formatNumber, ratioOf } from '../report.js';
+import { gaugehouse } from '../servers/gaugehouse.js';
 import { withServer, writeAndCompact, type Server } from '../servers/server.js';
 import { measureEach, type Suite } from '../suite.js';
 
 const CONNECTIONS = 4;
+/** A row of its own, since neither peer takes remote write 2.0. */
+const BY_V2 = { ...gaugehouse, name: 'Gaugehouse, by 2.0' };
 
 export const ingest: Suite = {
   id: 'ingest',
@@ -16,10 +20,12 @@ export const ingest: Suite = {
     const { series } = makeFleet(hosts, scrapes);
     const samples = countSamples(series);
     const shards = encodeScrapes(series, CONNECTIONS, 1);
+    const withV2 = settings.contenders.includes(gaugehouse);
+    const shardsV2 = withV2 ? encodeScrapesV2(series, CONNECTIONS) : [];
     const results = await measureEach(
-      settings,
+      { ...settings, contenders: withV2 ? [...settings.contenders, BY_V2] : settings.contenders },
       'Ingestion',
-      (trial) => withServer(trial, (server) => measureCost(server, series, shards)),
+      (trial) => withServer(trial, (server) => measureCost(server, series, trial.contender === BY_V2 ? shardsV2 : shards)),
       summarizeCosts,
     );
 

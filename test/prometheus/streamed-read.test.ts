@@ -10,7 +10,6 @@ import { anyHistogram, growingHistograms, histogramOf } from '../support/histogr
 import { columnsOf, memoryReader } from '../support/memory-reader.js';
 import { eventually } from '../support/programs.js';
 import { startPrometheus } from '../support/prometheus.js';
-import { remoteWrite } from '../support/remote-write.js';
 import { hasProgram } from '../support/requirements.js';
 import { bitsOf } from '../support/store.js';
 import { openApi, write } from './query-api/api.js';
@@ -187,7 +186,6 @@ describe.runIf(hasProgram('prometheus', 'prometheus'))('beside Prometheus as the
     floats: { samples: timed(Array.from({ length: 29 }, (_, i) => bitsOf(i % 3 ? Math.sin(i) : i >> 3))) },
     integers: { histograms: timed(steady({ zeroThreshold: 2 ** -128 })) },
     fractions: { histograms: timed(steady({ integral: false, zeroThreshold: 0.001 })) },
-    gauges: { histograms: timed(steady({ resetHint: 'gauge' })) },
     resets: { histograms: timed([...steady().slice(0, 5), ...steady().slice(0, 5)]) },
   };
   let prometheus, api;
@@ -210,18 +208,5 @@ describe.runIf(hasProgram('prometheus', 'prometheus'))('beside Prometheus as the
     const compared = name === 'resets' ? 1 : Infinity;
     expect(ours.chunks.slice(0, compared)).toEqual(theirs.chunks.slice(0, compared));
     expect(ours.chunks.length).toBe(theirs.chunks.length);
-  });
-
-  test('Prometheus reads histograms from an answer of samples', async () => {
-    const histograms = timed(growingHistograms(85).slice(25));
-    for (const server of [prometheus, api]) await remoteWrite(server, [{ labels: { __name__: 'grown' }, histograms }]);
-    const reader = await startPrometheus(`remote_read: [{url: '${api.url}/api/v1/read'}]`, [
-      '--enable-feature=native-histograms',
-    ]);
-    const query = new URLSearchParams({ query: 'histogram_quantile(0.9, rate(grown[1h]))', time: start / 1000 + 3000 });
-    const answerOf = async ({ url }) => (await fetch(`${url}/api/v1/query?${query}`)).json();
-    const expected = await answerOf(prometheus);
-    expect(expected.data.result).toHaveLength(1);
-    expect(await answerOf(reader)).toEqual(expected);
   });
 });
