@@ -7,9 +7,9 @@ import type { Call, Endpoint } from './endpoint.js';
 import type { Answer } from './envelope.js';
 import { labelsJson } from './labels-json.js';
 import { matchingSeries } from './matching.js';
+import { formatTime, formatValue } from './number-text.js';
 import { sortByKey } from './ordering.js';
 import { ParameterError } from './parameters.js';
-import { formatTime, formatValue } from './result-json.js';
 
 export const EXEMPLARS_ENDPOINT: Endpoint = { path: '/query_exemplars', queued: true, answer: listExemplars };
 
