@@ -31,7 +31,7 @@ export class PercentileAccumulator implements Accumulator {
 }
 
 /** Quickselect: puts the value of this rank in its sorted place, with nothing smaller after it. */
-export function partitionAt(values: number[], rank: number): void {
+export function partitionAt(values: number[] | Float64Array, rank: number): void {
   let low = 0;
   let high = values.length - 1;
   while (low < high) {

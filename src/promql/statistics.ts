@@ -1,5 +1,6 @@
 import { partitionAt } from '../aggregate/percentile.js';
 import * as summaries from '../aggregate/summaries.js';
+import { allocateColumn } from '../model/samples.js';
 
 /** One number from many floats, for an aggregation across series and for its `_over_time` twin. */
 export interface Statistic {
@@ -27,19 +28,20 @@ export function quantileOutOfRange(quantile: number): number | undefined {
   return quantile >= 0 && quantile <= 1 ? undefined : quantile * Infinity;
 }
 
-/** Interpolates between the two nearest ranks. NaN ranks lowest. */
+/** Interpolates between the two nearest ranks. NaN ranks lowest, and as in Prometheus, an infinity with a weight of 0 gives NaN. */
 export function quantileOf(quantile: number, values: ArrayLike<number>, from = 0, to = values.length): number {
   const outOfRange = quantileOutOfRange(quantile);
   if (outOfRange !== undefined) return outOfRange;
-  const numbers: number[] = [];
-  for (let i = from; i < to; i++) if (!Number.isNaN(values[i])) numbers.push(values[i]);
+  const copy = allocateColumn(to - from);
+  let count = 0;
+  for (let i = from; i < to; i++) if (!Number.isNaN(values[i])) copy[count++] = values[i];
+  const numbers = count < copy.length ? copy.subarray(0, count) : copy;
   const position = quantile * (to - from - 1);
   const weight = position - Math.floor(position);
   const rank = Math.floor(position) - (to - from - numbers.length);
   if (rank < 0) return NaN;
   partitionAt(numbers, rank);
-  if (weight === 0) return numbers[rank];
-  let next = Infinity;
+  let next = numbers[Math.min(rank + 1, numbers.length - 1)];
   for (let i = rank + 1; i < numbers.length; i++) if (numbers[i] < next) next = numbers[i];
   return numbers[rank] * (1 - weight) + next * weight;
 }

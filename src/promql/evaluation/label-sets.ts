@@ -55,9 +55,9 @@ export function withLabels(labels: Labels, changes: readonly LabelPair[]): Label
 
 /** Sorts as label sets do: by their first name, then its value, and so on. */
 export function sortKeyOf(labels: Labels): string {
-  let key = '';
-  for (const [name, value] of labels) key += `${name}\0${value}\0`;
-  return key;
+  const parts: string[] = [];
+  for (const [name, value] of labels) parts.push(name, value);
+  return parts.join('\0');
 }
 
 export function describeLabels(labels: Labels): string {

@@ -1,3 +1,4 @@
+import { allocateColumn } from '../../model/samples.js';
 import type { Reducer, Window } from '../evaluation/window.js';
 import { HistogramTotal } from '../histograms/total.js';
 import { AVG, MAX, MIN, quantileOf, STDDEV, STDVAR, SUM, type Statistic } from '../statistics.js';
@@ -47,10 +48,9 @@ function medianAbsoluteDeviation({ points, from, to }: Window): number {
   const values = points.values.subarray(from, to);
   if (values.includes(NaN)) return NaN;
   const median = quantileOf(0.5, values);
-  return quantileOf(
-    0.5,
-    values.map((value) => Math.abs(value - median)),
-  );
+  const deviations = allocateColumn(values.length);
+  for (let i = 0; i < values.length; i++) deviations[i] = Math.abs(values[i] - median);
+  return quantileOf(0.5, deviations);
 }
 
 export const PRESENT_OVER_TIME = overWindows(() => 1, { ignoresFirstHint: true });
