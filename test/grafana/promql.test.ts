@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { NO_BUCKETS } from '../../src/model/histogram.js';
 import { blockOf } from '../support/docs.js';
+import { histogramOf } from '../support/histograms.js';
 import { memoryReader } from '../support/memory-reader.js';
 import { datasource, RANGE, START } from './datasource.js';
 
@@ -11,10 +11,6 @@ const HOSTS = [
   { host: 'webx1', dc: 'eu' },
   { host: 'db', dc: 'us' },
 ];
-const HISTOGRAM = {
-  ...{ integral: true, count: 2, sum: 0, schema: 0, zeroThreshold: 1, zeroCount: 2, resetHint: 'gauge' },
-  ...{ negative: NO_BUCKETS, positive: NO_BUCKETS, customBounds: new Float64Array(0) },
-};
 
 const grafana = await datasource(
   memoryReader([
@@ -25,7 +21,7 @@ const grafana = await datasource(
     { labels: { __name__: 'shop.bags', 'shop.id': 'a\\b' }, samples: everyHalfMinute(() => 8) },
     { key: 'temp', labels: { dc: 'eu' }, samples: everyHalfMinute(() => 16) },
     { labels: { __name__: 'brief' }, samples: [[START + 20 * MINUTE, 1]] },
-    { labels: { __name__: 'latency' }, samples: everyHalfMinute(() => HISTOGRAM) },
+    { labels: { __name__: 'latency' }, samples: everyHalfMinute(() => histogramOf({ zeroCount: 2 })) },
   ]),
 );
 

@@ -14,24 +14,29 @@ const COMPRESSION = { level: constants.Z_BEST_SPEED, chunkSize: WRITE_LENGTH };
  * Sends text as fast as the client takes it, compressed if the client asks for that. The pieces are made only as they
  * are needed, with breaths for the event loop between them.
  */
-export async function sendPieces(response: Response, pieces: Iterable<string>, signal: AbortSignal): Promise<void> {
+export async function sendPieces(
+  response: Response,
+  pieces: Iterable<string>,
+  signal: AbortSignal,
+  encoding: BufferEncoding = 'utf8',
+): Promise<void> {
   const source = pieces[Symbol.iterator]();
   const first = gather(source);
   const wanted = first.length >= MIN_COMPRESSED_LENGTH && response.req.acceptsEncodings('gzip', 'deflate', 'identity');
-  const encoding = wanted === 'gzip' || wanted === 'deflate' ? wanted : undefined;
+  const method = wanted === 'gzip' || wanted === 'deflate' ? wanted : undefined;
   response.vary('Accept-Encoding');
-  if (!encoding && first.length < WRITE_LENGTH) return void response.end(first);
+  if (!method && first.length < WRITE_LENGTH) return void response.end(first, encoding);
 
-  async function* writes(): AsyncGenerator<string> {
+  async function* writes(): AsyncGenerator<Buffer> {
     for (let text = first; text !== ''; text = gather(source)) {
-      yield text;
+      yield Buffer.from(text, encoding);
       await pace();
     }
   }
   signal.throwIfAborted();
   try {
-    if (!encoding) return await pipeline(writes, response, { signal });
-    await pipeline(writes, COMPRESSORS[encoding](COMPRESSION), response.set('Content-Encoding', encoding), { signal });
+    if (!method) return await pipeline(writes, response, { signal });
+    await pipeline(writes, COMPRESSORS[method](COMPRESSION), response.set('Content-Encoding', method), { signal });
   } catch (error) {
     // The connection is cut by now. That the client left or ran out of time is no fault to be reported.
     if (!signal.aborted) throw error;

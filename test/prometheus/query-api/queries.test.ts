@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { formatTime, formatValue } from '../../../src/api/prometheus/query-api/number-text.js';
 import { pointsJson } from '../../../src/api/prometheus/query-api/points-json.js';
-import { CUSTOM_SCHEMA, NO_BUCKETS } from '../../../src/model/histogram.js';
 import { blockOf } from '../../support/docs.js';
+import { histogramOf } from '../../support/histograms.js';
 import { columnsOf, memoryReader } from '../../support/memory-reader.js';
 import { openApi, seriesAt } from './api.js';
 
@@ -113,18 +113,15 @@ test('series with different times, and longer than a piece of the answer, keep e
 });
 
 test('histograms are listed apart from floats, without their empty buckets', async () => {
-  const buckets = (offset, ...counts) => ({
-    spans: [{ offset, length: counts.length }],
-    counts: Float64Array.from(counts),
+  const full = histogramOf({
+    negative: [[1, [2]]],
+    positive: [[0, [3, 0, 1]]],
+    sum: 1.5,
+    zeroThreshold: 1e-9,
+    zeroCount: 1,
   });
-  const empty = {
-    ...{ integral: true, count: 0, sum: 0, schema: 0, zeroThreshold: 0, zeroCount: 0, resetHint: 'unknown' },
-    ...{ negative: NO_BUCKETS, positive: NO_BUCKETS, customBounds: new Float64Array(0) },
-  };
-  const sides = { negative: buckets(1, 2), positive: buckets(0, 3, 0, 1) };
-  const full = { ...empty, ...sides, count: 7, sum: 1.5, zeroThreshold: 1e-9, zeroCount: 1 };
-  const bounded = { schema: CUSTOM_SCHEMA, customBounds: Float64Array.of(0.5), positive: buckets(0, 1, 2) };
-  const samples = [full, 5, empty, { ...empty, ...bounded, count: 3, sum: 9 }].map((value, i) => [1000 * i, value]);
+  const bounded = histogramOf({ positive: [[0, [1, 2]]], customBounds: [0.5], sum: 9 });
+  const samples = [full, 5, histogramOf(), bounded].map((value, i) => [1000 * i, value]);
   const { data } = await openApi([], { reader: memoryReader([{ labels: { __name__: 'h' }, samples }]) });
 
   const metric = { __name__: 'h' };

@@ -3,23 +3,25 @@ import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { blockOf } from '../../support/docs.js';
+import { histogramOf } from '../../support/histograms.js';
+import { memoryReader } from '../../support/memory-reader.js';
 import { eventually, scratchDirectory, startProgram } from '../../support/programs.js';
 import { configFile, startPrometheus } from '../../support/prometheus.js';
 import { hasProgram } from '../../support/requirements.js';
 import { serve } from '../../support/server.js';
-import { client, seriesAt, write } from './api.js';
+import { client, openApi, seriesAt, write } from './api.js';
 import { END, FLEET, START } from './fleet.js';
 
 let ours;
 beforeAll(async () => {
   ours = client(await serve());
   await write(ours, FLEET);
-  await write(ours, seriesAt(Date.now(), { __name__: 'up', job: 'live' }, { __name__: 'shop.bags', job: 'shop' }));
+  await write(ours, seriesAt(Date.now(), { __name__: 'up', job: 'live' }));
 });
 
 /** A block of the page, with nothing changed but the address. */
-function documented(marker) {
-  return blockOf('prometheus-api.md', marker).replaceAll('127.0.0.1:9201', new URL(ours.url).host);
+function documented(marker, { url } = ours) {
+  return blockOf('prometheus-api.md', marker).replaceAll('127.0.0.1:9201', new URL(url).host);
 }
 
 function wordsOf(command) {
@@ -190,14 +192,55 @@ describe.runIf(hasProgram('prometheus', 'prometheus'))('Prometheus', () => {
     expect(actual.body.status).toBe('error');
   });
 
-  test('scrapes /federate as documented', async () => {
-    const scraper = client(await startPrometheus(`global: {scrape_interval: 1s}\n${documented('/federate')}`));
-    await write(ours, seriesAt(Date.now(), { __name__: 'shop.bags', job: 'shop' }));
+  test.concurrent.for([
+    ['text', []],
+    ['protobuf', ['--enable-feature=native-histograms']],
+  ])('scrapes /federate as documented, in %s', async ([format, flags]) => {
+    const values = {
+      'shop.bags': 0.5,
+      whole: histogramOf({
+        positive: [
+          [-1, [5, 2]],
+          [3, [9]],
+        ],
+        negative: [[2, [1]]],
+        schema: 2,
+        sum: -4,
+      }),
+      fractions: histogramOf({
+        positive: [[1, [0.5]]],
+        zeroCount: 0.25,
+        zeroThreshold: 0.5,
+        integral: false,
+        resetHint: 'gauge',
+      }),
+      bounded: histogramOf({
+        positive: [
+          [0, [1]],
+          [1, [2]],
+        ],
+        customBounds: [0.25, 0.5],
+      }),
+    };
+    const definitions = Object.entries(values).map(([name, value]) => {
+      return { labels: { __name__: name, job: 'süd' }, samples: [[Date.now(), value]] };
+    });
+    const source = await openApi([], { reader: memoryReader(definitions) });
+    const config = `global: {scrape_interval: 1s}\n${documented('/federate', source)}`;
+    const scraper = client(await startPrometheus(config, flags));
+    const query = async (api, query) => (await api.data('query', { query })).result;
+
     await eventually(async () => {
-      const { result } = await scraper.data('query', { query: '{job="shop"}' });
-      expect(result).toEqual([
-        { metric: { __name__: 'U__shop_2e_bags', job: 'shop' }, value: [expect.any(Number), '1'] },
+      expect(await query(scraper, 'U__shop_2e_bags')).toEqual([
+        { metric: { __name__: 'U__shop_2e_bags', job: 'süd' }, value: [expect.any(Number), '0.5'] },
       ]);
     });
+    if (format === 'text') return expect(await query(scraper, '{job="süd"}')).toHaveLength(1);
+    for (const name of ['whole', 'fractions']) {
+      const [[scraped], [sent]] = [await query(scraper, name), await query(source, name)];
+      expect([scraped.metric, scraped.histogram[1]]).toEqual([sent.metric, sent.histogram[1]]);
+    }
+    const buckets = (await query(scraper, 'bounded_bucket')).map(({ metric, value }) => [metric.le, value[1]]);
+    expect(Object.fromEntries(buckets)).toEqual({ 0.25: '1', 0.5: '1', '+Inf': '3' });
   });
 });

@@ -7,13 +7,12 @@ import type { QueryQueue } from '../../http/query-queue.js';
 import { querySignal } from '../../http/query-signal.js';
 import type { Route } from '../../http/route.js';
 import { HttpError, statusOf } from '../../http/status.js';
-import { sendPieces } from '../../http/text-reply.js';
 import { CARDINALITY_ENDPOINT } from './cardinality.js';
 import { DELETION_ENDPOINTS } from './deletion.js';
 import type { Call, Endpoint } from './endpoint.js';
 import { sendAnswer, sendFailure } from './envelope.js';
 import { EXEMPLARS_ENDPOINT } from './exemplars.js';
-import { federate } from './federate.js';
+import { federate } from './federation/federate.js';
 import { readForm } from './form.js';
 import { LOOKUP_ENDPOINTS } from './lookups.js';
 import { METADATA_ENDPOINT } from './metadata.js';
@@ -53,11 +52,7 @@ export function queryApiRoutes(options: QueryApiOptions): { reading: Route[]; ch
 function federation(options: QueryApiOptions): Route {
   const handle: Route['handle'] = async (request, response) => {
     const call = await readCall(request, response, options);
-    await options.queue.run(async () => {
-      const { type, text } = await federate(call);
-      response.setHeader('Content-Type', type).setHeader('X-Content-Type-Options', 'nosniff');
-      await sendPieces(response, text, call.signal);
-    }, call.signal);
+    await options.queue.run(() => federate(call, response), call.signal);
   };
   return { method: 'get', path: '/federate', handle };
 }
