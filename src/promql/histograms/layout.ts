@@ -26,13 +26,22 @@ export function isCustom({ schema }: Layout): boolean {
   return schema === CUSTOM_SCHEMA;
 }
 
+/**
+ * The bounds from 1 up to 2 in schema 8, to the last bit as Prometheus shows them: each schema puts a bound one factor
+ * above each of the schema before, and the first factor is a little below the true square root of 2.
+ */
+const FINEST_BOUNDS = [2, 3, 4, 5, 6, 7, 8].reduce(
+  (coarser, schema) => coarser.flatMap((bound) => [bound, bound * 2 ** (2 ** -schema)]),
+  [1, 1.414213562373095],
+);
+
 /** Where the bucket with this index ends, going away from zero. It starts where the one before ends. */
 export function boundOf(layout: Layout, index: number): number {
   if (isCustom(layout)) return index < 0 ? -Infinity : (layout.customBounds[index] ?? Infinity);
   const exponent = index / 2 ** layout.schema;
   if (exponent === 1024) return Number.MAX_VALUE;
   const whole = Math.floor(exponent);
-  return 2 ** (exponent - whole) * 2 ** whole;
+  return FINEST_BOUNDS[(exponent - whole) * FINEST_BOUNDS.length] * 2 ** whole;
 }
 
 function sameList(a: readonly number[], b: readonly number[]): boolean {

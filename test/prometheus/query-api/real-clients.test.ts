@@ -207,6 +207,7 @@ describe.runIf(hasProgram('prometheus', 'prometheus'))('Prometheus', () => {
         schema: 2,
         sum: -4,
       }),
+      finest: histogramOf({ positive: [[-300, Array(600).fill(1)]], schema: 8 }),
       fractions: histogramOf({
         positive: [[1, [0.5]]],
         zeroCount: 0.25,
@@ -236,7 +237,7 @@ describe.runIf(hasProgram('prometheus', 'prometheus'))('Prometheus', () => {
       ]);
     });
     if (format === 'text') return expect(await query(scraper, '{job="süd"}')).toHaveLength(1);
-    for (const name of ['whole', 'fractions']) {
+    for (const name of ['whole', 'finest', 'fractions']) {
       const [[scraped], [sent]] = [await query(scraper, name), await query(source, name)];
       expect([scraped.metric, scraped.histogram[1]]).toEqual([sent.metric, sent.histogram[1]]);
     }
