@@ -35,12 +35,14 @@ describe.each([datasource.jsonData.httpMethod, 'GET'])('with httpMethod %s', (ht
     expect(Object.keys(build)).toEqual(['version', 'revision', 'branch', 'buildUser', 'buildDate', 'goVersion']);
     expect(build.version).toBe(datasource.jsonData.prometheusVersion);
     expect(await send('rules', {}, 'GET')).toEqual({ groups: [] });
+    expect(await send('query_exemplars', { query: 'test', start: START * 1000, end: END * 1000 })).toEqual([]);
   });
 
   test('the metric browser and completion', async () => {
     expect(await values('__name__')).toEqual(
       [...new Set(FLEET.map(({ labels }) => labels.__name__)), 'shop.bags'].sort(),
     );
+    expect(await send('metadata', { limit: LOOKUP.limit }, 'GET')).toEqual({});
     expect(await send('labels', LOOKUP)).toEqual('__name__ code dc host job le room shop.id version'.split(' '));
     expect(await send('labels', { ...LOOKUP, 'match[]': '{__name__="load"}' })).toEqual(['__name__', 'dc', 'host']);
     expect(await values('U__shop_2e_id', '{"shop.bags"}')).toEqual(['7']);
