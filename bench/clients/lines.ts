@@ -8,7 +8,7 @@ import type { Shard } from './remote-write.js';
 /** Telegraf's `metric_batch_size`. */
 const LINES_PER_BATCH = 1000;
 
-export const INFLUX_HEADERS = { 'Content-Type': 'text/plain; charset=utf-8', 'Content-Encoding': 'gzip' };
+const INFLUX_HEADERS = { 'Content-Type': 'text/plain; charset=utf-8', 'Content-Encoding': 'gzip' };
 
 /** Gives one line for each scrape. */
 type LineMaker = (scrape: number) => string;
@@ -32,7 +32,8 @@ export function encodeInflux(series: readonly Series[]): Shard {
     const values = fields.map(({ field, series }) => `${field}=${series.values[scrape]}`);
     return `${start} ${values.join(',')} ${fields[0].series.timestamps[scrape]}000000\n`;
   });
-  return inBatches(makers, series[0].timestamps.length, (text) => gzipSync(text, { level: 1 }));
+  const bodies = inBatches(makers, series[0].timestamps.length, (text) => gzipSync(text, { level: 1 }));
+  return { headers: INFLUX_HEADERS, bodies };
 }
 
 export function encodeGraphite(series: readonly Series[]): Shard {
@@ -40,19 +41,19 @@ export function encodeGraphite(series: readonly Series[]): Shard {
     const path = [one.labels.get(NAME_LABEL), ...tagsOf(one).map((tag) => tag.join('='))].join(';');
     return (scrape) => `${path} ${one.values[scrape]} ${one.timestamps[scrape] / 1000}\n`;
   });
-  return inBatches(makers, series[0].timestamps.length, (text) => Buffer.from(text));
+  return { headers: {}, bodies: inBatches(makers, series[0].timestamps.length, (text) => Buffer.from(text)) };
 }
 
 /** Writes each shard to a TCP connection of its own, as fast as the server reads. */
 export async function streamShards(port: number, shards: readonly Shard[]): Promise<void> {
-  await Promise.all(shards.map((batches) => pipeline(batches, connect(port, '127.0.0.1').resume())));
+  await Promise.all(shards.map(({ bodies }) => pipeline(bodies, connect(port, '127.0.0.1').resume())));
 }
 
 function tagsOf({ labels }: Series): [string, string][] {
   return [...labels].filter(([name]) => name !== NAME_LABEL);
 }
 
-function inBatches(makers: readonly LineMaker[], scrapes: number, encode: (text: string) => Buffer): Shard {
+function inBatches(makers: readonly LineMaker[], scrapes: number, encode: (text: string) => Buffer): Buffer[] {
   const batches: Buffer[] = [];
   const lines: string[] = [];
   for (let scrape = 0; scrape < scrapes; scrape++) {

@@ -1,4 +1,3 @@
-import type { OutgoingHttpHeaders } from 'node:http';
 import protobuf from 'protobufjs';
 import snappy from 'snappyjs';
 import type { Labels } from '../../src/model/labels.js';
@@ -40,12 +39,7 @@ export function encodeScrapes(series: readonly Series[], connections: number, sa
 }
 
 /** Sends all shards at once, each over a connection of its own that waits for every answer. */
-export async function sendShards(
-  port: number,
-  shards: readonly Shard[],
-  path = '/api/v1/write',
-  headers: OutgoingHttpHeaders = HEADERS,
-): Promise<void> {
+export async function sendShards(port: number, shards: readonly Shard[], path = '/api/v1/write'): Promise<void> {
   await Promise.all(
     shards.map(async ({ headers, bodies }) => {
       const connection = new Connection(port);

@@ -25,7 +25,8 @@ export const ingest: Suite = {
     const results = await measureEach(
       { ...settings, contenders: withV2 ? [...settings.contenders, BY_V2] : settings.contenders },
       'Ingestion',
-      (trial) => withServer(trial, (server) => measureCost(server, series, trial.contender === BY_V2 ? shardsV2 : shards)),
+      (trial) =>
+        withServer(trial, (server) => measureCost(server, series, trial.contender === BY_V2 ? shardsV2 : shards)),
       summarizeCosts,
     );
 

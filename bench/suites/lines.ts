@@ -1,4 +1,4 @@
-import { encodeGraphite, encodeInflux, fitsLines, INFLUX_HEADERS, streamShards } from '../clients/lines.js';
+import { encodeGraphite, encodeInflux, fitsLines, streamShards } from '../clients/lines.js';
 import { sendShards, type Shard } from '../clients/remote-write.js';
 import { makeFleet } from '../data/fleet.js';
 import { countSamples, type Series } from '../data/series.js';
@@ -25,7 +25,7 @@ export const influx = suiteOf({
   encode: encodeInflux,
   measure: (trial, shards, series) =>
     withServer(trial, async (server) => {
-      await sendShards(server.http.port, shards, '/write', INFLUX_HEADERS);
+      await sendShards(server.http.port, shards, '/write');
       await trial.contender.compact(server.http, trial.dataDir);
       return costSoFar(server, series);
     }),

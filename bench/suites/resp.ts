@@ -104,7 +104,9 @@ async function measureAll(loads: readonly Load[], settings: Settings): Promise<M
       }
     }
   }
-  return new Map([...rounds].map(([peer, own]) => [peer, loads.map((_load, i) => median(own.map((rates) => rates[i])))]));
+  return new Map(
+    [...rounds].map(([peer, own]) => [peer, loads.map((_load, i) => median(own.map((rates) => rates[i])))]),
+  );
 }
 
 async function measure(peer: Peer, loads: readonly Load[], dataDir: string, profileDir?: string): Promise<number[]> {
@@ -137,7 +139,10 @@ async function runLoad({ command }: Peer, port: number, { depth, commands }: Loa
 }
 
 function clientOf(port: number) {
-  return createClient({ socket: { host: '127.0.0.1', port, reconnectStrategy: false }, commandOptions: { timeout: 0 } });
+  return createClient({
+    socket: { host: '127.0.0.1', port, reconnectStrategy: false },
+    commandOptions: { timeout: 0 },
+  });
 }
 
 async function countStored(peer: Peer, port: number): Promise<number> {

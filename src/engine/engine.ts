@@ -66,8 +66,9 @@ export class Engine {
    */
   async delete(matchers: readonly Matcher[], range?: TimeRange, among?: ReadonlySet<SeriesId>): Promise<number> {
     const matched = await this.keyspace.change((transaction) => deleteMatching(transaction, matchers, range, among));
+    this.exemplars.delete(matched, range);
     await this.store.sync();
-    return matched;
+    return matched.length;
   }
 
   async compact(): Promise<void> {

@@ -41,7 +41,12 @@ export class Intake {
       fill(delivery);
       await this.store(delivery);
       const { batch, refusals } = delivery;
-      const result = { taken: batch.length, histograms: batch.histograms.size, exemplars: delivery.exemplars.length, refusals };
+      const result = {
+        taken: batch.length,
+        histograms: batch.histograms.size,
+        exemplars: delivery.exemplars.length,
+        refusals,
+      };
       this.count(result);
       for (const [name, count] of delivery.tallies) this.tally(name, count);
       return result;

@@ -49,18 +49,18 @@ export async function deleteDatabases(transaction: Transaction, database?: numbe
   await deleteMatching(transaction, [database === undefined ? IN_ANY_DATABASE : inDatabase(database)]);
 }
 
-/** Deletes the matching series' samples in a range, or without one the series themselves. Gives how many matched. */
+/** Deletes the matching series' samples in a range, or without one the series themselves. Gives those that matched. */
 export async function deleteMatching(
   transaction: Transaction,
   matchers: readonly Matcher[],
   range?: TimeRange,
   among?: ReadonlySet<SeriesId>,
-): Promise<number> {
+): Promise<SeriesId[]> {
   await transaction.settle();
   const select = async (...more: Matcher[]): Promise<SeriesId[]> =>
     (await transaction.store.select([...matchers, ...more])).filter((id) => among?.has(id) ?? true);
   const ids = await select();
-  if (ids.length === 0) return 0;
+  if (ids.length === 0) return ids;
   const linked: SeriesState[] = [];
   for (const id of await select(HAS_RULE)) {
     linked.push((await transaction.loadById(id))!);
@@ -68,7 +68,7 @@ export async function deleteMatching(
   }
   if (range) {
     await eraseAndFollow(transaction, ids, linked, range);
-    return ids.length;
+    return ids;
   }
   const doomed = new Set(linked.map(({ key }) => key));
   for (const state of linked) {
@@ -78,7 +78,7 @@ export async function deleteMatching(
     await pace();
   }
   await transaction.remove(ids);
-  return ids.length;
+  return ids;
 }
 
 async function eraseAndFollow(

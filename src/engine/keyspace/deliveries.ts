@@ -30,9 +30,9 @@ export async function deliverFollowed(
   { batch, refusals }: Delivery,
   followed: ReadonlySet<SeriesId>,
 ): Promise<void> {
-  const { series, timestamps, values, words } = batch;
+  const { series, timestamps, values, histograms } = batch;
   const states = new Map<SeriesId, SeriesState | undefined>();
-  /** A stale marker is no sample, so one that replaces a sample deletes it. */
+  /** A stale marker or a histogram is no number, so one that replaces a sample deletes it. */
   const blanked: [SeriesState, number][] = [];
   for (let row = 0; row < batch.length; row++) {
     const id = series[row];
@@ -45,7 +45,7 @@ export async function deliverFollowed(
       const why = `the sample at ${time} is older than its retention of ${state.settings.retentionMs} ms`;
       refusals.add('beyond_retention', () => `${excerpt(state.key)}: ${why}`);
       series[row] = 0;
-    } else if (!isStaleMarker(words, row)) {
+    } else if (!isStaleMarker(values, row) && !histograms.has(row)) {
       transaction.note(state, time, values[row]);
     } else if (time <= state.newestTime) {
       blanked.push([state, time]);
