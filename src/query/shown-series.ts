@@ -110,8 +110,10 @@ function withLabel(labels: Labels, name: string, value: string): Labels {
 /** Gives a `__key__` label to each series whose labels another has too. */
 async function tellApart(all: Series[], signal?: AbortSignal): Promise<void> {
   // Adding the label could make a series the twin of one that was sent with it, so this goes on until none is left.
-  for (let twins = await findTwins(all, signal); twins.size > 0; twins = await findTwins(all, signal)) {
-    for (const i of twins) all[i] = { ...all[i], labels: withLabel(all[i].labels, KEY_LABEL, all[i].key) };
+  for (;;) {
+    const unmarked = [...(await findTwins(all, signal))].filter((i) => all[i].labels.get(KEY_LABEL) !== all[i].key);
+    if (unmarked.length === 0) return;
+    for (const i of unmarked) all[i] = { ...all[i], labels: withLabel(all[i].labels, KEY_LABEL, all[i].key) };
   }
 }
 

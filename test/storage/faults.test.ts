@@ -112,6 +112,20 @@ describe('immutable files', () => {
     expect((await openStore(memoryDirectory(files))).logged).toEqual([`${part} is damaged: it is missing`]);
   });
 
+  test.each(['.part', '.index'])('a %s file that has been set aside is given up, and kept', async (suffix) => {
+    const { files } = await compactedStore();
+    const name = fileLike(files, suffix);
+    files.set(`${name}.damaged`, files.get(name)).delete(name);
+    const directory = memoryDirectory(files);
+    const store = await openStore(directory);
+    await write(engineOn(store), 'm7', 1);
+    await store.compact();
+    expect(await readSamples(store, named('m7'))).toEqual({ m7: [[1, 1]] });
+    expect(store.status()).toMatchObject({ series: (await store.select([])).length, damagedFiles: [] });
+    expect(store.logged).toEqual([`${name} has been set aside, and what it holds is left out`]);
+    expect(await directory.list()).toContain(`${name}.damaged`);
+  });
+
   test('stay readable for a scan that a merge overtakes, and go when it ends', async () => {
     const { files, expected } = await compactedStore();
     const directory = memoryDirectory(files);

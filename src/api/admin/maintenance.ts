@@ -6,8 +6,8 @@ import { readDeleteRequest } from './delete-request.js';
 export function maintenanceRoutes(engine: Engine, limits: BodyLimits): Route[] {
   const compact: Route['handle'] = async (_request, response) => {
     await engine.compact();
-    const { series, diskBytes } = engine.status();
-    response.json({ series, diskBytes });
+    const { series, diskBytes, damagedFiles } = engine.status();
+    response.json({ series, diskBytes, ...(damagedFiles.length > 0 && { damagedFiles }) });
   };
 
   const remove: Route['handle'] = async (request, response) => {

@@ -1,7 +1,7 @@
 import { messageOf } from '../../model/errors.js';
 import { SerialQueue } from '../../model/serial-queue.js';
 import type { TimeRange } from '../../model/time.js';
-import { generationOf, logName } from './disk/file-names.js';
+import { damagedName, generationOf, logName } from './disk/file-names.js';
 import type { FileAccess, FileEntry } from './disk/paged-file.js';
 import { Generation } from './generation.js';
 import type { Change } from './log/change.js';
@@ -98,7 +98,7 @@ export class Contents {
     for (const name of names) {
       const isEvidence = generationOf(name) !== undefined && this.damage.files.has(name);
       this.removals
-        .run(() => (isEvidence ? directory.rename(name, `${name}.damaged`) : directory.remove(name)))
+        .run(() => (isEvidence ? directory.rename(name, damagedName(name)) : directory.remove(name)))
         .catch((error: unknown) => this.log.warn(`cannot remove ${name}: ${messageOf(error)}`));
     }
   }

@@ -1,7 +1,8 @@
 import { DamageError } from '../../model/errors.js';
 import { changeFile, type Directory, type ReadableFile } from './disk/directory.js';
 import { HEADER_BYTES, headerOf } from './disk/file-header.js';
-import { generationOf, jobOf, logName } from './disk/file-names.js';
+import { damagedName, generationOf, jobOf, logName } from './disk/file-names.js';
+import type { FileEntry } from './disk/paged-file.js';
 import { Generation, type Tally } from './generation.js';
 import { readChanges } from './log/change.js';
 import { LOG_FORMAT } from './log/frame.js';
@@ -28,7 +29,8 @@ export async function recover(directory: Directory, damage: DamageReport, log: L
   // A killed process may have left names that are not durable yet, and what follows relies on them.
   await directory.sync();
   const names = await directory.list();
-  const manifest = names.includes(MANIFEST) ? readManifest(directory, damage.note) : await initialize(directory, names);
+  const found = names.includes(MANIFEST) ? readManifest(directory, damage.note) : await initialize(directory, names);
+  const manifest = withoutSetAside(found, new Set(names), log);
 
   const listed = new Set(filesOf(manifest));
   const numbers: number[] = [];
@@ -52,6 +54,16 @@ export async function recover(directory: Directory, damage: DamageReport, log: L
 
 function isData(name: string): boolean {
   return (generationOf(name) ?? jobOf(name)) !== undefined;
+}
+
+/** Renaming a damaged file gives up what it holds. One that is merely missing may yet be brought back. */
+function withoutSetAside(manifest: Manifest, names: ReadonlySet<string>, log: Log): Manifest {
+  const setAside = filesOf(manifest).filter((name) => !names.has(name) && names.has(damagedName(name)));
+  for (const name of setAside) log.warn(`${name} has been set aside, and what it holds is left out`);
+  const isKept = ({ name }: FileEntry): boolean => !setAside.includes(name);
+  const lostSeries = manifest.segments.reduce((count, entry) => count + (isKept(entry) ? 0 : entry.series), 0);
+  const series = Math.max(0, manifest.series - lostSeries);
+  return { ...manifest, series, parts: manifest.parts.filter(isKept), segments: manifest.segments.filter(isKept) };
 }
 
 async function initialize(directory: Directory, names: readonly string[]): Promise<Manifest> {

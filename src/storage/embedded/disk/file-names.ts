@@ -18,6 +18,11 @@ export function segmentName(job: number): string {
   return `${padded(job)}.index`;
 }
 
+/** The store leaves a file with such a name alone. */
+export function damagedName(name: string): string {
+  return `${name}.damaged`;
+}
+
 /** The generation of a log, and nothing for any other file. */
 export function generationOf(name: string): number | undefined {
   return numberIn(name, LOG);
