@@ -1,9 +1,13 @@
 import { excerpt } from '../model/errors.js';
 import { keyOf } from '../model/labels.js';
-import type { Series, SeriesDefinition } from '../model/series.js';
+import { pace } from '../model/pace.js';
+import type { Series, SeriesDefinition, SeriesId } from '../model/series.js';
 import type { Store } from '../storage/store.js';
 import type { Delivery } from './delivery.js';
 import { objectToSeries, type SeriesLimits } from './series-limits.js';
+
+/** Between these, other work goes on and the store can make room. */
+const CREATED_AT_ONCE = 2048;
 
 /**
  * Finds or makes the series of each of a delivery's newcomers, and refuses the samples of those beyond a limit.
@@ -30,7 +34,11 @@ export async function admitNewcomers(delivery: Delivery, store: Store, limits: S
     }
   });
 
-  const created = definitions.length > 0 ? await store.createSeries(definitions) : [];
+  const created: SeriesId[] = [];
+  for (let start = 0; start < definitions.length; start += CREATED_AT_ONCE) {
+    created.push(...(await store.createSeries(definitions.slice(start, start + CREATED_AT_ONCE))));
+    await pace();
+  }
   delivery.settle(keys.map((key, i) => found[i]?.id ?? (places.has(key) ? created[places.get(key)!] : 0)));
   return found.filter((series) => series !== undefined);
 }

@@ -44,10 +44,10 @@ export async function applyDuplicatePolicies(
   }
   if (guarded.size === 0) return;
 
-  const stored = await readStored(batch, guarded, reader);
   const refused = new Map<SeriesId, number[]>();
   for (const [id, rows] of guarded) {
-    const held = stored.get(id) ?? new Map<number, Value>();
+    const times = Float64Array.from(rows, (row) => timestamps[row]);
+    const held = await readStored(id, times, reader);
     for (const row of rows) {
       const before = held.get(timestamps[row]);
       const histogram = histograms.get(row);
@@ -74,24 +74,16 @@ export async function applyDuplicatePolicies(
   }
 }
 
-/** The values that the store holds at the timestamps of the guarded rows, by series and timestamp. */
-async function readStored(
-  { timestamps }: SampleBatch,
-  guarded: ReadonlyMap<SeriesId, readonly number[]>,
-  reader: SeriesReader,
-): Promise<Map<SeriesId, Map<number, Value>>> {
-  const range = { from: Infinity, to: -Infinity };
-  for (const row of [...guarded.values()].flat()) {
-    range.from = Math.min(range.from, timestamps[row]);
-    range.to = Math.max(range.to, timestamps[row]);
-  }
-  const stored = new Map<SeriesId, Map<number, Value>>();
-  for await (const run of reader.scan([...guarded.keys()], range, { histograms: true })) {
-    if (!stored.has(run.id)) stored.set(run.id, new Map());
-    for (const row of guarded.get(run.id)!) {
-      const at = lowerBound(run.timestamps, timestamps[row]);
-      if (run.timestamps[at] === timestamps[row])
-        stored.get(run.id)!.set(timestamps[row], (run.histograms ?? run.values)[at]);
+/** The values that the store holds at the timestamps of one series' rows. */
+async function readStored(id: SeriesId, times: Float64Array, reader: SeriesReader): Promise<Map<number, Value>> {
+  const stored = new Map<number, Value>();
+  times.sort();
+  for await (const run of reader.scan([id], { from: times[0], to: times[times.length - 1] }, { histograms: true })) {
+    const { timestamps } = run;
+    const last = timestamps[timestamps.length - 1];
+    for (const time of times.subarray(lowerBound(times, timestamps[0]), lowerBound(times, last + 1))) {
+      const at = lowerBound(timestamps, time);
+      if (timestamps[at] === time) stored.set(time, (run.histograms ?? run.values)[at]);
     }
   }
   return stored;

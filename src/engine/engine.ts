@@ -65,7 +65,9 @@ export class Engine {
    * With `among`, no series but those can match.
    */
   async delete(matchers: readonly Matcher[], range?: TimeRange, among?: ReadonlySet<SeriesId>): Promise<number> {
-    const matched = await this.keyspace.change((transaction) => deleteMatching(transaction, matchers, range, among));
+    const erase = (): Promise<SeriesId[]> =>
+      this.keyspace.change((transaction) => deleteMatching(transaction, matchers, range, among));
+    const matched = await (range ? erase() : this.removingSeries(erase));
     this.exemplars.delete(matched, range);
     await this.store.sync();
     return matched.length;
@@ -91,6 +93,17 @@ export class Engine {
     const result = await this.changes.run(apply);
     await this.store.sync();
     return result;
+  }
+
+  /** Writes that queue up behind a removal bring their labels and not a cached id, so they start their series anew. */
+  private async removingSeries<Result>(remove: () => Promise<Result>): Promise<Result> {
+    const caches = [...this.intakes.values()].map(({ cache }) => cache);
+    for (const cache of caches) cache.suspensions++;
+    try {
+      return await remove();
+    } finally {
+      for (const cache of caches) cache.suspensions--;
+    }
   }
 
   private async deliver(delivery: Delivery): Promise<void> {

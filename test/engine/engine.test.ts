@@ -44,6 +44,14 @@ test('a series that is written after its deletion starts anew', async () => {
   expect(await readSamples(store)).toEqual({ up: [[2, 2]] });
 });
 
+test('a write that waits behind the deletion of its series is kept', async () => {
+  const store = await openStore();
+  const engine = engineOn(store);
+  await writeRows(engine, [[up, 1, 1]]);
+  await Promise.all([engine.delete([makeMatcher('__name__', '=', 'up')]), writeRows(engine, [[up, 2, 2]])]);
+  expect(await readSamples(store)).toEqual({ up: [[2, 2]] });
+});
+
 test('a series cannot take a key that is in use', async () => {
   const engine = engineOn(await openStore());
   await writeRows(
