@@ -295,3 +295,23 @@ test("the manual's server defaults", async () => {
     expect.stringContaining('"max:1w:1h" is not aggregator:bucket'),
   ]);
 });
+
+test('late writes in no order find what is there, also after deletes and receivers', async () => {
+  const model = new Map();
+  await client.send('TS.CREATE shuffled DUPLICATE_POLICY SUM');
+  for (let round = 0; round < 8; round++) {
+    const times = Array.from({ length: 3000 }, (_, i) => (i * 7919 + round * 31) % 9001);
+    await client.send(['TS.MADD', ...times.flatMap((time) => ['shuffled', time, 1])]);
+    await receive(
+      'shuffled',
+      times.slice(0, 50).map((time) => [time, 1]),
+      {},
+    );
+    for (const time of [...times, ...times.slice(0, 50)]) model.set(time, (model.get(time) ?? 0) + 1);
+    if (round % 3 !== 1) continue;
+    await client.send('TS.DEL shuffled 2000 3999');
+    for (let time = 2000; time < 4000; time++) model.delete(time);
+  }
+  const expected = [...model].sort(([a], [b]) => a - b).map(([time, count]) => [time, String(count)]);
+  expect(await client.send('TS.RANGE shuffled - +')).toEqual(expected);
+});

@@ -1,5 +1,4 @@
-import { pace } from '../../model/pace.js';
-import { NO_SAMPLES, type Samples } from '../../model/samples.js';
+import { clipSamples, NO_SAMPLES, type Samples } from '../../model/samples.js';
 import type { CompactionRule } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
 import { oldestRetained } from './retention.js';
@@ -7,6 +6,9 @@ import { RuleBuckets } from './rule-buckets.js';
 import { readOne } from './runs.js';
 import type { SeriesState } from './series-states.js';
 import type { Transaction } from './transaction.js';
+
+/** Buckets no further apart than this are read in one scan, with those between them. */
+const CLUSTER_GAP = 4;
 
 /** What has been written to a source since its rules were last carried out. */
 export interface Arrivals {
@@ -28,10 +30,12 @@ export async function followArrivals(transaction: Transaction, source: SeriesSta
     const wasOpen = buckets.indexOf(arrivals.since);
     if (wasOpen < open) await compaction.close(wasOpen);
     if (!arrivals.sinceNumber) await compaction.reviseNeighbours({ from: arrivals.since, to: Infinity });
-    for (const [index, range] of touched) {
-      if (index < open) await compaction.revise(index);
-      await compaction.reviseNeighbours(range);
-      await pace();
+    for (const cluster of clustersOf([...touched.keys()])) {
+      const [first, last] = [cluster[0], cluster[cluster.length - 1]];
+      // A bucket between two late samples may be the neighbour of either.
+      const changed = buckets.readsNeighbours ? Array.from({ length: last - first + 1 }, (_, i) => first + i) : cluster;
+      await compaction.revise(changed.filter((index) => index < open));
+      await compaction.reviseNeighbours({ from: touched.get(first)!.from, to: touched.get(last)!.to });
     }
   });
 }
@@ -94,6 +98,15 @@ function groupByBucket(times: Float64Array, buckets: RuleBuckets): Map<number, T
   return ranges;
 }
 
+function clustersOf(indexes: readonly number[]): number[][] {
+  const clusters: number[][] = [];
+  indexes.forEach((index, i) => {
+    if (i === 0 || index - indexes[i - 1] > CLUSTER_GAP) clusters.push([]);
+    clusters[clusters.length - 1].push(index);
+  });
+  return clusters;
+}
+
 /** One rule at work on its destination, whose duplicate policy it overrides. */
 class Compaction {
   readonly buckets: RuleBuckets;
@@ -133,16 +146,20 @@ class Compaction {
     await transaction.save(destination, { settings: { lateBucket: undefined } });
   }
 
-  async revise(index: number): Promise<void> {
+  /** Works out these closed buckets again. Their indexes ascend. */
+  async revise(indexes: readonly number[]): Promise<void> {
     const { transaction, destination } = this;
-    const bucket = await this.buckets.aggregate(index, index);
-    if (bucket.values.length === 0) return this.erase(index, index);
     const { newestTime, settings } = destination;
-    const [time] = bucket.timestamps;
-    this.write(bucket);
-    if (newestTime === -Infinity || time <= newestTime) return;
+    if (indexes.length === 0) return;
+    const all = await this.buckets.aggregate(indexes[0], indexes[indexes.length - 1]);
+    for (const index of indexes) {
+      const bucket = clipSamples(all, this.stamps(index, index));
+      if (bucket.values.length > 0) this.write(bucket);
+      else await this.erase(index, index);
+    }
+    if (newestTime === -Infinity || destination.newestTime <= newestTime) return;
     const lastClosed = settings.lateBucket?.time === newestTime ? settings.lateBucket.lastClosed : newestTime;
-    await transaction.save(destination, { settings: { lateBucket: { time, lastClosed } } });
+    await transaction.save(destination, { settings: { lateBucket: { time: destination.newestTime, lastClosed } } });
   }
 
   /** A line that leads into a changed range starts in the bucket of the nearest sample, however far away that is. */
@@ -153,7 +170,7 @@ class Compaction {
       if (time === undefined) continue;
       const index = buckets.indexOf(time);
       // A bucket from before the rule is not in the destination, and stays out of it.
-      if (index < this.open && (await this.holdsAny(index, index))) await this.revise(index);
+      if (index < this.open && (await this.holdsAny(index, index))) await this.revise([index]);
     }
   }
 

@@ -6,7 +6,6 @@ import { createSeries, type SeriesOptions } from './definitions.js';
 import { findLive } from './lookup.js';
 import type { SampleProblem } from './problems.js';
 import { oldestRetained } from './retention.js';
-import { readOne } from './runs.js';
 import type { SeriesState } from './series-states.js';
 import type { Transaction } from './transaction.js';
 
@@ -72,8 +71,7 @@ export class KeyWriter {
   }
 
   private async addLate(state: SeriesState, time: number, value: number, policy: DuplicatePolicy): Promise<Written> {
-    await this.transaction.flush();
-    const held = (await readOne(this.transaction.store, state.id, { from: time, to: time })).values.at(0);
+    const held = await this.transaction.findLate(state, time);
     return held === undefined ? this.put(state, time, value) : this.merge(state, time, held, value, policy);
   }
 

@@ -64,6 +64,7 @@ export class Keyspace {
 
   stop(): void {
     this.tracking.deadlines.clear();
+    this.tracking.lateLookups.clear();
     this.tracking.trimming.stop();
     this.tracking.expiring.stop();
   }
@@ -129,6 +130,7 @@ export class Keyspace {
     } catch (error) {
       // The states may be ahead of the store.
       tracking.states.clear();
+      tracking.lateLookups.clear();
       batch.clear();
       throw error;
     } finally {

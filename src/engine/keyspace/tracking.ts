@@ -1,6 +1,7 @@
 import type { Series, SeriesId } from '../../model/series.js';
 import type { Backlog } from './backlog.js';
 import { Deadlines } from './deadlines.js';
+import { LateLookups } from './late-lookups.js';
 import { SeriesStates } from './series-states.js';
 import { Watchers } from './watchers.js';
 
@@ -13,6 +14,7 @@ export interface ReceiverMemory {
 /** All that is held in memory about series with settings, and what a change to a series does to it. */
 export class Tracking {
   readonly states = new SeriesStates();
+  readonly lateLookups = new LateLookups();
   readonly watchers = new Watchers();
   readonly deadlines: Deadlines;
   /** The series that have a retention. */
@@ -47,6 +49,7 @@ export class Tracking {
     if (ids.some((id) => this.followed.has(id) || !this.states.byId.has(id))) this.receivers.forget(ids);
     for (const id of ids) {
       this.states.drop(id);
+      this.lateLookups.drop(id);
       this.retained.delete(id);
       this.followed.delete(id);
       this.deadlines.set(id, undefined);

@@ -59,6 +59,7 @@ export class Transaction {
     const settings = { ...state.settings, ...revision.settings };
     const definition = detached({ key: revision.key ?? formerKey, labels, settings });
     await this.store.updateSeries({ id, ...withMarks(definition) });
+    if (definition.settings.retentionMs !== state.settings.retentionMs) this.tracking.lateLookups.drop(id);
     this.tracking.states.drop(id);
     state.key = definition.key;
     state.settings = definition.settings;
@@ -74,6 +75,11 @@ export class Transaction {
     this.tracking.removed(ids);
   }
 
+  /** The value at a time before the newest, if there is one. */
+  findLate({ id }: SeriesState, time: number): Promise<number | undefined> {
+    return this.tracking.lateLookups.find(this.store, id, time, () => this.flush());
+  }
+
   /** Writes a sample over whatever is at its time. */
   put(state: SeriesState, time: number, value: number): void {
     this.batch.push(state.id, time, value);
@@ -84,6 +90,7 @@ export class Transaction {
   note(state: SeriesState, time: number, value: number): void {
     const { rules, retentionMs } = state.settings;
     if (rules) this.noteForRules(state, time);
+    this.tracking.lateLookups.note(state.id, time, value);
     if (time < state.newestTime) return;
     state.newestTime = time;
     state.newestValue = value;
@@ -101,6 +108,7 @@ export class Transaction {
     await this.flush();
     const beheaded: SeriesState[] = [];
     for (const id of ids) {
+      this.tracking.lateLookups.drop(id);
       const state = this.tracking.retained.has(id) ? await this.loadById(id) : this.tracking.states.byId.get(id);
       if (state && range.from <= state.newestTime && state.newestTime <= range.to) beheaded.push(state);
     }
@@ -110,7 +118,9 @@ export class Transaction {
     for (const state of beheaded) await this.findNewest(state);
   }
 
+  /** Brings a state up to date after samples have gone. */
   async findNewest(state: SeriesState): Promise<void> {
+    this.tracking.lateLookups.drop(state.id);
     const { timestamps, values } = await readNewest(this.store, state.id);
     state.newestTime = timestamps.at(0) ?? -Infinity;
     state.newestValue = values.at(0) ?? NaN;
