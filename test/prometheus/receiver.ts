@@ -74,11 +74,10 @@ export function expectedOf(timeseries, pairsOf) {
   return expected;
 }
 
-const field = (number, wireType, method) => (value) =>
-  protobuf.Writer.create()
-    .uint32(number * 8 + wireType)
-    [method](value)
-    .finish();
+const field = (number, wireType, method) => (value) => {
+  const writer = protobuf.Writer.create().uint32(number * 8 + wireType);
+  return writer[method](value).finish();
+};
 export const varint = (number) => (value) => field(number, 0, 'int64')(String(value));
 const fixed64 = (number) => (value) => field(number, 1, 'fixed64')(String(value));
 export const sized = (number) => field(number, 2, 'bytes');
