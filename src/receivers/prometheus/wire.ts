@@ -25,12 +25,13 @@ export class WireReader {
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
-  /** A tag or a length, which nearly always takes one byte. */
+  /** A tag, a length or a symbol's number, which nearly always takes one byte or two. */
   uint32(end: number): number {
-    const first = this.bytes[this.at];
-    if (this.at >= end || first >= 0x80) return this.longUint32(end);
-    this.at++;
-    return first;
+    const { bytes, at } = this;
+    if (at < end && bytes[at] < 0x80) return bytes[this.at++];
+    if (at + 1 >= end || bytes[at + 1] >= 0x80) return this.longUint32(end);
+    this.at += 2;
+    return (bytes[at] & 0x7f) | (bytes[at + 1] << 7);
   }
 
   /** Exact for safe integers. Any other comes out rounded, and so is still not a safe integer. */
