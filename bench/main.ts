@@ -12,8 +12,9 @@ import { promql } from './suites/promql.js';
 import { query } from './suites/query.js';
 import { resp } from './suites/resp.js';
 import { size } from './suites/size.js';
+import { statsd } from './suites/statsd.js';
 
-const SUITES = [size, ingest, influx, graphite, query, promql, resp];
+const SUITES = [size, ingest, influx, graphite, statsd, query, promql, resp];
 
 /** The peers go first, so that their answers are what Gaugehouse's are held against. */
 const CONTENDERS = [victoriaMetrics, prometheus, gaugehouse];

@@ -9,8 +9,8 @@ export interface Suite {
   run(settings: Settings): Promise<Findings>;
 }
 
-export interface Settings {
-  readonly contenders: readonly Contender[];
+export interface Settings<Who = Contender> {
+  readonly contenders: readonly Who[];
   readonly rounds: number;
   /** Small inputs, to see that everything runs. */
   readonly quick: boolean;
@@ -29,12 +29,12 @@ export interface Findings {
  * Measures the contenders one after another, round after round, and sums up the rounds of each.
  * One that fails in any round is reported and has no result.
  */
-export async function measureEach<T>(
-  { contenders, rounds, profileDir, reportFailure }: Settings,
+export async function measureEach<T, Who extends { readonly name: string } = Contender>(
+  { contenders, rounds, profileDir, reportFailure }: Settings<Who>,
   subject: string,
-  measure: (trial: Trial) => Promise<T>,
+  measure: (trial: Trial<Who>) => Promise<T>,
   summarize: (rounds: T[]) => T,
-): Promise<Map<Contender, T>> {
+): Promise<Map<Who, T>> {
   const results = new Map(contenders.map((contender) => [contender, [] as T[]]));
   for (let round = 1; round <= rounds; round++) {
     for (const [contender, own] of results) {

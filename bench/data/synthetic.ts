@@ -56,12 +56,12 @@ function regularTimes(): Float64Array {
 }
 
 /** The Box-Muller transform. */
-function normal(random: Random): number {
+export function normal(random: Random): number {
   return Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
 }
 
 /** Two draws of a 32-bit xorshift generator fill a float's 53 bits. */
-function seededRandom(): Random {
+export function seededRandom(): Random {
   let state = SEED;
   const draw = (): number => {
     state ^= state << 13;

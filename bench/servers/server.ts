@@ -6,8 +6,8 @@ import { freePort, ServerProcess } from './server-process.js';
 import { waitUntil } from './waiting.js';
 
 /** One contender's go at one measurement, with a directory that starts empty. */
-export interface Trial {
-  readonly contender: Contender;
+export interface Trial<Who = Contender> {
+  readonly contender: Who;
   readonly dataDir: string;
   readonly profileDir?: string;
   /** Added to the contender's command line. */
