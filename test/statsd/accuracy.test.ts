@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { DistinctCounter } from '../../src/receivers/statsd/distinct.js';
+import { DistinctCounter, hashMember } from '../../src/receivers/statsd/distinct.js';
 import { Distribution } from '../../src/receivers/statsd/distribution.js';
 
 const PERCENTS = [0, 1, 7, 50, 90, 95, 99, 100];
@@ -65,7 +65,7 @@ test('a set is exact up to 100,000 members, and then close in the same memory', 
   const add = (from, to) => {
     for (let i = from; i < to; i++) {
       const member = Buffer.from(`user-${i}`);
-      counter.add(member, 0, member.length);
+      counter.add(hashMember(member, 0, member.length));
     }
   };
   add(0, 100_000);
@@ -74,5 +74,5 @@ test('a set is exact up to 100,000 members, and then close in the same memory', 
   add(50_000, 700_000);
   // Seven standard errors, since the hash has a random seed.
   expect(Math.abs(counter.count / 700_000 - 1)).toBeLessThan(0.025);
-  expect(counter.words.byteLength).toBe(2 << 20);
+  expect(counter.table.byteLength).toBe(2 << 20);
 });

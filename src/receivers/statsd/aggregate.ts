@@ -1,5 +1,4 @@
 import type { LabelPair } from '../../model/labels.js';
-import type { Line } from './line.js';
 
 /** One of a key's series: what it adds to the key's name and labels. */
 export interface Output {
@@ -10,12 +9,20 @@ export interface Output {
 /** Is given a value for the output at this place in its form's list. */
 export type Emit = (output: number, value: number) => void;
 
+/** In place of a rate, which a gauge has no use for: the value is a change. */
+export const CHANGE = 0;
+
+/** Values with their sample rates. A set's values are the hashes of its members. */
+export interface Rows {
+  readonly values: Float64Array;
+  readonly rates: Float64Array;
+}
+
 /** What one key holds between flushes. */
 export interface Aggregate {
-  /** Takes a row, and not its numbers, since a float that is passed to a method of many classes gets boxed. */
-  add(line: Line, row: number): void;
-  /** For a row that has a time of its own: gives the value that the first output is to have then. */
-  addTimed?(line: Line, row: number): number;
+  add(rows: Rows, start: number, end: number): void;
+  /** For a value that has a time of its own: gives what the first output is to be then. */
+  addTimed?(value: number, rate: number, time: number): number;
   /** Ends an interval. */
   flush(emit: Emit, time: number): void;
 }

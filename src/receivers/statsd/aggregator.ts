@@ -1,11 +1,13 @@
 import type { Intake } from '../../engine/intake.js';
-import { decodeName, forEachLine, quoteBytes, viewOf } from '../lines/lines.js';
+import { decodeName, forEachLine, quoteBytes } from '../lines/lines.js';
 import type { Problem } from '../lines/problem.js';
 import type { Mapping } from '../mapping/mapping.js';
+import type { Rule } from '../mapping/rule.js';
+import { Journal } from './journal.js';
 import { Keys, type Key } from './keys.js';
-import { COUNTER, GAUGE, Line, SET } from './line.js';
+import { COUNTER, GAUGE, Line, SET, TIMER } from './line.js';
 import { MAX_SPELLING_BYTES, NOT_TEXT, RouteCache, TOO_LONG } from './route-cache.js';
-import { Router, type Route, type RoutingOptions } from './router.js';
+import { Router, type RoutingOptions } from './router.js';
 import { readServiceCheck } from './service-check.js';
 
 export interface AggregatorOptions extends RoutingOptions {
@@ -18,7 +20,7 @@ export interface SampleSink {
 }
 
 // How a service check and an event begin.
-const SERVICE_CHECK = Buffer.from('_sc|').readUInt32BE();
+const SERVICE_CHECK = Buffer.from('_sc|').readInt32BE();
 const EVENT = Buffer.from('_e{').readUIntBE(0, 3);
 
 const FALLING: Problem = {
@@ -29,12 +31,13 @@ const OVERFLOW: Problem = { reason: 'invalid_value', why: 'a value is too large 
 
 /** Folds StatsD lines into their keys, and turns the keys into samples at each flush. */
 export class Aggregator {
+  /** The time of the latest flush. */
+  flushedAt = 0;
   private readonly line = new Line();
+  private readonly journal = new Journal();
   private readonly keys: Keys;
   private readonly router: Router;
   private readonly routes: RouteCache;
-  /** The time of the latest flush. */
-  flushedAt = 0;
   private version: number;
 
   /** `timed` is given the samples that belong to no flush: above all those of lines with a time of their own. */
@@ -44,28 +47,27 @@ export class Aggregator {
     private readonly counts: Pick<Intake, 'refuse' | 'tally'>,
     private readonly timed: SampleSink,
   ) {
-    // A displaced key's last samples lie between two flushes, so that they overwrite none and none overwrites them.
-    const displace = (key: Key): void => flushKey(key, Math.max(this.flushedAt + 1, Date.now() - 1), timed);
-    this.keys = new Keys(options.statsdMaxKeys, displace);
+    this.keys = new Keys(options.statsdMaxKeys, (key) => this.displace(key));
     this.router = new Router(this.keys, mapping, options);
-    this.routes = new RouteCache(this.router, options.statsdMaxKeys);
+    this.routes = new RouteCache(this.router, this.journal, options.statsdMaxKeys);
     this.version = mapping.version;
   }
 
   /** Takes whole lines. */
   take(bytes: Buffer): void {
+    const { line } = this;
     if (this.version !== this.mapping.version) this.routes.clear();
     this.version = this.mapping.version;
-    const view = viewOf(bytes);
+    line.turnTo(bytes);
     let lines = 0;
     forEachLine(bytes, (start, end) => {
       lines++;
-      const opening = end - start >= 4 ? view.getUint32(start) : 0;
+      const opening = end - start >= 4 ? line.view.getInt32(start) : 0;
       if (opening >>> 8 === EVENT) return this.counts.tally('events_skipped');
       const problem =
         opening === SERVICE_CHECK
           ? this.takeServiceCheck(bytes, start, end)
-          : (this.line.read(bytes, start, end) ?? this.takeRows(view));
+          : (line.read(start, end) ?? this.takeRows());
       if (problem) this.refuse(problem, bytes, start, end);
     });
     this.counts.tally('statsd_lines', lines);
@@ -76,11 +78,13 @@ export class Aggregator {
     this.flushedAt = time;
     let removed = 0;
     for (const key of this.keys.all) {
+      this.journal.drain();
       if (key.touched) key.activeAt = time;
       key.touched = false;
       if (time - key.activeAt < key.ttl) {
         flushKey(key, time, sink);
       } else {
+        this.journal.release(key);
         this.keys.remove(key);
         removed++;
       }
@@ -89,35 +93,48 @@ export class Aggregator {
     this.routes.renew(removed);
   }
 
+  /** Its last samples lie between two flushes, so that they overwrite none and none overwrites them. */
+  private displace(key: Key): void {
+    this.journal.release(key);
+    flushKey(key, Math.max(this.flushedAt + 1, Date.now() - 1), this.timed);
+  }
+
   private refuse({ reason, why }: Problem, bytes: Buffer, start: number, end: number): void {
     this.counts.refuse(reason, () => `${quoteBytes(bytes, start, end)}: ${why}`);
   }
 
   /** A value that its key cannot take does not keep the line's other values out. */
-  private takeRows(view: DataView): Problem | undefined {
-    const { line } = this;
+  private takeRows(): Problem | undefined {
+    const { line, routes } = this;
     let problem: Problem | undefined;
-    let route = this.routes.find(line, view, line.types[0]);
+    let route: number | Problem = 0;
     for (let row = 0; row < line.length; row++) {
-      if (row > 0 && line.types[row] !== line.types[row - 1]) route = this.routes.find(line, view, line.types[row]);
-      problem = ('reason' in route ? route : this.takeRow(route, row)) ?? problem;
+      if (row === 0 || line.types[row] !== line.types[row - 1]) route = routes.find(line, line.types[row]);
+      problem =
+        (typeof route === 'number' ? this.takeRow(row, routes.slots[route], routes.rules[route]) : route) ?? problem;
     }
     return problem;
   }
 
-  private takeRow({ key, rule, divisor }: Route, row: number): Problem | undefined {
-    const { line } = this;
-    if (!key) return void this.counts.tally('lines_dropped_by_rule', row === 0 ? 1 : 0);
-    const type = line.types[row];
-    if (type !== SET) {
-      if (rule) line.values[row] = (line.values[row] / divisor) * rule.scale;
-      if (rule && type === COUNTER && line.values[row] < 0) return FALLING;
-      if (type !== GAUGE && !Number.isFinite(line.values[row] / line.rates[row])) return OVERFLOW;
+  private takeRow(row: number, slot: number, rule: Rule | undefined): Problem | undefined {
+    const { types, values, rates, time } = this.line;
+    const type = types[row];
+    let value = values[row];
+    if (rule) {
+      if (rule.drops) return void this.counts.tally('lines_dropped_by_rule', row === 0 ? 1 : 0);
+      if (type !== SET) value = (type === TIMER ? value / 1000 : value) * rule.scale;
+      if (type === COUNTER && value < 0) return FALLING;
     }
-    key.touched = true;
+    if (!Number.isFinite(type === GAUGE ? value : value / rates[row])) return OVERFLOW;
+
     // statsd_exporter ignores a line's time.
-    if (Number.isNaN(line.time) || rule || !key.aggregate.addTimed) key.aggregate.add(line, row);
-    else this.timed.add(key, 0, line.time, key.aggregate.addTimed(line, row));
+    const key = Number.isNaN(time) || rule ? undefined : this.journal.keyAt(slot);
+    if (key?.aggregate.addTimed) {
+      key.touched = true;
+      this.timed.add(key, 0, time, key.aggregate.addTimed(value, rates[row], time));
+    } else {
+      this.journal.add(slot, value, rates[row]);
+    }
     return undefined;
   }
 
@@ -131,13 +148,10 @@ export class Aggregator {
     if ('reason' in check) return check;
     const route = this.router.route(check.naming, GAUGE);
     if ('reason' in route) return route;
-    this.line.read(STATUS_LINES[check.status], 0, STATUS_LINES[check.status].length);
-    this.line.time = check.time;
-    return this.takeRow(route, 0);
+    this.line.holdGauge(check.status, check.time);
+    return this.takeRow(0, route.key ? this.journal.slotOf(route.key) : 0, route.rule);
   }
 }
-
-const STATUS_LINES = [0, 1, 2, 3].map((status) => Buffer.from(`check:${status}|g`));
 
 function flushKey(key: Key, time: number, sink: SampleSink): void {
   key.aggregate.flush((output, value) => sink.add(key, output, time, value), time);

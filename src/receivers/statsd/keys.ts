@@ -24,7 +24,8 @@ export class Key {
   ttl = Infinity;
   /** Of the mapping under which a line last led here. */
   version = 0;
-  removed = false;
+  /** The journal's, to which it belongs. */
+  slot = 0;
 
   constructor(
     readonly id: string,
@@ -81,7 +82,6 @@ export class Keys {
     else this.byId.delete(key.id);
     this.all.delete(key);
     this.places -= placesFor(key.id.length);
-    key.removed = true;
   }
 
   private add(id: string, labels: Labels, form: Form, version: number): Key | Problem {

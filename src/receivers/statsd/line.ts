@@ -1,6 +1,9 @@
 import { readDecimal } from '../lines/decimal.js';
-import { isBlank } from '../lines/lines.js';
+import { viewOf } from '../lines/lines.js';
 import type { Problem } from '../lines/problem.js';
+import { CHANGE, type Rows } from './aggregate.js';
+import { hashMember } from './distinct.js';
+import { BAR, COLON, dropBlanks, findBar, findDelimiter, skipBlanks } from './scanning.js';
 
 export const COUNTER = 1;
 export const GAUGE = 2;
@@ -12,13 +15,11 @@ export const HISTOGRAM = 5;
 const HASH = 0x23;
 const PLUS = 0x2b;
 const MINUS = 0x2d;
-const COLON = 0x3a;
 const AT_SIGN = 0x40;
 const UPPER_T = 0x54;
 const LOWER_C = 0x63;
 const LOWER_M = 0x6d;
 const LOWER_S = 0x73;
-export const BAR = 0x7c;
 const TO_LOWER_CASE = 0x20;
 
 const TYPE_OF_LETTER = new Uint8Array(256);
@@ -44,8 +45,9 @@ export const BAD_TIME: Problem = {
  * The line last read, as positions and reusable columns with a row for each value. A line is a name and then parts,
  * `:values|type` with an optional `|@rate`; the last part may have further fields, which hold for all of them.
  */
-export class Line {
+export class Line implements Rows {
   bytes: Buffer = Buffer.alloc(0);
+  view = viewOf(this.bytes);
   nameStart = 0;
   nameEnd = 0;
   /** From the first to the last of the fields that tell keys apart, `|#tags` and `|c:container`. */
@@ -57,17 +59,19 @@ export class Line {
   readonly types = new Uint8Array(MAX_VALUES);
   readonly values = new Float64Array(MAX_VALUES);
   readonly rates = new Float64Array(MAX_VALUES);
-  /** Where each value is written: a set counts these bytes, and a gauge looks at their sign. */
-  readonly starts = new Int32Array(MAX_VALUES);
-  readonly ends = new Int32Array(MAX_VALUES);
   private at = 0;
   private end = 0;
 
-  read(bytes: Buffer, start: number, end: number): Problem | undefined {
+  turnTo(bytes: Buffer): void {
     this.bytes = bytes;
+    this.view = viewOf(bytes);
+  }
+
+  read(start: number, end: number): Problem | undefined {
+    const { bytes } = this;
     this.end = end;
     this.nameStart = start;
-    this.at = this.nameEnd = findDelimiter(bytes, start, end);
+    this.at = this.nameEnd = findDelimiter(this.view, start, end);
     this.length = this.tagsStart = this.tagsEnd = 0;
     this.time = NaN;
     if (this.at === end || bytes[this.at] !== COLON) return NOT_A_METRIC;
@@ -78,18 +82,21 @@ export class Line {
     return undefined;
   }
 
-  hasSign(row: number): boolean {
-    const first = this.bytes[this.starts[row]];
-    return first === PLUS || first === MINUS;
+  /** Stands for a line that sets a gauge. */
+  holdGauge(value: number, time: number): void {
+    this.types[0] = GAUGE;
+    this.values[0] = value;
+    this.rates[0] = this.length = 1;
+    this.time = time;
   }
 
   /** Reads from one part's colon to the next one's, or to the end. */
   private readPart(): Problem | undefined {
     const { bytes, end } = this;
     const valuesStart = this.at + 1;
-    const valuesEnd = findBar(bytes, valuesStart, end);
+    const valuesEnd = findBar(this.view, valuesStart, end);
     if (valuesEnd === end) return NOT_A_METRIC;
-    this.at = findDelimiter(bytes, valuesEnd + 1, end);
+    this.at = findDelimiter(this.view, valuesEnd + 1, end);
     const type = readType(bytes, valuesEnd + 1, this.at);
     if (type === 0) return UNKNOWN_TYPE;
 
@@ -104,14 +111,14 @@ export class Line {
     while (start <= end) {
       if (this.length === MAX_VALUES) return TOO_MANY_VALUES;
       // A set's member may hold colons, as an IPv6 address does.
-      const stop = type === SET ? end : findDelimiter(bytes, start, end);
+      const stop = type === SET ? end : findDelimiter(this.view, start, end);
       const row = this.length++;
       this.types[row] = type;
-      this.rates[row] = 1;
-      this.starts[row] = start = skipBlanks(bytes, start, stop);
-      this.ends[row] = dropBlanks(bytes, start, stop);
-      if (type === SET) return start === stop ? NO_MEMBER : undefined;
-      this.values[row] = readDecimal(bytes, start, this.ends[row]);
+      const first = skipBlanks(bytes, start, stop);
+      const last = dropBlanks(bytes, first, stop);
+      if (first === last) return type === SET ? NO_MEMBER : BAD_VALUE;
+      this.rates[row] = type === GAUGE && (bytes[first] === PLUS || bytes[first] === MINUS) ? CHANGE : 1;
+      this.values[row] = type === SET ? hashMember(bytes, first, last) : readDecimal(bytes, first, last);
       if (!Number.isFinite(this.values[row])) return BAD_VALUE;
       start = stop + 1;
     }
@@ -123,7 +130,7 @@ export class Line {
     const { bytes, end } = this;
     const start = skipBlanks(bytes, this.at + 1, end);
     const mark = start < end ? bytes[start] : 0;
-    this.at = mark === AT_SIGN ? findDelimiter(bytes, start, end) : findBar(bytes, start, end);
+    this.at = mark === AT_SIGN ? findDelimiter(this.view, start, end) : findBar(this.view, start, end);
     if (mark === HASH || (mark === LOWER_C && bytes[start + 1] === COLON)) {
       if (this.tagsEnd === 0) this.tagsStart = start;
       this.tagsEnd = this.at;
@@ -132,6 +139,7 @@ export class Line {
       // A rate of 0 would make the value infinite. statsd_exporter takes it as 1.
       const rate = written === 0 ? 1 : written;
       if (!(rate > 0 && Number.isFinite(rate + 1 / rate))) return BAD_RATE;
+      if (this.types[firstRow] === GAUGE || this.types[firstRow] === SET) return undefined;
       for (let row = firstRow; row < this.length; row++) this.rates[row] = rate;
     } else if (mark === UPPER_T) {
       this.time = readTime(bytes, start + 1, this.at);
@@ -154,25 +162,4 @@ function readType(bytes: Buffer, start: number, end: number): number {
   const letter = bytes[start] | TO_LOWER_CASE;
   if (length === 1) return TYPE_OF_LETTER[letter];
   return length === 2 && letter === LOWER_M && (bytes[start + 1] | TO_LOWER_CASE) === LOWER_S ? TIMER : 0;
-}
-
-/** The next colon or bar, or else `end`. */
-function findDelimiter(bytes: Buffer, at: number, end: number): number {
-  while (at < end && bytes[at] !== COLON && bytes[at] !== BAR) at++;
-  return at;
-}
-
-function findBar(bytes: Buffer, at: number, end: number): number {
-  while (at < end && bytes[at] !== BAR) at++;
-  return at;
-}
-
-function skipBlanks(bytes: Buffer, start: number, end: number): number {
-  while (start < end && isBlank(bytes[start])) start++;
-  return start;
-}
-
-function dropBlanks(bytes: Buffer, start: number, end: number): number {
-  while (end > start && isBlank(bytes[end - 1])) end--;
-  return end;
 }

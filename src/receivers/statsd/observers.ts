@@ -1,8 +1,7 @@
 import { lowerBound } from '../../model/samples.js';
 import type { Rule, SummaryShape } from '../mapping/rule.js';
-import type { Aggregate, Emit, Form, Output } from './aggregate.js';
+import type { Aggregate, Emit, Form, Output, Rows } from './aggregate.js';
 import { Distribution } from './distribution.js';
-import type { Line } from './line.js';
 
 const STATISTICS = ['_min', '_max', '_mean', '_stddev'];
 
@@ -47,9 +46,12 @@ class Timer implements Aggregate {
     private readonly quantiles: readonly number[],
   ) {}
 
-  add({ values, rates }: Line, row: number): void {
-    this.totals.add(values[row], 1 / rates[row]);
-    (this.interval ??= new Distribution()).add(values[row], 1 / rates[row]);
+  add({ values, rates }: Rows, start: number, end: number): void {
+    const interval = (this.interval ??= new Distribution());
+    for (let row = start; row < end; row++) {
+      this.totals.add(values[row], 1 / rates[row]);
+      interval.add(values[row], 1 / rates[row]);
+    }
   }
 
   flush(emit: Emit): void {
@@ -71,8 +73,8 @@ function repeats(rate: number): number {
 class Histogram implements Aggregate {
   constructor(private readonly totals: Totals) {}
 
-  add({ values, rates }: Line, row: number): void {
-    this.totals.add(values[row], repeats(rates[row]));
+  add({ values, rates }: Rows, start: number, end: number): void {
+    for (let row = start; row < end; row++) this.totals.add(values[row], repeats(rates[row]));
   }
 
   flush(emit: Emit): void {
@@ -90,9 +92,12 @@ class Summary implements Aggregate {
 
   constructor(private readonly shape: SummaryShape) {}
 
-  add({ values, rates }: Line, row: number): void {
-    this.totals.add(values[row], repeats(rates[row]));
-    (this.current ??= new Distribution()).add(values[row], repeats(rates[row]));
+  add({ values, rates }: Rows, start: number, end: number): void {
+    const current = (this.current ??= new Distribution());
+    for (let row = start; row < end; row++) {
+      this.totals.add(values[row], repeats(rates[row]));
+      current.add(values[row], repeats(rates[row]));
+    }
     this.results = undefined;
   }
 

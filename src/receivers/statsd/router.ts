@@ -6,7 +6,7 @@ import type { Mapped, Mapping } from '../mapping/mapping.js';
 import type { MetricType, Rule } from '../mapping/rule.js';
 import type { Form } from './aggregate.js';
 import type { Key, Keys } from './keys.js';
-import { COUNTER, GAUGE, SET, TIMER } from './line.js';
+import { COUNTER, GAUGE, SET } from './line.js';
 import { mappedObserverForm, timerForm } from './observers.js';
 import { COUNTER_FORM, CUMULATIVE_FORM, GAUGE_FORM, SET_FORM } from './scalars.js';
 import type { Naming } from './tags.js';
@@ -20,14 +20,10 @@ export interface RoutingOptions extends SeriesLimits {
 }
 
 /** Where the values of one spelling go. */
-export class Route {
-  constructor(
-    /** Absent if the rule drops them. */
-    readonly key: Key | undefined,
-    readonly rule: Rule | undefined,
-    /** A value is divided by this, and then multiplied by the rule's scale. */
-    readonly divisor = 1,
-  ) {}
+export interface Route {
+  /** Absent if the rule drops them. */
+  readonly key: Key | undefined;
+  readonly rule: Rule | undefined;
 }
 
 /** Takes a name and its tags through the mapping to a key. It runs once for each spelling, so it may use strings. */
@@ -50,7 +46,7 @@ export class Router {
     );
     if ('reason' in mapped) return mapped;
     const { labels, rule } = mapped;
-    if (!labels) return new Route(undefined, rule);
+    if (!labels) return { key: undefined, rule };
     const objection = objectToSeries(labels, 0, this.options);
     if (objection) return objection;
 
@@ -58,7 +54,7 @@ export class Router {
     const key = this.keys.claim(makeRoomForOutputs(labels, form), form, this.mapping.version);
     if ('reason' in key) return key;
     key.ttl = rule?.ttl ?? this.options.statsdExpiry;
-    return new Route(key, rule, rule && type === TIMER ? 1000 : 1);
+    return { key, rule };
   }
 
   /** Under a rule the labels are statsd_exporter's, which names the container and leaves out bare tags. */

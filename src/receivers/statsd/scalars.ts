@@ -1,6 +1,5 @@
-import type { Aggregate, Emit, Form } from './aggregate.js';
+import { CHANGE, type Aggregate, type Emit, type Form, type Rows } from './aggregate.js';
 import { DistinctCounter } from './distinct.js';
-import type { Line } from './line.js';
 
 const REMEMBERED_TIMES = 64;
 
@@ -12,15 +11,15 @@ class Counter implements Aggregate {
   private hasIntervals = false;
   private timedSums: Map<number, number> | undefined;
 
-  add(line: Line, row: number): void {
-    this.sum += this.count(line, row);
+  add({ values, rates }: Rows, start: number, end: number): void {
+    for (let row = start; row < end; row++) this.sum += this.count(values[row] / rates[row]);
     this.hasIntervals = true;
   }
 
-  addTimed(line: Line, row: number): number {
+  addTimed(value: number, rate: number, time: number): number {
     const sums = (this.timedSums ??= new Map<number, number>());
-    const sum = (sums.get(line.time) ?? 0) + this.count(line, row);
-    sums.set(line.time, sum);
+    const sum = (sums.get(time) ?? 0) + this.count(value / rate);
+    sums.set(time, sum);
     if (sums.size > REMEMBERED_TIMES) sums.delete(sums.keys().next().value!);
     return sum;
   }
@@ -31,8 +30,7 @@ class Counter implements Aggregate {
     this.sum = 0;
   }
 
-  private count({ values, rates }: Line, row: number): number {
-    const increment = values[row] / rates[row];
+  private count(increment: number): number {
     if (increment > 0) this.total += increment;
     return increment;
   }
@@ -41,8 +39,8 @@ class Counter implements Aggregate {
 class CumulativeCounter implements Aggregate {
   private total = 0;
 
-  add({ values, rates }: Line, row: number): void {
-    this.total += values[row] / rates[row];
+  add({ values, rates }: Rows, start: number, end: number): void {
+    for (let row = start; row < end; row++) this.total += values[row] / rates[row];
   }
 
   flush(emit: Emit): void {
@@ -54,14 +52,14 @@ class Gauge implements Aggregate {
   private value = 0;
   private isSet = false;
 
-  add(line: Line, row: number): void {
-    this.value = line.hasSign(row) ? this.value + line.values[row] : line.values[row];
+  add({ values, rates }: Rows, start: number, end: number): void {
+    for (let row = start; row < end; row++) this.value = rates[row] === CHANGE ? this.value + values[row] : values[row];
     this.isSet = true;
   }
 
   /** What the gauge was at another time is not known, so a sign here is no change. */
-  addTimed({ values }: Line, row: number): number {
-    return values[row];
+  addTimed(value: number): number {
+    return value;
   }
 
   flush(emit: Emit): void {
@@ -72,8 +70,9 @@ class Gauge implements Aggregate {
 class MemberSet implements Aggregate {
   private members: DistinctCounter | undefined;
 
-  add({ bytes, starts, ends }: Line, row: number): void {
-    (this.members ??= new DistinctCounter()).add(bytes, starts[row], ends[row]);
+  add({ values }: Rows, start: number, end: number): void {
+    const members = (this.members ??= new DistinctCounter());
+    for (let row = start; row < end; row++) members.add(values[row]);
   }
 
   flush(emit: Emit): void {
