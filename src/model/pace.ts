@@ -3,16 +3,35 @@ import { setImmediate } from 'node:timers/promises';
 const SLICE_MS = 5;
 /** Shorter slices would go mostly on switching between tasks. */
 const MIN_SLICE_MS = 0.5;
+/** libuv reads no more from one socket in a turn of the event loop, so this many means that more are waiting. */
+const DATAGRAMS_PER_TURN = 32;
+/** Leaves long work a tenth of the time under a flood. */
+const MAX_CATCH_UP_MS = 45;
 let sliceEnd = 0;
 let paused = 0;
+let datagrams = 0;
+
+/** Called for each datagram read. Those that are left waiting get lost, so long work stands back for them. */
+export function noteDatagram(): void {
+  datagrams++;
+}
 
 /** Awaited between the steps of long work: lets the event loop run every few milliseconds, and notices an abort. */
 export async function pace(signal?: AbortSignal): Promise<void> {
   if (performance.now() >= sliceEnd) {
     paused++;
-    await setImmediate();
+    await catchUp();
     // All paused tasks go on in one turn of the loop, so they share its slice.
     sliceEnd = performance.now() + Math.max(SLICE_MS / paused--, MIN_SLICE_MS);
   }
   signal?.throwIfAborted();
+}
+
+async function catchUp(): Promise<void> {
+  const deadline = performance.now() + MAX_CATCH_UP_MS;
+  let before: number;
+  do {
+    before = datagrams;
+    await setImmediate();
+  } while (datagrams - before >= DATAGRAMS_PER_TURN && performance.now() < deadline);
 }

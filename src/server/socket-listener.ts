@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { createServer, isIPv6, type Socket } from 'node:net';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { Intake } from '../engine/intake.js';
+import { noteDatagram } from '../model/pace.js';
 import { Connection } from '../receivers/lines/connection.js';
 import { decodeDatagram } from '../receivers/lines/encodings.js';
 import { LineSplitter } from '../receivers/lines/line-splitter.js';
@@ -117,6 +118,7 @@ class Sockets {
   private receive(datagram: Buffer): void {
     const { sink, intake } = this.protocol;
     this.reads++;
+    noteDatagram();
     if (sink.crowded) return intake.tally('datagrams_dropped');
     const bytes = decodeDatagram(datagram);
     if (!bytes) return intake.refuse('malformed', () => 'a gzip datagram is damaged, or holds more than 1 MiB');
