@@ -2,11 +2,16 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import type { Packet } from '../data/statsd-lines.js';
 import { waitUntil } from '../servers/waiting.js';
 
 export type Transport = 'udp' | 'tcp';
+
+/** Fits into a socket's default buffer, of 208 KiB. */
+const WINDOW_BYTES = 128 << 10;
+/** About what Linux charges a datagram besides its bytes. */
+const DATAGRAM_OVERHEAD = 900;
 
 /** Sends the packets round and round at a steady rate, a millisecond's worth at a time. Gives how many lines it sent. */
 export async function sendSteadily(
@@ -16,7 +21,7 @@ export async function sendSteadily(
   linesPerSecond: number,
   seconds: number,
 ): Promise<number> {
-  const { send, close } = await (transport === 'udp' ? openUdp(port) : openTcp(port));
+  const { send, close } = await open(transport, port);
   const start = performance.now();
   const elapsed = (): number => (performance.now() - start) / 1000;
   let sent = 0;
@@ -31,16 +36,43 @@ export async function sendSteadily(
   return sent;
 }
 
+/** Sends the packets round and round as fast as the server reads them. Gives how many lines it sent. */
+export async function sendFlatOut(
+  transport: Transport,
+  port: number,
+  packets: readonly Packet[],
+  seconds: number,
+): Promise<number> {
+  const { send, room, close } = await open(transport, port);
+  const end = performance.now() + seconds * 1000;
+  let sent = 0;
+  for (let next = 0; performance.now() < end;) {
+    for (let bytes = await room(); bytes > 0; next = (next + 1) % packets.length) {
+      send(packets[next].bytes);
+      sent += packets[next].lines;
+      bytes -= packets[next].bytes.length + DATAGRAM_OVERHEAD;
+    }
+  }
+  await close();
+  return sent;
+}
+
 export async function sendLine(transport: Transport, port: number, line: string): Promise<void> {
-  const { send, close } = await (transport === 'udp' ? openUdp(port) : openTcp(port));
+  const { send, close } = await open(transport, port);
   send(Buffer.from(`${line}\n`));
   await close();
 }
 
 interface Channel {
   send(bytes: Buffer): void;
+  /** How many bytes can be sent now without overrunning the server. */
+  room(): Promise<number>;
   /** Resolves once the server has read all that reached it. */
   close(): Promise<void>;
+}
+
+function open(transport: Transport, port: number): Promise<Channel> {
+  return transport === 'udp' ? openUdp(port) : openTcp(port);
 }
 
 async function openUdp(port: number): Promise<Channel> {
@@ -51,6 +83,7 @@ async function openUdp(port: number): Promise<Channel> {
   socket.on('error', () => {});
   return {
     send: (bytes) => socket.send(bytes),
+    room: () => setImmediate().then(() => WINDOW_BYTES - udpSocket(port).queuedBytes),
     async close() {
       await waitUntil('it to read its datagrams', 10, () => udpSocket(port).queuedBytes === 0);
       socket.close();
@@ -62,7 +95,11 @@ async function openTcp(port: number): Promise<Channel> {
   const socket = connect({ port, host: '127.0.0.1', noDelay: true }).resume();
   await once(socket, 'connect');
   const closed = new Promise<void>((resolve) => socket.on('error', () => {}).on('close', () => resolve()));
-  return { send: (bytes) => socket.write(bytes), close: () => (socket.end(), closed) };
+  return {
+    send: (bytes) => socket.write(bytes),
+    room: () => (socket.writableNeedDrain ? once(socket, 'drain') : setImmediate()).then(() => WINDOW_BYTES),
+    close: () => (socket.end(), closed),
+  };
 }
 
 /** What Linux has counted of the UDP socket on this port of 127.0.0.1. */

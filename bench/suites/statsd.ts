@@ -1,4 +1,4 @@
-import { sendLine, sendSteadily, udpSocket, type Transport } from '../clients/statsd.js';
+import { sendFlatOut, sendLine, sendSteadily, udpSocket, type Transport } from '../clients/statsd.js';
 import { DATAGRAM_BYTES, KEYS, makeLines, pack, type Packet } from '../data/statsd-lines.js';
 import { formatNumber, table } from '../report.js';
 import { gaugehouse } from '../servers/gaugehouse.js';
@@ -10,8 +10,8 @@ interface Traffic {
   readonly name: string;
   readonly transport: Transport;
   readonly packets: readonly Packet[];
-  /** Lines a second. Both servers can keep up with it. */
-  readonly rate: number;
+  /** Lines a second, if they are not sent as fast as the server reads. */
+  readonly rate?: number;
 }
 
 /** The sender stops this share of an interval early, so that its last lines make the last flush. */
@@ -20,6 +20,7 @@ const FLUSHES = 2;
 const SEARCH_FLUSH_SECONDS = 2;
 /** Each trial of a rate covers a flush. */
 const TRIAL_SECONDS = 2.5;
+const FIRST_DATAGRAM_RATE = 8000;
 const BISECTIONS = 3;
 const MAX_DOUBLINGS = 8;
 
@@ -30,9 +31,10 @@ export const statsd: Suite = {
     const lines = makeLines();
     const packed = pack(lines, DATAGRAM_BYTES);
     const traffics: Traffic[] = [
-      { name: 'UDP, full datagrams', transport: 'udp', packets: packed, rate: 200_000 },
-      { name: 'UDP, a line a datagram', transport: 'udp', packets: pack(lines, 0), rate: 50_000 },
-      { name: 'TCP', transport: 'tcp', packets: packed, rate: 200_000 },
+      { name: 'UDP, full datagrams', transport: 'udp', packets: packed },
+      { name: 'TCP', transport: 'tcp', packets: packed },
+      { name: 'UDP, a line a datagram', transport: 'udp', packets: pack(lines, 0) },
+      { name: 'UDP, full datagrams, 200,000 lines a second', transport: 'udp', packets: packed, rate: 200_000 },
     ];
     const contenders = settings.contenders.includes(gaugehouse) ? [etsyDaemon, gaugehouseDaemon] : [etsyDaemon];
     const rows: string[][] = [];
@@ -70,7 +72,10 @@ function measureSpeeds(settings: Settings<Daemon>, traffic: Traffic): Promise<Ma
   const flushSeconds = settings.quick ? 1 : 10;
   async function measure({ port, process, hasFlushedMarker, linesTaken }: RunningDaemon): Promise<number> {
     const before = process.cpuSeconds();
-    const sent = await sendSteadily(transport, port, packets, rate, (FLUSHES - SILENT_SHARE) * flushSeconds);
+    const seconds = (FLUSHES - SILENT_SHARE) * flushSeconds;
+    const sent = await (rate === undefined
+      ? sendFlatOut(transport, port, packets, seconds)
+      : sendSteadily(transport, port, packets, rate, seconds));
     await sendLine(transport, port, MARKER);
     await waitUntil('it to flush', 250, hasFlushedMarker);
     const cpuSeconds = process.cpuSeconds() - before;
@@ -94,27 +99,28 @@ interface Limit {
 }
 
 async function findLimits(settings: Settings<Daemon>, traffic: Traffic): Promise<Map<Daemon, Limit>> {
-  const { name, transport } = traffic;
-  if (transport !== 'udp') return new Map();
+  const { name, transport, packets, rate } = traffic;
+  if (transport !== 'udp' || rate !== undefined) return new Map();
   return measureEach(
     settings,
     `StatsD without loss, ${name}`,
     ({ contender, dataDir }) =>
       contender.run({ dataDir, transport, flushSeconds: SEARCH_FLUSH_SECONDS }, ({ port }) =>
-        searchLimit(port, traffic, settings.quick ? TRIAL_SECONDS / 10 : TRIAL_SECONDS),
+        searchLimit(port, packets, settings.quick ? TRIAL_SECONDS / 10 : TRIAL_SECONDS),
       ),
     (limits) => limits.toSorted((a, b) => a.rate - b.rate)[(limits.length - 1) >> 1],
   );
 }
 
 /** Doubles the rate until Linux drops a datagram, and then closes in on the highest at which it drops none. */
-async function searchLimit(port: number, { packets, rate: usual }: Traffic, seconds: number): Promise<Limit> {
+async function searchLimit(port: number, packets: readonly Packet[], seconds: number): Promise<Limit> {
+  const first = FIRST_DATAGRAM_RATE * packets[0].lines;
   // Every key exists before anything counts.
-  await sendSteadily('udp', port, packets, usual / 2, seconds);
+  await sendSteadily('udp', port, packets, first, seconds);
   let [held, failed] = [0, Infinity];
   for (let doublings = 0, bisections = 0; doublings < MAX_DOUBLINGS && bisections < BISECTIONS;) {
-    const rate = failed === Infinity ? usual * 2 ** doublings++ : (held + failed) / 2;
-    if (failed < Infinity && (held > 0 || rate < usual / 100)) bisections++;
+    const rate = failed === Infinity ? first * 2 ** doublings++ : (held + failed) / 2;
+    if (failed < Infinity && (held > 0 || rate < first / 100)) bisections++;
     const { drops } = udpSocket(port);
     const reached = (await sendSteadily('udp', port, packets, rate, seconds)) / seconds;
     if (udpSocket(port).drops > drops) failed = Math.min(rate, reached);
