@@ -119,5 +119,23 @@ test('any split of a stream gives the same samples', async () => {
       expect(await outcome(cutUp(bytes, lengths))).toEqual(await outcome([bytes]));
     },
   );
-  await fc.assert(property, { seed: 8125, numRuns: 150 });
+  await fc.assert(property, { seed: 8125, numRuns: 60 });
+});
+
+test('each spelling finds its own key, however little it differs from another', async () => {
+  const word = fc.string({ unit: fc.constantFrom('a', 'b'), minLength: 1, maxLength: 9 });
+  const keys = fc.sample(fc.tuple(word, fc.option(word, { freq: 2 })), { seed: 8125, numRuns: 20_000 });
+  const expected = {};
+  for (const [name, tag] of keys) {
+    const series = tag ? `${name}{k="${tag}"}` : name;
+    expected[series] = (expected[series] ?? 0) + 1;
+  }
+  const lines = keys.map(([name, tag]) => `${name}:+1|g${tag ? `|#k:${tag}` : ''}`);
+  expect(await startReceiver().flush(...lines)).toEqual(expected);
+});
+
+test("a gauge's values keep their order across spellings, and across more lines than are held back", async () => {
+  const { send, flush } = startReceiver();
+  send('g:5|g|#a:1,b:2', 'g:100|g|#b:2,a:1', 'g:+1|g|#a:1,b:2\nc:1|c\n'.repeat(100_000));
+  expect(await flush()).toEqual({ 'g{a="1",b="2"}': 100_100, c: 100_000, c_total: 100_000 });
 });

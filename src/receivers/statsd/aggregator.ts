@@ -6,9 +6,10 @@ import type { Rule } from '../mapping/rule.js';
 import { Journal } from './journal.js';
 import { Keys, type Key } from './keys.js';
 import { COUNTER, GAUGE, Line, SET, TIMER } from './line.js';
-import { MAX_SPELLING_BYTES, NOT_TEXT, RouteCache, TOO_LONG } from './route-cache.js';
+import { NOT_TEXT, RouteCache, TOO_LONG } from './route-cache.js';
 import { Router, type RoutingOptions } from './router.js';
 import { readServiceCheck } from './service-check.js';
+import { MAX_SPELLING_BYTES } from './spellings.js';
 
 export interface AggregatorOptions extends RoutingOptions {
   readonly statsdMaxKeys: number;
@@ -107,11 +108,10 @@ export class Aggregator {
   private takeRows(): Problem | undefined {
     const { line, routes } = this;
     let problem: Problem | undefined;
-    let route: number | Problem = 0;
+    let unrouted: Problem | undefined;
     for (let row = 0; row < line.length; row++) {
-      if (row === 0 || line.types[row] !== line.types[row - 1]) route = routes.find(line, line.types[row]);
-      problem =
-        (typeof route === 'number' ? this.takeRow(row, routes.slots[route], routes.rules[route]) : route) ?? problem;
+      if (row === 0 || line.types[row] !== line.types[row - 1]) unrouted = routes.find(line, line.types[row]);
+      problem = unrouted ?? this.takeRow(row, routes.slot, routes.rule) ?? problem;
     }
     return problem;
   }

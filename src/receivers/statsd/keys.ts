@@ -6,7 +6,7 @@ import type { Aggregate, Form, Output } from './aggregate.js';
 const BYTES_PER_PLACE = 1024;
 
 /** How often a text of this length counts against a limit, so that the limit bounds memory too. */
-export function placesFor(length: number): number {
+function placesFor(length: number): number {
   return Math.ceil(length / BYTES_PER_PLACE);
 }
 
