@@ -43,7 +43,7 @@ async function runBenchmark({ suites, servers, rounds, quick, profile }: Options
   const contenders = announce(servers);
   if (contenders.length === 0) program.error('None of the servers is installed.');
   print(
-    `${rounds === 1 ? 'One round' : `Medians of ${rounds} rounds`}. Every ratio is a figure over VictoriaMetrics's.`,
+    `${rounds === 1 ? 'One round' : `Medians of ${rounds} rounds`}. A ratio is a figure over VictoriaMetrics's, unless its suite names another.`,
   );
   if (quick) print('**A quick run:** the inputs are small, so start-up weighs heavily and the figures say little.');
   if (profile !== undefined) print('**Gaugehouse is being profiled,** which costs it time and memory.');

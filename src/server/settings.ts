@@ -13,7 +13,7 @@ import {
   TIMEOUT,
   type Kind,
 } from './setting-kinds.js';
-import { STATSD_SETTINGS } from './statsd-settings.js';
+import { BOUNDS, LIFETIME, QUANTILES } from './statsd-setting-kinds.js';
 
 export interface Setting {
   readonly kind: Kind<unknown>;
@@ -67,7 +67,11 @@ export const SETTINGS = {
     help: `what a second sample at one timestamp does: ${DUPLICATE_POLICIES.join(', ')}`,
   },
   mapping: { kind: nonEmpty('file'), help: 'rules that turn Graphite and StatsD names into a name and labels' },
-  ...STATSD_SETTINGS,
+  statsdFlush: { kind: TIMEOUT, default: '10s', help: 'how often StatsD keys are stored' },
+  statsdExpiry: { kind: LIFETIME, default: '1h', help: 'how long an idle StatsD key is kept, or never' },
+  statsdQuantiles: { kind: QUANTILES, default: '0.5,0.9,0.95,0.99', help: 'the quantiles of StatsD timers' },
+  statsdBuckets: { kind: BOUNDS, help: 'upper bounds, which give StatsD timers _bucket series' },
+  statsdMaxKeys: { kind: COUNT, default: '1_000_000', help: 'the most StatsD keys that are kept at a time' },
   headMemory: {
     kind: sizeBetween('64KiB', '1GiB'),
     default: '256MiB',
