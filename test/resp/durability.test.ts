@@ -1,12 +1,11 @@
-import { cpSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
 import { Connection } from '../../src/api/resp/connection.js';
 import { Service } from '../../src/api/resp/service.js';
+import { copyOfFixture } from '../support/fixtures.js';
 import { diskFull, memoryDirectory } from '../support/memory-directory.js';
-import { eventually, scratchDirectory } from '../support/programs.js';
-import { ROOT } from '../support/server.js';
+import { eventually } from '../support/programs.js';
 import { engineOn, openStore } from '../support/store.js';
 import { connect, infoOf, serveResp } from './client.js';
 
@@ -78,9 +77,7 @@ test('settings, labels, rules and open buckets survive a SIGKILL, and a key expi
 });
 
 test('a data directory of the first release opens', async () => {
-  const dataDir = scratchDirectory();
-  cpSync(`${ROOT}test/fixtures/redis`, dataDir, { recursive: true });
-  await expectEverySetting(await serveResp([], { dataDir }));
+  await expectEverySetting(await serveResp([], { dataDir: copyOfFixture('redis') }));
 });
 
 /** The Redis port in this process, on files in memory. */

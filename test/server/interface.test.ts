@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { pino } from 'pino';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
+import { COMMANDS } from '../../src/api/resp/command-table.js';
 import { makeProgram } from '../../src/cli/program.js';
 import { Engine } from '../../src/engine/engine.js';
 import { resolveSettings } from '../../src/server/configuration.js';
@@ -58,4 +59,9 @@ test('the routes', async () => {
       );
     });
   expect(routesOf(app.router, '').sort().join('\n')).toMatchSnapshot();
+});
+
+test('the Redis commands', () => {
+  const names = COMMANDS.map(({ name }) => name);
+  expect(names.sort().join('\n')).toMatchSnapshot();
 });

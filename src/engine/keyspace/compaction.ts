@@ -78,7 +78,12 @@ async function forEachRule(
   const followed: CompactionRule[] = [];
   let closesAt = Infinity;
   for (const rule of rules) {
-    const destination = (await transaction.load(rule.destinationKey))!;
+    const destination = await transaction.load(rule.destinationKey);
+    // Only damage can take a destination and leave its rule, and that must not stop the source's writes.
+    if (!destination) {
+      followed.push(rule);
+      continue;
+    }
     const compaction = new Compaction(transaction, source, destination, rule);
     await follow(compaction);
     followed.push(compaction.rule);

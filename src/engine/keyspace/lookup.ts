@@ -29,11 +29,12 @@ export async function relink(transaction: Transaction, state: SeriesState, key: 
   await transaction.settle();
   const { rules = [], sourceKey } = state.settings;
   for (const { destinationKey } of rules) {
-    await transaction.save((await transaction.load(destinationKey))!, { settings: { sourceKey: key } });
+    const destination = await transaction.load(destinationKey);
+    if (destination) await transaction.save(destination, { settings: { sourceKey: key } });
   }
-  if (sourceKey === undefined) return;
-  const source = (await transaction.load(sourceKey))!;
-  const kept = source.settings.rules!.flatMap((rule) => {
+  const source = sourceKey === undefined ? undefined : await transaction.load(sourceKey);
+  if (!source?.settings.rules) return;
+  const kept = source.settings.rules.flatMap((rule) => {
     if (rule.destinationKey !== state.key) return [rule];
     return key === undefined ? [] : [{ ...rule, destinationKey: key }];
   });

@@ -1,6 +1,6 @@
 import { filterValues, type ValueRange } from '../../aggregate/value-filter.js';
 import { readAfter, readBefore, readRuns, type RunOptions, type Scanner } from '../../engine/keyspace/runs.js';
-import { clipSamples, NO_SAMPLES, type Samples } from '../../model/samples.js';
+import { NO_SAMPLES, type Samples } from '../../model/samples.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
 import type { KeyedContext } from './context.js';
@@ -78,8 +78,8 @@ function withSample(scanner: Scanner, sample: Samples): Scanner {
   const [time] = sample.timestamps;
   return {
     async *scan([id], range, options = {}) {
-      if (clipSamples(sample, range).values.length === 0) return yield* scanner.scan([id], range, options);
-      const parts = [{ ...range, to: time - 1 }, undefined, { ...range, from: time + 1 }];
+      const isInRange = range.from <= time && time <= range.to;
+      const parts = isInRange ? [{ ...range, to: time - 1 }, undefined, { ...range, from: time + 1 }] : [range];
       let limit = options.limit ?? Infinity;
       for (const part of options.reverse ? parts.reverse() : parts) {
         if (limit === 0 || (part && part.from > part.to)) continue;
