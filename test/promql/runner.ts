@@ -1,8 +1,10 @@
 // Runs the cases of a script against the evaluator.
-import { expect, test } from 'vitest';
+import { afterAll, expect, test } from 'vitest';
 import { InputError } from '../../src/model/errors.js';
+import { STALE_SUM_BITS } from '../../src/model/histogram.js';
 import { formatQuery, parseQuery } from '../../src/promql/index.js';
-import { memoryReader } from '../support/memory-reader.js';
+import { memoryReader, STALE } from '../support/memory-reader.js';
+import { engineOn, openStore, writeRows } from '../support/store.js';
 import { runQuery } from './run-query.js';
 import { parseScript } from './script.js';
 
@@ -11,15 +13,39 @@ const MINUTE = 60_000;
 /** What makes an instant query differ from the same instant in a range query. */
 const DEPENDS_ON_RANGE = /\b(start|end|step|range)\(\)/i;
 
-/** Declares a test for each evaluation. */
+/** Declares a test for each evaluation, which is checked on short runs from memory and on the embedded store. */
 export function testScript(text) {
+  let loaded;
+  afterAll(() => loaded?.store.close());
   for (const evaluation of parseScript(text)) {
-    test(`line ${evaluation.line}: ${evaluation.query}`, () => check(evaluation));
+    test(`line ${evaluation.line}: ${evaluation.query}`, async () => {
+      if (loaded?.data !== evaluation.data) {
+        await loaded?.store.close();
+        loaded = { data: evaluation.data, store: await storeOf(evaluation.data) };
+      }
+      await check(evaluation, memoryReader(evaluation.data));
+      await check(evaluation, loaded.store);
+    });
   }
 }
 
-export async function check({ data, query, time, range, expected }) {
-  const reader = memoryReader(data);
+/** The older half of each series is in a part, and the newer half in the head. */
+async function storeOf(data) {
+  const store = await openStore();
+  const engine = engineOn(store);
+  const rowsOf = (older) =>
+    data.flatMap(({ labels, samples }) =>
+      samples
+        .filter((_, i) => i < samples.length / 2 === older)
+        .map(([time, value]) => [labels, time, value === STALE ? STALE_SUM_BITS : value]),
+    );
+  await writeRows(engine, rowsOf(true));
+  await store.flush();
+  await writeRows(engine, rowsOf(false));
+  return store;
+}
+
+export async function check({ query, time, range, expected }, reader) {
   const answering = runQuery(reader, query, range || time);
   if (expected.fail) {
     const error = await answering.catch((thrown) => thrown);

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
+import { memoryReader } from '../support/memory-reader.js';
 import { hasShared, sharedPath } from '../support/requirements.js';
 import { check, testScript } from './runner.js';
 import { parseScript } from './script.js';
@@ -33,5 +34,5 @@ test.each([
   ['the text of an info', 'max(h)\n expect info msg: other'],
 ])('the runner notices %s that is wrong', async (_, evaluation) => {
   const [wrong] = parseScript(`${DATA}eval instant at 0 ${evaluation}`);
-  await expect(check(wrong)).rejects.toMatchObject({ name: 'AssertionError' });
+  await expect(check(wrong, memoryReader(wrong.data))).rejects.toMatchObject({ name: 'AssertionError' });
 });
