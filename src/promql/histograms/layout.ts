@@ -34,14 +34,17 @@ const FINEST_BOUNDS = [2, 3, 4, 5, 6, 7, 8].reduce(
   (coarser, schema) => coarser.flatMap((bound) => [bound, bound * 2 ** (2 ** -schema)]),
   [1, 1.414213562373095],
 );
+const FINEST_SCHEMA = 8;
+/** The powers of two around 1, which are several times as fast to look up as to work out. */
+const POWERS = Float64Array.from({ length: 256 }, (_, i) => 2 ** (i - 128));
 
 /** Where the bucket with this index ends, going away from zero. It starts where the one before ends. */
 export function boundOf(layout: Layout, index: number): number {
   if (isCustom(layout)) return index < 0 ? -Infinity : (layout.customBounds[index] ?? Infinity);
-  const exponent = index / 2 ** layout.schema;
+  const exponent = (index * (1 << (FINEST_SCHEMA - layout.schema))) / FINEST_BOUNDS.length;
   if (exponent === 1024) return Number.MAX_VALUE;
   const whole = Math.floor(exponent);
-  return FINEST_BOUNDS[(exponent - whole) * FINEST_BOUNDS.length] * 2 ** whole;
+  return FINEST_BOUNDS[(exponent - whole) * FINEST_BOUNDS.length] * (POWERS[whole + POWERS.length / 2] ?? 2 ** whole);
 }
 
 function sameList(a: readonly number[], b: readonly number[]): boolean {
@@ -62,9 +65,20 @@ export function boundsDiffer(a: Layout, b: Layout): boolean {
   return !sameList(a.customBounds, b.customBounds);
 }
 
+/** Whether one layout has every bucket of another. */
+export function covers(a: Layout, b: Layout): boolean {
+  return a === b || (sameScale(a, b) && includesAll(a.negative, b.negative) && includesAll(a.positive, b.positive));
+}
+
+function includesAll(all: readonly number[], some: readonly number[]): boolean {
+  let found = 0;
+  for (let i = 0; i < all.length && found < some.length; i++) if (all[i] === some[found]) found++;
+  return found === some.length;
+}
+
 /** The finest layout that takes both histograms without splitting a bucket. Both are custom, or neither is. */
 export function commonLayout(a: LaidOut, b: LaidOut): Layout {
-  if (sameLayout(a.layout, b.layout)) return a.layout;
+  if (covers(a.layout, b.layout)) return a.layout;
   const theirs = new Set(b.layout.customBounds);
   const scale: Layout = {
     schema: Math.min(a.layout.schema, b.layout.schema),
@@ -115,11 +129,13 @@ export function numbersIn(target: Layout, { layout, numbers }: LaidOut): readonl
   const result = numbers.slice(0, FIRST_BUCKET);
   let source = FIRST_BUCKET;
   for (const side of ['negative', 'positive'] as const) {
-    const first = result.length;
-    for (let i = 0; i < target[side].length; i++) result.push(0);
-    for (const index of layout[side]) {
-      const zero = joinsZero(index, layout, target);
-      result[zero ? ZERO : first + lowerBound(target[side], moved(index, layout, target))] += numbers[source++];
+    const indexes = layout[side];
+    let i = 0;
+    for (; i < indexes.length && joinsZero(indexes[i], layout, target); i++) result[ZERO] += numbers[source++];
+    for (const index of target[side]) {
+      let count = 0;
+      for (; i < indexes.length && moved(indexes[i], layout, target) === index; i++) count += numbers[source++];
+      result.push(count);
     }
   }
   return result;

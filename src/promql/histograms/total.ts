@@ -5,7 +5,7 @@ import { allocateSamples } from '../../model/samples.js';
 import type { Notes } from '../evaluation/notes.js';
 import { hintOfSum } from './arithmetic.js';
 import type { FloatHistogram } from './float-histogram.js';
-import { boundsDiffer, commonLayout, isCustom, numbersIn, sameLayout, type Layout } from './layout.js';
+import { boundsDiffer, commonLayout, covers, isCustom, numbersIn, type Layout } from './layout.js';
 
 /** Hands one number at a time to the summary. */
 const addend = allocateSamples(1);
@@ -39,7 +39,7 @@ export class HistogramTotal {
       this.broken = true;
       return this.notes.mixedSchemas(source);
     }
-    if (!sameLayout(histogram.layout, this.layout)) this.makeRoomFor(histogram);
+    if (!covers(this.layout, histogram.layout)) this.makeRoomFor(histogram);
     const numbers = numbersIn(this.layout, histogram);
     for (let i = 0; i < numbers.length; i++) {
       addend.values[0] = numbers[i];
