@@ -2,7 +2,7 @@ import type { Labels } from '../../model/labels.js';
 import { joinRuns } from '../evaluation/collect.js';
 import { Holding } from '../evaluation/holding.js';
 import { EVERY_LABEL, LabelPicker } from '../evaluation/label-sets.js';
-import { filterPoints, mapPoints, nameless, onlyFloats, type Run, type Vector } from '../evaluation/points.js';
+import { filterPoints, mapPoints, nameless, onlyFloats, type Run } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
 import { StepSets } from '../evaluation/step-sets.js';
 import { forEachRun, produce, type Recipe } from '../evaluation/vectors.js';

@@ -15,7 +15,7 @@ const roundToWhole = onFloats((value) => round(value, 1));
 const roundToMultiple = onFloats(round, 1);
 
 export const MATH: Family = {
-  ...Object.fromEntries(NAMED_AS_IN_JAVASCRIPT.map((name) => [name, onFloats(Math[name])])),
+  ...Object.fromEntries(NAMED_AS_IN_JAVASCRIPT.map((name) => [name, onFloats(Math[name].bind(Math))])),
   ln: onFloats(Math.log),
   sgn: onFloats(Math.sign),
   deg: onFloats((value) => (value * 180) / Math.PI),
