@@ -81,8 +81,12 @@ test('a data directory of the first release opens', async () => {
 });
 
 /** The Redis port in this process, on files in memory. */
-async function serveFrom(directory) {
-  const engine = engineOn(await openStore(directory, { headBytes: 1 << 16 }));
+async function serveFrom(directory, { syncsEagerly = false } = {}) {
+  const store = await openStore(directory, { headBytes: 1 << 16 });
+  const append = store.append.bind(store);
+  // As if another writer's sync found the disk idle at the worst moment, every time.
+  if (syncsEagerly) store.append = (batch) => append(batch).then(() => store.sync());
+  const engine = engineOn(store);
   const limits = {
     maxRequestBytes: 1e6,
     maxUnreadBytes: 1e6,
@@ -101,7 +105,7 @@ async function serveFrom(directory) {
 
 test('a power cut at any write keeps what was answered, once, and whole transactions with their buckets', async () => {
   const directory = memoryDirectory();
-  const address = await serveFrom(directory);
+  const address = await serveFrom(directory, { syncsEagerly: true });
   const clients = await Promise.all([0, 1, 2].map(() => connect(address)));
   await clients[0].pipeline('TS.CREATE raw', 'TS.CREATE out', 'TS.CREATERULE raw out AGGREGATION count 3');
   await clients[0].pipeline('TS.ADD sum 0 0 DUPLICATE_POLICY SUM', 'TS.ADD counter 0 0');
