@@ -31,7 +31,7 @@ test('the exported API', () => {
     const members = checker.getDeclaredTypeOfSymbol(symbol).getProperties();
     return members.map((member) => `${symbol.name}.${spell(member)}`);
   });
-  expect(lines.join('\n')).toMatchSnapshot();
+  expect(lines.sort().join('\n')).toMatchSnapshot();
 });
 
 test('the commands, flags and variables', () => {
