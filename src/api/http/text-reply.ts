@@ -3,12 +3,13 @@ import { constants, createDeflate, createGzip } from 'node:zlib';
 import type { Response } from 'express';
 import { pace } from '../../model/pace.js';
 
-const WRITE_LENGTH = 1 << 16;
+/** Most panels' answers fit in one write, which saves setting up a stream. */
+const WRITE_LENGTH = 1 << 18;
 /** A shorter reply fits in one packet as it is. */
 const MIN_COMPRESSED_LENGTH = 1 << 10;
 const COMPRESSORS = { gzip: createGzip, deflate: createDeflate };
 /** On columns of numbers, higher levels take several times as long to save little more. */
-const COMPRESSION = { level: constants.Z_BEST_SPEED, chunkSize: WRITE_LENGTH };
+const COMPRESSION = { level: constants.Z_BEST_SPEED, chunkSize: 1 << 16 };
 
 /**
  * Sends text as fast as the client takes it, compressed if the client asks for that. The pieces are made only as they

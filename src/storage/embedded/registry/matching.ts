@@ -1,7 +1,11 @@
 import { NAME_LABEL } from '../../../model/labels.js';
 import { type Matcher, matchesAll } from '../../../model/matchers.js';
 import { pace } from '../../../model/pace.js';
+import { lowerBound } from '../../../model/samples.js';
 import type { Ordinal, SeriesTable } from './series-table.js';
+
+/** The postings of several values of one label. */
+type Lists = (readonly Ordinal[])[];
 
 /** Testing this many series on their own labels costs less than reading more postings. */
 const FEW_SERIES = 32;
@@ -17,7 +21,7 @@ export async function matchOrdinals(
   let found: readonly Ordinal[];
   if (remaining.length > 0 && wantsNameless(remaining[0])) found = await namelessOf(table, remaining.shift()!, signal);
   else if (remaining.length === 0 || remaining[0].test('')) found = everyOrdinal(table);
-  else found = await unlikeAbsent(table, remaining.shift()!, signal);
+  else found = union(await unlikeAbsent(table, remaining.shift()!, signal), table.size);
   while (remaining.length > 0 && found.length > FEW_SERIES) {
     const matcher = remaining.shift()!;
     found = filterBy(found, await unlikeAbsent(table, matcher, signal), !matcher.test(''));
@@ -64,8 +68,8 @@ function listedValues({ literals }: Matcher): ReadonlySet<string> | undefined {
 }
 
 /** The series on which a matcher gives another verdict than on one without its label. Only those are in the index. */
-async function unlikeAbsent(table: SeriesTable, matcher: Matcher, signal?: AbortSignal): Promise<readonly Ordinal[]> {
-  const lists: (readonly Ordinal[])[] = [];
+async function unlikeAbsent(table: SeriesTable, matcher: Matcher, signal?: AbortSignal): Promise<Lists> {
+  const lists: Lists = [];
   const values = listedValues(matcher);
   if (values) {
     for (const value of values) {
@@ -79,10 +83,11 @@ async function unlikeAbsent(table: SeriesTable, matcher: Matcher, signal?: Abort
       await pace(signal);
     }
   }
-  return lists.length === 1 ? lists[0] : union(lists, table.size);
+  return lists;
 }
 
-function union(lists: readonly (readonly Ordinal[])[], size: number): Ordinal[] {
+function union(lists: Lists, size: number): readonly Ordinal[] {
+  if (lists.length <= 1) return lists[0] ?? [];
   const members = new Uint8Array(size);
   for (const list of lists) for (const ordinal of list) members[ordinal] = 1;
   const ordinals: Ordinal[] = [];
@@ -90,11 +95,18 @@ function union(lists: readonly (readonly Ordinal[])[], size: number): Ordinal[] 
   return ordinals;
 }
 
-/** Keeps those that are among `others`, or those that are not. */
-function filterBy(ordinals: readonly Ordinal[], others: readonly Ordinal[], among: boolean): Ordinal[] {
-  let next = 0;
-  return ordinals.filter((ordinal) => {
-    while (next < others.length && others[next] < ordinal) next++;
-    return (next < others.length && others[next] === ordinal) === among;
-  });
+/** Keeps those that are in one of the lists, or those that are in none. The cost follows the shorter side. */
+function filterBy(ordinals: readonly Ordinal[], lists: Lists, among: boolean): Ordinal[] {
+  const listed = new Uint8Array(ordinals.length);
+  for (const list of lists) {
+    const isShorter = list.length < ordinals.length;
+    const [few, many] = isShorter ? [list, ordinals] : [ordinals, list];
+    for (let i = 0, at = 0; i < few.length && at < many.length; i++) {
+      if (many[at] < few[i]) at = lowerBound(many, few[i]);
+      if (many[at] !== few[i]) continue;
+      listed[isShorter ? at : i] = 1;
+      at++;
+    }
+  }
+  return ordinals.filter((_, i) => (listed[i] === 1) === among);
 }

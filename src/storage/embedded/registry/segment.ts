@@ -16,6 +16,16 @@ import {
 import { decodeSeries } from './series-record.js';
 import type { Ordinal, SeriesTable, Term } from './series-table.js';
 
+/** Shorter ones are quicker to decode again than to look up in the cache. */
+const LONG_POSTINGS = 128;
+/** In an array that has grown by pushing. */
+const ORDINAL_BYTES = 12;
+
+interface Decoded {
+  readonly ordinals: readonly Ordinal[];
+  readonly byteLength: number;
+}
+
 /** An immutable file of series and their label index. Its root and key table stay in memory once they are needed. */
 export class Segment extends Shared implements SeriesTable {
   readonly size: number;
@@ -75,7 +85,7 @@ export class Segment extends Shared implements SeriesTable {
     for (const extent of this.root.termBlocks.get(name) ?? []) {
       const block = this.block(extent);
       for (let i = 0; i < block.length; i += 2) {
-        yield { value: block.textAt(i), ordinals: () => readOrdinals(block.bytesAt(i + 1)) };
+        yield { value: block.textAt(i), ordinals: () => this.postings(extent, block, i + 1) };
       }
     }
   }
@@ -86,11 +96,18 @@ export class Segment extends Shared implements SeriesTable {
     if (place < 0) return [];
     const block = this.block(blocks[place]);
     const at = 2 * lastUpTo(value, block.length / 2, (i) => block.textAt(2 * i));
-    return block.textAt(at) === value ? readOrdinals(block.bytesAt(at + 1)) : [];
+    return block.textAt(at) === value ? this.postings(blocks[place], block, at + 1) : [];
   }
 
   protected dispose(): void {
     this.file.close();
+  }
+
+  private postings({ offset }: Extent, block: Block, index: number): readonly Ordinal[] {
+    const bytes = block.bytesAt(index);
+    if (bytes.length < LONG_POSTINGS) return readOrdinals(bytes);
+    const decode = (): Decoded => ({ ordinals: readOrdinals(bytes), byteLength: bytes.length * ORDINAL_BYTES });
+    return this.file.cached(`postings ${offset} ${index}`, decode).ordinals;
   }
 
   private block(extent: Extent): Block {
