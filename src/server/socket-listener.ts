@@ -6,6 +6,7 @@ import type { Intake } from '../engine/intake.js';
 import { noteDatagram } from '../model/pace.js';
 import { Connection } from '../receivers/lines/connection.js';
 import { decodeDatagram } from '../receivers/lines/encodings.js';
+import { withNewlines } from '../receivers/lines/line-ends.js';
 import { LineSplitter } from '../receivers/lines/line-splitter.js';
 import type { Sink } from '../receivers/lines/sink.js';
 import type { Splitter, SplitterOptions } from '../receivers/lines/splitter.js';
@@ -122,7 +123,7 @@ class Sockets {
     if (sink.crowded) return intake.tally('datagrams_dropped');
     const bytes = decodeDatagram(datagram);
     if (!bytes) return intake.refuse('malformed', () => 'a gzip datagram is damaged, or holds more than 1 MiB');
-    if (bytes.length <= this.splitting.maxLineBytes) return sink.take(bytes);
+    if (bytes.length <= this.splitting.maxLineBytes) return sink.take(withNewlines(bytes));
     const splitter = this.makeSplitter();
     splitter.push(bytes);
     splitter.end();

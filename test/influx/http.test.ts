@@ -139,3 +139,12 @@ describe('with a token', () => {
     expect(JSON.parse((await ask(guarded, '/health')).text)).toMatchObject({ name: 'influxdb', status: 'pass' });
   });
 });
+
+test('lines that end in CR alone are read, also behind a comment', async () => {
+  const body = '# note\rmac s="a\rb",value=1 1\rbad\rmac value=2 2\r';
+  expect(await post(server, '/api/v3/write_lp', body)).toMatchObject({ status: 400, data: [{ original_line: 'bad' }] });
+  expect((await stored(server, 'mac')).mac).toEqual([
+    [1000, 1],
+    [2000, 2],
+  ]);
+});

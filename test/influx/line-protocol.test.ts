@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { LineReader } from '../../src/receivers/influx/line-reader.js';
 import { outsideStrings } from '../../src/receivers/influx/syntax.js';
 import { parsePrecision } from '../../src/receivers/influx/timestamps.js';
+import { withNewlines } from '../../src/receivers/lines/line-ends.js';
 import { LineSplitter } from '../../src/receivers/lines/line-splitter.js';
 import { cutUp, outcomeOf, readLengths, readStream, recordingIntake } from '../support/recording-intake.js';
 
@@ -142,7 +143,7 @@ describe('any split of a stream gives the same samples and refusals', () => {
     fc.array(scrap, { maxLength: 12 }).map((parts) => parts.join('')),
   );
   const stream = fc
-    .tuple(fc.array(line, { maxLength: 12 }), fc.constantFrom('\n', '\r\n'))
+    .tuple(fc.array(line, { maxLength: 12 }), fc.constantFrom('\n', '\r\n', '\r'))
     .map(([lines, lineEnd]) => Buffer.from(lines.join(lineEnd)));
 
   function readPieces(pieces, maxLineBytes) {
@@ -157,7 +158,7 @@ describe('any split of a stream gives the same samples and refusals', () => {
 
   test('as the same bytes in one request', async () => {
     const property = fc.asyncProperty(stream, readLengths, async (bytes, lengths) => {
-      const { rows, refused } = await read(bytes);
+      const { rows, refused } = await read(withNewlines(bytes));
       expect(await readPieces(cutUp(bytes, lengths), MAX_LINE_BYTES)).toEqual({ rows, refused });
     });
     await fc.assert(property, { seed: 1, numRuns: 1500 });

@@ -183,3 +183,14 @@ test('UTF-16 is known by its byte-order mark', async () => {
   await sendUdp(port, text().swap16());
   await untilRows(intake, [...rows, ...rows]);
 });
+
+test('lines that end in CR alone are stored as they come, and each meets the limit on its own', async () => {
+  const { intake, port } = await listen({ maxLineBytes: 12 });
+  const socket = await openTcp(port);
+  socket.write('a 1 1\rb 2 1\rbad\rc 3 1\r');
+  const rows = [row('a', 1), row('b', 2), row('c', 3)];
+  await untilRows(intake, rows);
+  await sendUdp(port, 'd 4 1\re 5 1\r');
+  await untilRows(intake, [...rows, row('d', 4), row('e', 5)]);
+  expect(outcomeOf(intake).refused).toEqual({ malformed: 1 });
+});

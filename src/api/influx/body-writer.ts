@@ -5,6 +5,7 @@ import { pace } from '../../model/pace.js';
 import { Refusals } from '../../model/refusals.js';
 import { LineReader, type LineContext } from '../../receivers/influx/line-reader.js';
 import { toUtf8 } from '../../receivers/lines/encodings.js';
+import { withNewlines } from '../../receivers/lines/line-ends.js';
 import { WRITE_BYTES } from '../../receivers/lines/store-queue.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import { decompress } from '../http/content-encoding.js';
@@ -26,7 +27,8 @@ export class BodyWriter {
 
   async receive(request: IncomingMessage): Promise<Buffer> {
     const body = await readBody(request, this.limits.maxRequestBytes);
-    return toUtf8(await decompress(body, request.headers['content-encoding'], this.limits.maxDecompressedBytes));
+    const text = await decompress(body, request.headers['content-encoding'], this.limits.maxDecompressedBytes);
+    return withNewlines(toUtf8(text));
   }
 
   /** Resolves once the good lines are durable. */

@@ -1,3 +1,4 @@
+import { LineEnds } from './line-ends.js';
 import { NEWLINE, quoteBytes, skipToLine } from './lines.js';
 import { Remainder, type Splitter, type SplitterOptions } from './splitter.js';
 
@@ -9,6 +10,7 @@ const atEveryNewline: Framing = (bytes) => bytes.lastIndexOf(NEWLINE) + 1;
 /** Passes on runs of whole lines. A line over the limit is refused, and the stream goes on after its newline. */
 export class LineSplitter implements Splitter {
   private readonly remainder = new Remainder();
+  private readonly lineEnds = new LineEnds();
   private skipping = false;
 
   constructor(
@@ -16,8 +18,9 @@ export class LineSplitter implements Splitter {
     private readonly framing = atEveryNewline,
   ) {}
 
-  push(chunk: Buffer): boolean {
+  push(read: Buffer): boolean {
     const { remainder } = this;
+    const chunk = this.lineEnds.withNewlines(read);
     const firstLine = chunk.indexOf(NEWLINE) + 1;
     // Finishing the waiting line on its own spares copying the rest of the chunk behind it.
     const head = remainder.bytes.length > 0 ? firstLine : 0;
