@@ -148,3 +148,27 @@ test('lines that end in CR alone are read, also behind a comment', async () => {
     [2000, 2],
   ]);
 });
+
+describe('a declared charset', () => {
+  const send = (name, charset, encoding, place) =>
+    post(server, '/write', Buffer.from(`${name},at=${place} value=1 0\n${name} value=2 0`, encoding), {
+      'Content-Type': `text/plain${charset && `; charset=${charset}`}`,
+    });
+
+  test.each([
+    ['western', 'windows-1252', 'latin1', 's\xfcd\x80', 'süd€'],
+    ['cyrillic', '"Windows-1251"', 'latin1', '\xfe\xe3', 'юг'],
+    ['unmarked', 'utf-16le', 'utf16le', 'east', 'east'],
+    ['mislabelled', 'ISO-8859-1', 'utf8', 'süd', 'süd'],
+  ])('is read: %s', async (name, charset, encoding, place, expected) => {
+    expect(await send(name, charset, encoding, place)).toEqual({ status: 204 });
+    expect(await stored(server, name)).toEqual({ [`${name}{at="${expected}"}`]: [[0, 1]], [name]: [[0, 2]] });
+  });
+
+  test.each(['', 'utf-8', 'unheard'])('of %j leaves a code page unguessed', async (charset) => {
+    const name = `unguessed${charset.length}`;
+    const reply = await send(name, charset, 'latin1', 's\xfcd');
+    expect(reply).toEqual({ status: 400, error: expect.stringContaining('is not UTF-8') });
+    expect(await stored(server, name)).toEqual({ [name]: [[0, 2]] });
+  });
+});

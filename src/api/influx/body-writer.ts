@@ -10,6 +10,8 @@ import { WRITE_BYTES } from '../../receivers/lines/store-queue.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import { decompress } from '../http/content-encoding.js';
 
+const CHARSET = /;\s*charset="?([^\s";]+)/i;
+
 export interface WriteLimits extends BodyLimits {
   readonly maxLineBytes: number;
 }
@@ -28,7 +30,7 @@ export class BodyWriter {
   async receive(request: IncomingMessage): Promise<Buffer> {
     const body = await readBody(request, this.limits.maxRequestBytes);
     const text = await decompress(body, request.headers['content-encoding'], this.limits.maxDecompressedBytes);
-    return withNewlines(toUtf8(text));
+    return withNewlines(toUtf8(text, CHARSET.exec(request.headers['content-type'] ?? '')?.[1]));
   }
 
   /** Resolves once the good lines are durable. */

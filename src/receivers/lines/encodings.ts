@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { Transform } from 'node:stream';
 import { createGunzip, gunzipSync } from 'node:zlib';
 
@@ -24,9 +25,23 @@ function utf16DecoderFor(bytes: Buffer): InstanceType<typeof TextDecoder> | unde
   return opensWith(bytes, UTF_16BE) ? new TextDecoder('utf-16be') : undefined;
 }
 
-export function toUtf8(text: Buffer): Buffer {
+/** Some clients declare a default `charset` and send UTF-8 all the same, so it counts only for text that is not. */
+export function toUtf8(text: Buffer, charset?: string): Buffer {
   const decoder = utf16DecoderFor(text);
-  return decoder ? Buffer.from(decoder.decode(text)) : text;
+  if (decoder) return Buffer.from(decoder.decode(text));
+  // ASCII in UTF-16 is valid UTF-8, but for its zeros.
+  return charset === undefined || (isUtf8(text) && text[0] !== 0 && text[1] !== 0) ? text : recode(text, charset);
+}
+
+/** Text that is not in this charset stays as it is, so that only the lines with an unreadable name are refused. */
+function recode(text: Buffer, charset: string): Buffer {
+  try {
+    const decoder = new TextDecoder(charset, { fatal: true });
+    // Unless it streams, Node takes windows-1252 for Latin-1 in some releases.
+    return Buffer.from(decoder.decode(text, { stream: true }) + decoder.decode());
+  } catch {
+    return text;
+  }
 }
 
 /** Undefined if it is gzip that is damaged or holds more than 1 MiB. */
