@@ -34,6 +34,8 @@ test.each([
   ['fan;room=east wing 3 1735689600', 'fan{room="east wing"}', THEN, 3],
   ['fan;room=east wing 2 3 1735689600', 'fan{room="east wing 2"}', THEN, 3],
   ['fan;room=east wing;floor=2 3', 'fan{floor="2",room="east wing"}', NOW, 3],
+  ['fan{room="east wing"} 3', 'fan{room="east wing"}', NOW, 3],
+  ['fan{a="1", b="2"} 3', 'fan{a="1",b="2"}', NOW, 3],
   ['disk.Program Files.size 3 1735689600', 'disk.Program Files.size', THEN, 3],
   ['fan;z=1;a=x=y;z=2;name=n 3 1735689600', 'fan{a="x=y",name="n",z="2"}', THEN, 3],
   ['fan{room="a;b, \\"c\\"",z="1"} 3 1735689600', 'fan{room="a;b, \\"c\\"",z="1"}', THEN, 3],
@@ -62,6 +64,7 @@ test('a NaN is skipped and counted', async () => {
 test.each([
   ['lonely', 'malformed'],
   ...['a much 1735689600', 'a much', 'a 1,5 1', 'a 0x10 1', 'a None 1'].map((line) => [line, 'invalid_value']),
+  ...['a value=5 1735689600', 'a;t=1 n=5 1', 'cpu,host=a idle=5,user=2 1'].map((line) => [line, 'invalid_value']),
   ...['a 1 N', 'a 1 nan', 'a 1 inf', 'a 1 1e16', 'a 1 2025-01-01'].map((line) => [line, 'invalid_timestamp']),
   ...[';t=1 1 1', 'gr\xf6\xdfe 1 1', 'a\0b 1 1', 'a 1 1\rb 2 1'].map((line) => [line, 'invalid_labels']),
 ])('refuses %j as %s, and spares the neighbours', async (line, reason) => {

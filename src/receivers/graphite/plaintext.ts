@@ -4,7 +4,8 @@ import { forEachLine, isBlank, quoteBytes, viewOf } from '../lines/lines.js';
 import type { Problem } from '../lines/problem.js';
 import { BAD_VALUE, NOW, readValue, type Points, type Source } from './points.js';
 
-const EQUALS = 0x3d;
+/** A word that holds the start of a tag, or the end of tags in braces. */
+const PART_OF_TAGS = /;[^;=]+=|"\}$/;
 const NO_VALUE: Problem = { reason: 'malformed', why: 'it is not of the form "path value timestamp"' };
 
 /** Fills a delivery from whole lines of `path value [seconds]`. */
@@ -30,7 +31,7 @@ function readLine(source: Source, start: number, end: number, points: Points): P
     return points.add(source, start, startOfBlanks(bytes, middle), value, readDecimal(bytes, last, end));
   }
   // Unless the middle word is plainly the path's, it is a bad value, and the timestamp must not pass for a good one.
-  if (middle !== start && !bytes.subarray(middle, middleEnd).includes(EQUALS)) return BAD_VALUE;
+  if (middle !== start && !PART_OF_TAGS.test(bytes.toString('latin1', middle, middleEnd))) return BAD_VALUE;
   const untimed = readValue(bytes, last, end);
   return untimed === undefined ? BAD_VALUE : points.add(source, start, middleEnd, untimed, NOW);
 }
