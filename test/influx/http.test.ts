@@ -137,6 +137,11 @@ describe('with a token', () => {
     expect([status, headers.get('X-Influxdb-Version')]).toEqual([204, '1.8.0']);
     expect(await ask(guarded, '/ping?verbose=true')).toEqual({ status: 200, text: '{"version":"1.8.0"}' });
     expect(JSON.parse((await ask(guarded, '/health')).text)).toMatchObject({ name: 'influxdb', status: 'pass' });
+    expect(JSON.parse((await ask(guarded, '/ready')).text)).toEqual({
+      status: 'ready',
+      started: expect.stringMatching(/^\d{4}-.*T.*Z$/),
+      up: expect.stringMatching(/^[\d.]+s$/),
+    });
   });
 });
 

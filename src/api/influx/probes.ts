@@ -9,6 +9,13 @@ export function influxProbeRoutes(engine: Engine): Route[] {
     else sendJson(response, 200, { version });
   };
 
+  const started = new Date();
+  const ready: Route['handle'] = (_request, response) => {
+    const healthy = engine.status().fault === undefined;
+    const up = `${(Date.now() - started.getTime()) / 1000}s`;
+    sendJson(response, healthy ? 200 : 503, { status: healthy ? 'ready' : 'not ready', started, up });
+  };
+
   const health: Route['handle'] = (_request, response) => {
     const healthy = engine.status().fault === undefined;
     const [status, message] = healthy ? ['pass', 'ready for writes'] : ['fail', 'cannot store samples'];
@@ -18,5 +25,6 @@ export function influxProbeRoutes(engine: Engine): Route[] {
   return [
     { method: 'get', path: '/ping', handle: ping },
     { method: 'get', path: '/health', handle: health },
+    { method: 'get', path: '/ready', handle: ready },
   ];
 }
