@@ -2,6 +2,7 @@ import { buffer } from 'node:stream/consumers';
 import { Command } from 'commander';
 import { InputError } from '../model/errors.js';
 import { toUtf8 } from '../receivers/lines/encodings.js';
+import { withNewlines } from '../receivers/lines/line-ends.js';
 import { forEachLine } from '../receivers/lines/lines.js';
 import { fromEnvironment, fromOptions, resolveSettings, type ServerOptions } from '../server/configuration.js';
 import { flagOf, optionOf } from './options.js';
@@ -48,7 +49,7 @@ async function check(given: readonly string[], flags: ServerOptions): Promise<vo
 async function readLines(given: readonly string[]): Promise<Buffer[]> {
   const lines: Buffer[] = [];
   for (const argument of given) {
-    const bytes = argument === '-' ? toUtf8(await buffer(process.stdin)) : Buffer.from(argument);
+    const bytes = argument === '-' ? withNewlines(toUtf8(await buffer(process.stdin))) : Buffer.from(argument);
     forEachLine(bytes, (start, end) => lines.push(bytes.subarray(start, end)));
   }
   return lines;
