@@ -5,7 +5,7 @@ import type { Entry, Protocol, Reply, Rows } from './reply.js';
 const PIECE_BYTES = 1 << 14;
 
 /** A reply in pieces, so that a large one is never held as text. */
-export function* encode(reply: Reply, protocol: Protocol): Generator<Bytes, void> {
+export function* encode(reply: Reply, protocol: Protocol): Generator<Bytes, void, void> {
   if (typeof reply === 'number') return yield encodeInteger(reply);
   if (typeof reply === 'string') return yield encodeBulk('$', reply);
   if (reply === null) return yield protocol === 3 ? '_\r\n' : '$-1\r\n';
@@ -53,12 +53,12 @@ function encodeValue(value: number, protocol: Protocol): Bytes {
   return protocol === 3 ? `,${spellDouble(value)}\r\n` : `+${spellValue(value)}\r\n`;
 }
 
-function* encodeAll(mark: string, items: readonly Reply[], protocol: Protocol): Generator<Bytes, void> {
+function* encodeAll(mark: string, items: readonly Reply[], protocol: Protocol): Generator<Bytes, void, void> {
   yield `${mark}${items.length}\r\n`;
   for (const item of items) yield* encode(item, protocol);
 }
 
-function* encodeMap(entries: readonly Entry[]): Generator<Bytes, void> {
+function* encodeMap(entries: readonly Entry[]): Generator<Bytes, void, void> {
   yield `%${entries.length}\r\n`;
   for (const entry of entries) for (const item of entry) yield* encode(item, 3);
 }
@@ -66,7 +66,7 @@ function* encodeMap(entries: readonly Entry[]): Generator<Bytes, void> {
 function* encodeRows(
   { table: { timestamps, columns }, reverse, nested }: Rows,
   protocol: Protocol,
-): Generator<Bytes, void> {
+): Generator<Bytes, void, void> {
   const beforeTime = nested ? '*2\r\n' : `*${1 + columns.length}\r\n`;
   const afterTime = nested ? `*${columns.length}\r\n` : '';
   let piece = `*${timestamps.length}\r\n`;
