@@ -1,7 +1,7 @@
 import { clipSamples, NO_SAMPLES, type Samples } from '../../model/samples.js';
 import type { CompactionRule } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
-import { oldestRetained } from './retention.js';
+import { oldestRetained, type Recency } from './retention.js';
 import { RuleBuckets } from './rule-buckets.js';
 import { readOne } from './runs.js';
 import type { SeriesState } from './series-states.js';
@@ -45,7 +45,7 @@ export async function followDeletion(
   transaction: Transaction,
   source: SeriesState,
   range: TimeRange,
-  before: Pick<SeriesState, 'settings' | 'newestTime'>,
+  before: Recency,
 ): Promise<void> {
   // Buckets whose samples have expired cannot be worked out again, and stay as they are.
   const from = Math.max(range.from, oldestRetained(before));

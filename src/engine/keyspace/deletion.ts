@@ -25,9 +25,8 @@ export async function deleteRange(transaction: Transaction, key: string, range: 
   }
 
   let count = 0;
-  for await (const run of readRuns(store, state.id, { from: Math.max(range.from, retained), to: range.to })) {
-    count += run.values.length;
-  }
+  const visible = { from: Math.max(range.from, retained), to: range.to };
+  for await (const run of readRuns(store, state.id, visible, { histograms: true })) count += run.values.length;
   await eraseAndFollow(transaction, count > 0 ? [state.id] : [], [state], range);
   return count;
 }

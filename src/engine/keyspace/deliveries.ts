@@ -1,4 +1,5 @@
 import { excerpt } from '../../model/errors.js';
+import { isStaleHistogram } from '../../model/histogram.js';
 import { keyOf, makeLabels, NAME_LABEL, type Labels } from '../../model/labels.js';
 import { isStaleMarker } from '../../model/samples.js';
 import type { Series, SeriesId } from '../../model/series.js';
@@ -47,8 +48,10 @@ export async function deliverFollowed(
       series[row] = 0;
     } else if (!isStaleMarker(values, row) && !histograms.has(row)) {
       transaction.note(state, time, values[row]);
-    } else if (time <= state.newestTime) {
-      blanked.push([state, time]);
+    } else {
+      const histogram = histograms.get(row);
+      if (histogram && !isStaleHistogram(histogram)) transaction.noteHistogram(state, time);
+      if (time <= state.newestTime) blanked.push([state, time]);
     }
   }
   batch.dropBlankRows();

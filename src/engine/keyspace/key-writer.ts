@@ -5,7 +5,8 @@ import type { KeyDefaults } from './defaults.js';
 import { createSeries, type SeriesOptions } from './definitions.js';
 import { findLive } from './lookup.js';
 import type { SampleProblem } from './problems.js';
-import { oldestRetained } from './retention.js';
+import { endOf, oldestRetained } from './retention.js';
+import { readOne } from './runs.js';
 import type { SeriesState } from './series-states.js';
 import type { Transaction } from './transaction.js';
 
@@ -65,14 +66,24 @@ export class KeyWriter {
     if (time < state.newestTime && this.transaction.hasBucketsToClose(state)) {
       return this.transaction.settle().then(() => this.addTo(state, time, value, policy));
     }
-    if (time > state.newestTime || (policy === 'last' && !Number.isNaN(value))) return this.put(state, time, value);
+    if (time > endOf(state) || (policy === 'last' && !Number.isNaN(value))) return this.put(state, time, value);
     if (time === state.newestTime) return this.merge(state, time, state.newestValue, value, policy);
     return this.addLate(state, time, value, policy);
   }
 
   private async addLate(state: SeriesState, time: number, value: number, policy: DuplicatePolicy): Promise<Written> {
     const held = await this.transaction.findLate(state, time);
-    return held === undefined ? this.put(state, time, value) : this.merge(state, time, held, value, policy);
+    if (held === undefined) return this.put(state, time, value);
+    if (!Number.isNaN(held) || (await this.holdsNumber(state, time)))
+      return this.merge(state, time, held, value, policy);
+    // What is there is a histogram, which no policy can combine with a number.
+    if (policy === 'last') return this.put(state, time, value);
+    return policy === 'first' ? time : 'duplicate';
+  }
+
+  private async holdsNumber({ id }: SeriesState, time: number): Promise<boolean> {
+    await this.transaction.flush();
+    return (await readOne(this.transaction.store, id, { from: time, to: time })).values.length > 0;
   }
 
   private merge(state: SeriesState, time: number, held: number, value: number, policy: DuplicatePolicy): Written {
@@ -87,7 +98,8 @@ export class KeyWriter {
 
   private raise(state: SeriesState, time: number, amount: number): Written {
     const { newestTime, newestValue } = state;
-    if (time < newestTime) return 'older than newest';
+    if (time < endOf(state)) return 'older than newest';
+    if (state.histogramTime > newestTime) return 'newest is NaN';
     if (newestTime === -Infinity) return this.put(state, time, 0 + amount);
     if (Number.isNaN(newestValue)) return 'newest is NaN';
     if (this.policyOf(state) === 'last' && isNegligible(state, time, newestValue + amount)) return newestTime;

@@ -37,7 +37,7 @@ export class LateLookups {
 
     await flush();
     const start = performance.now();
-    const value = (await readOne(store, id, { from: time, to: time })).values.at(0);
+    const value = (await readOne(store, id, { from: time, to: time }, { histograms: true })).values.at(0);
     window.credit += (performance.now() - start) * SAMPLES_PER_MS;
     if (window.credit >= Math.max(SMALLEST_WINDOW, 2 * window.values.size)) {
       this.keep(id, await readWindow(store, id, time, Math.ceil(Math.min(window.credit, MAX_HELD / 2) / 2)));
@@ -82,7 +82,7 @@ async function readWindow(store: Scanner, id: SeriesId, time: number, count: num
   for (const reverse of [true, false]) {
     const side = reverse ? { ...ALL_TIME, to: time - 1 } : { ...ALL_TIME, from: time };
     let read = 0;
-    for await (const { timestamps, values } of readRuns(store, id, side, { reverse, count })) {
+    for await (const { timestamps, values } of readRuns(store, id, side, { reverse, count, histograms: true })) {
       timestamps.forEach((timestamp, i) => window.values.set(timestamp, values[i]));
       if ((read += timestamps.length) < count) continue;
       if (reverse) window.from = timestamps[0];

@@ -5,9 +5,16 @@ import { RuleBuckets } from './rule-buckets.js';
 import { readBefore } from './runs.js';
 import type { SeriesState } from './series-states.js';
 
+export type Recency = Pick<SeriesState, 'settings' | 'newestTime'> & { readonly histogramTime?: number };
+
+/** The time of the newest sample of either kind. */
+export function endOf({ newestTime, histogramTime = -Infinity }: Recency): number {
+  return Math.max(newestTime, histogramTime);
+}
+
 /** Samples before this time have expired. They are hidden at once, and leave the store some time later. */
-export function oldestRetained({ settings, newestTime }: Pick<SeriesState, 'settings' | 'newestTime'>): number {
-  return newestTime - (settings.retentionMs ?? Infinity);
+export function oldestRetained(series: Recency): number {
+  return endOf(series) - (series.settings.retentionMs ?? Infinity);
 }
 
 /** How far a series moves on between trims: a power of two, so that many series are cut at one time by one deletion. */
@@ -26,7 +33,7 @@ export async function trimSeries(
     if (oldestRetained(state) === -Infinity) continue;
     const step = how === 'exactly' ? 1 : trimStep(state.settings.retentionMs!);
     const cut = Math.floor((await oldestNeeded(store, state)) / step) * step;
-    if ((await readBefore(store, state.id, cut)).values.length === 0) continue;
+    if ((await readBefore(store, state.id, cut, { histograms: true })).values.length === 0) continue;
     if (byCut.has(cut)) byCut.get(cut)!.push(state.id);
     else byCut.set(cut, [state.id]);
   }
@@ -37,9 +44,11 @@ export async function trimSeries(
 async function oldestNeeded(store: Store, state: SeriesState): Promise<number> {
   const retained = oldestRetained(state);
   let needed = retained;
+  // Histograms move the retention on and close no bucket, so the open one may lie before it.
+  const changeable = state.newestTime === -Infinity ? retained : Math.min(retained, state.newestTime);
   for (const rule of state.settings.rules ?? []) {
     const buckets = new RuleBuckets(store, state.id, rule);
-    const reached = (buckets.readsNeighbours ? await buckets.timeBefore(retained) : undefined) ?? retained;
+    const reached = (buckets.readsNeighbours ? await buckets.timeBefore(changeable) : undefined) ?? changeable;
     const start = buckets.startOf(buckets.indexOf(reached));
     needed = Math.min(needed, (buckets.readsNeighbours ? await buckets.timeBefore(start) : undefined) ?? start);
   }

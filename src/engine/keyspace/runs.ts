@@ -1,12 +1,15 @@
+import { isStaleHistogram } from '../../model/histogram.js';
 import { pace } from '../../model/pace.js';
 import { NO_SAMPLES, sliceSamples, withoutStaleMarkers, type Samples } from '../../model/samples.js';
 import type { SeriesId } from '../../model/series.js';
-import type { ReadOptions, SeriesReader } from '../../model/series-reader.js';
+import type { SampleRun, ScanOptions, SeriesReader } from '../../model/series-reader.js';
 import { ALL_TIME, type TimeRange } from '../../model/time.js';
 
 export type Scanner = Pick<SeriesReader, 'scan'>;
 
-export interface RunOptions extends ReadOptions {
+export interface RunOptions extends Pick<ScanOptions, 'signal' | 'onHistogramsLeftOut'> {
+  /** Gives each native histogram as a NaN, where it matters that a sample is there and not what it holds. */
+  readonly histograms?: boolean;
   readonly reverse?: boolean;
   /** The most samples to give, of those that are kept. */
   readonly count?: number;
@@ -18,8 +21,9 @@ export async function* readRuns(
   scanner: Scanner,
   id: SeriesId,
   range: TimeRange,
-  { reverse = false, count = Infinity, keep, signal }: RunOptions = {},
+  { reverse = false, count = Infinity, keep, ...options }: RunOptions = {},
 ): AsyncGenerator<Samples> {
+  const { signal } = options;
   let rest = { from: Math.max(range.from, ALL_TIME.from), to: Math.min(range.to, ALL_TIME.to) };
   let missing = count;
   // A scan with a limit is the cheaper, and is enough unless samples are left out.
@@ -27,10 +31,10 @@ export async function* readRuns(
     if (rest.from > rest.to) return;
     await pace(signal);
     let seen = 0;
-    for await (const run of scanner.scan([id], rest, { reverse, signal, ...(limit < Infinity && { limit }) })) {
+    for await (const run of scanner.scan([id], rest, { ...options, reverse, ...(limit < Infinity && { limit }) })) {
       seen += run.timestamps.length;
       rest = reverse ? { ...rest, to: run.timestamps[0] - 1 } : { ...rest, from: run.timestamps.at(-1)! + 1 };
-      const kept = keep ? keep(withoutStaleMarkers(run)) : withoutStaleMarkers(run);
+      const kept = keep ? keep(asNumbers(run)) : asNumbers(run);
       const taken = Math.min(missing, kept.values.length);
       const start = reverse ? kept.values.length - taken : 0;
       if (taken > 0) yield sliceSamples(kept, start, start + taken);
@@ -39,6 +43,13 @@ export async function* readRuns(
     }
     if (seen < limit) return;
   }
+}
+
+function asNumbers(run: SampleRun): Samples {
+  const { histograms } = run;
+  if (!histograms) return withoutStaleMarkers(run);
+  const timestamps = run.timestamps.filter((_time, i) => !isStaleHistogram(histograms[i]));
+  return { timestamps, values: new Float64Array(timestamps.length).fill(NaN) };
 }
 
 /** The oldest sample in a range, or in reverse the newest, or none. */

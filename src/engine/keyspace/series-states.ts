@@ -2,9 +2,11 @@ import type { SeriesId, SeriesSettings } from '../../model/series.js';
 
 /** What a write needs to know of its series. All of it can be read from the store again. */
 export class SeriesState {
-  /** Of the newest sample that is no stale marker. */
+  /** Of the newest sample that is neither a stale marker nor a native histogram. */
   newestTime = -Infinity;
   newestValue = NaN;
+  /** Of the newest native histogram. It may be missed while a number is newer. */
+  histogramTime = -Infinity;
   /** A sample after the newest and before this time closes no bucket of any rule. */
   closesAt = -Infinity;
   /** A sample from this time on makes it worth looking for expired ones. */

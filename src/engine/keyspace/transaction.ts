@@ -7,7 +7,7 @@ import type { Store } from '../../storage/store.js';
 import type { SeriesLimits } from '../series-limits.js';
 import { followArrivals, type Arrivals } from './compaction.js';
 import { withMarks, withoutMarks } from './marks.js';
-import { trimSeries, trimStep } from './retention.js';
+import { endOf, trimSeries, trimStep } from './retention.js';
 import { readNewest } from './runs.js';
 import { SeriesState } from './series-states.js';
 import type { Tracking } from './tracking.js';
@@ -75,7 +75,7 @@ export class Transaction {
     this.tracking.removed(ids);
   }
 
-  /** The value at a time before the newest, if there is one. */
+  /** The value at a time before the newest, if there is one. That of a histogram is NaN. */
   findLate({ id }: SeriesState, time: number): Promise<number | undefined> {
     return this.tracking.lateLookups.find(this.store, id, time, () => this.flush());
   }
@@ -88,15 +88,18 @@ export class Transaction {
 
   /** Takes account of a sample that is in the store by the time of the next `settle`. */
   note(state: SeriesState, time: number, value: number): void {
-    const { rules, retentionMs } = state.settings;
-    if (rules) this.noteForRules(state, time);
+    if (state.settings.rules) this.noteForRules(state, time);
     this.tracking.lateLookups.note(state.id, time, value);
     if (time < state.newestTime) return;
     state.newestTime = time;
     state.newestValue = value;
-    if (retentionMs === undefined || time < state.trimsAt) return;
-    state.trimsAt = time + trimStep(retentionMs);
-    this.tracking.trimming.add(state.id);
+    this.noteForRetention(state, time);
+  }
+
+  noteHistogram(state: SeriesState, time: number): void {
+    this.tracking.lateLookups.note(state.id, time, NaN);
+    state.histogramTime = Math.max(state.histogramTime, time);
+    this.noteForRetention(state, time);
   }
 
   hasBucketsToClose(state: SeriesState): boolean {
@@ -110,7 +113,8 @@ export class Transaction {
     for (const id of ids) {
       this.tracking.lateLookups.drop(id);
       const state = this.tracking.retained.has(id) ? await this.loadById(id) : this.tracking.states.byId.get(id);
-      if (state && range.from <= state.newestTime && state.newestTime <= range.to) beheaded.push(state);
+      if (state && [state.newestTime, endOf(state)].some((time) => range.from <= time && time <= range.to))
+        beheaded.push(state);
     }
     // Retention counts from the newest sample, so without that one, expired samples would come back.
     await trimSeries(this.store, beheaded, 'exactly');
@@ -121,7 +125,9 @@ export class Transaction {
   /** Brings a state up to date after samples have gone. */
   async findNewest(state: SeriesState): Promise<void> {
     this.tracking.lateLookups.drop(state.id);
-    const { timestamps, values } = await readNewest(this.store, state.id);
+    const last = await readNewest(this.store, state.id, { histograms: true });
+    const { timestamps, values } = Number.isNaN(last.values[0]) ? await readNewest(this.store, state.id) : last;
+    state.histogramTime = last.timestamps[0] === timestamps[0] ? -Infinity : last.timestamps[0];
     state.newestTime = timestamps.at(0) ?? -Infinity;
     state.newestValue = values.at(0) ?? NaN;
     state.closesAt = state.trimsAt = -Infinity;
@@ -144,6 +150,13 @@ export class Transaction {
       await pace();
     }
     await this.flush();
+  }
+
+  private noteForRetention(state: SeriesState, time: number): void {
+    const { retentionMs } = state.settings;
+    if (retentionMs === undefined || time < state.trimsAt) return;
+    state.trimsAt = time + trimStep(retentionMs);
+    this.tracking.trimming.add(state.id);
   }
 
   private noteForRules(state: SeriesState, time: number): void {

@@ -47,7 +47,7 @@ export class VisibleReader implements SeriesReader {
       if (start < i) yield* store.scan(ids.slice(start, i), range, options);
       start = i + 1;
       const [series] = await store.describe([id], options);
-      const [newestTime] = (await readNewest(store, id, { signal: options?.signal })).timestamps;
+      const [newestTime] = (await readNewest(store, id, { signal: options?.signal, histograms: true })).timestamps;
       if (!series || newestTime === undefined) continue;
       const from = Math.max(range.from, oldestRetained({ settings: series.settings, newestTime }));
       if (from <= range.to) yield* store.scan([id], { from, to: range.to }, options);

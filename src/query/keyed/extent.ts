@@ -10,11 +10,21 @@ export interface Extent {
   readonly samples: number;
 }
 
-/** Reads a whole series, and tells of each run in which the store gave it. */
-export async function measureRuns(series: Series, context: KeyedContext): Promise<Extent[]> {
-  const extents: Extent[] = [];
-  for await (const { timestamps } of (await SeriesView.open(series, {}, context)).runs(ALL_TIME)) {
-    extents.push({ from: timestamps[0], to: timestamps[timestamps.length - 1], samples: timestamps.length });
+export interface Measure {
+  /** Of each run in which the store gave the numbers. */
+  readonly runs: Extent[];
+  readonly holdsHistograms: boolean;
+}
+
+/** Reads a whole series. */
+export async function measureRuns(series: Series, context: KeyedContext): Promise<Measure> {
+  const runs: Extent[] = [];
+  let holdsHistograms = false;
+  const onHistogramsLeftOut = (): void => void (holdsHistograms = true);
+  for await (const { timestamps } of (await SeriesView.open(series, {}, context)).runs(ALL_TIME, {
+    onHistogramsLeftOut,
+  })) {
+    runs.push({ from: timestamps[0], to: timestamps[timestamps.length - 1], samples: timestamps.length });
   }
-  return extents;
+  return { runs, holdsHistograms };
 }

@@ -21,7 +21,7 @@ export const TS_INFO: Command = {
     const [series] = await requireSeries([words[1]], context);
     const { key, settings } = series;
     const labels = labelsOf(series);
-    const runs = await measureRuns(series, context);
+    const { runs, holdsHistograms } = await measureRuns(series, context);
     const chunks = runs.length > 0 ? runs : [EMPTY_CHUNK];
     const totalSamples = chunks.reduce((total, { samples }) => total + samples, 0);
     const rules = (settings.rules ?? []).map(({ destinationKey, bucketMs, aggregator, alignment }) => [
@@ -46,6 +46,8 @@ export const TS_INFO: Command = {
       ignoreMaxTimeDiff: settings.ignoreMaxTimeDiff ?? 0,
       ignoreMaxValDiff: double(settings.ignoreMaxValueDiff ?? 0),
       ...(words.at(2)?.toUpperCase() === 'DEBUG' && { keySelfName: key, Chunks: chunks.map(showChunk) }),
+      // Last, so that the module's own fields keep their places.
+      ...(holdsHistograms && { nativeHistogramsLeftOut: 1 }),
     });
   },
 };
