@@ -100,3 +100,20 @@ describe('a series with native histograms', () => {
     ]);
   });
 });
+
+test('no matcher finds a series by a label of the engine, or misses it for one', async () => {
+  await client.send('TS.ADD marked 1000 1 RETENTION 9000 LABELS room hall');
+  const has = '__gaugehouse_retention__="1"';
+  const data = async (path) => JSON.parse((await ask(server, `/api/v1/${path}`)).text).data;
+  expect(
+    await client.pipeline(
+      'TS.QUERYINDEX __gaugehouse_database__=0',
+      'TS.QUERYINDEX room=hall __gaugehouse_database__=',
+    ),
+  ).toEqual([[], ['marked']]);
+  expect(await data(`labels?match[]={${has}}`)).toEqual([]);
+  expect(await data(`label/room/values?match[]={${has}}`)).toEqual([]);
+  expect((await data('query?time=1&query=marked{__gaugehouse_retention__=""}')).result).toHaveLength(1);
+  const { text } = await ask(server, `/api/v1/admin/delete?selector={${has}}`, { method: 'POST' });
+  expect([JSON.parse(text), await client.send('KEYS marked')]).toEqual([{ matchedSeries: 0 }, ['marked']]);
+});

@@ -4,7 +4,7 @@ import type { SeriesId } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
 import { followDeletion } from './compaction.js';
 import { findLive, relink, removeSeries, requireLive } from './lookup.js';
-import { HAS_RULE, IN_ANY_DATABASE, inDatabase } from './marks.js';
+import { blindToMarks, HAS_RULE, IN_ANY_DATABASE, inDatabase } from './marks.js';
 import { KeyError } from './problems.js';
 import { oldestRetained } from './retention.js';
 import { RuleBuckets } from './rule-buckets.js';
@@ -45,11 +45,20 @@ export async function deleteKeys(transaction: Transaction, keys: readonly string
 
 /** Deletes the series that Redis clients have made in one database or in all, and never a receiver's. */
 export async function deleteDatabases(transaction: Transaction, database?: number): Promise<void> {
-  await deleteMatching(transaction, [database === undefined ? IN_ANY_DATABASE : inDatabase(database)]);
+  await deleteSelected(transaction, [database === undefined ? IN_ANY_DATABASE : inDatabase(database)]);
 }
 
 /** Deletes the matching series' samples in a range, or without one the series themselves. Gives those that matched. */
-export async function deleteMatching(
+export function deleteMatching(
+  transaction: Transaction,
+  matchers: readonly Matcher[],
+  range?: TimeRange,
+  among?: ReadonlySet<SeriesId>,
+): Promise<SeriesId[]> {
+  return deleteSelected(transaction, blindToMarks(matchers), range, among);
+}
+
+async function deleteSelected(
   transaction: Transaction,
   matchers: readonly Matcher[],
   range?: TimeRange,

@@ -1,4 +1,5 @@
 import { keyOf, type Labels } from '../../model/labels.js';
+import type { Matcher } from '../../model/matchers.js';
 import { pace } from '../../model/pace.js';
 import { SampleBatch } from '../../model/sample-batch.js';
 import { NO_SAMPLES, type Samples } from '../../model/samples.js';
@@ -86,6 +87,11 @@ export class Keyspace {
   async find(keys: readonly string[]): Promise<(Series | undefined)[]> {
     const found = await this.store.findSeries(keys);
     return found.map((series) => (series && !hasExpired(series.settings) ? withoutMarks(series) : undefined));
+  }
+
+  /** Selects by the engine's marks, which `reader` does not see. */
+  selectMarked(marks: readonly Matcher[], signal?: AbortSignal): Promise<SeriesId[]> {
+    return this.store.select(marks, { signal });
   }
 
   /** The bucket that a rule is still gathering for this destination, as one sample or none. */

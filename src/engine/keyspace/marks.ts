@@ -9,6 +9,7 @@ const DATABASE = `${PREFIX}database__`;
 const RETENTION = `${PREFIX}retention__`;
 const EXPIRY = `${PREFIX}expiry__`;
 const RULE = `${PREFIX}rule__`;
+const NEVER_STORED = `${PREFIX}none__`;
 
 export const IN_ANY_DATABASE = makeMatcher(DATABASE, '!=', '');
 export const HAS_RETENTION = makeMatcher(RETENTION, '=', '1');
@@ -22,6 +23,11 @@ export function inDatabase(database: number): Matcher {
 
 export function isMark(labelName: string): boolean {
   return labelName.startsWith(PREFIX);
+}
+
+/** To a user's matchers a mark is like any label that no series has. */
+export function blindToMarks(matchers: readonly Matcher[]): Matcher[] {
+  return matchers.map((matcher) => (isMark(matcher.name) ? { ...matcher, name: NEVER_STORED } : matcher));
 }
 
 export function withMarks({ key, labels, settings }: SeriesDefinition): SeriesDefinition {

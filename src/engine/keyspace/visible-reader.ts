@@ -2,7 +2,7 @@ import type { Matcher } from '../../model/matchers.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import type { ReadOptions, SampleRun, ScanOptions, SelectOptions, SeriesReader } from '../../model/series-reader.js';
 import type { TimeRange } from '../../model/time.js';
-import { isMark, withoutMarks } from './marks.js';
+import { blindToMarks, isMark, withoutMarks } from './marks.js';
 import { oldestRetained } from './retention.js';
 import { readNewest } from './runs.js';
 
@@ -15,7 +15,7 @@ export class VisibleReader implements SeriesReader {
   ) {}
 
   select(matchers: readonly Matcher[], options?: SelectOptions): Promise<SeriesId[]> {
-    return this.store.select(matchers, options);
+    return this.store.select(blindToMarks(matchers), options);
   }
 
   async describe(ids: readonly SeriesId[], options?: ReadOptions): Promise<Series[]> {
@@ -23,11 +23,11 @@ export class VisibleReader implements SeriesReader {
   }
 
   async labelNames(matchers: readonly Matcher[], options?: SelectOptions): Promise<string[]> {
-    return (await this.store.labelNames(matchers, options)).filter((name) => !isMark(name));
+    return (await this.store.labelNames(blindToMarks(matchers), options)).filter((name) => !isMark(name));
   }
 
   async labelValues(name: string, matchers: readonly Matcher[], options?: SelectOptions): Promise<string[]> {
-    return isMark(name) ? [] : this.store.labelValues(name, matchers, options);
+    return isMark(name) ? [] : this.store.labelValues(name, blindToMarks(matchers), options);
   }
 
   scan(ids: readonly SeriesId[], range: TimeRange, options?: ScanOptions): AsyncIterable<SampleRun> {

@@ -3,7 +3,7 @@ import { HAS_EXPIRY, inDatabase } from '../../engine/keyspace/marks.js';
 import { pace } from '../../model/pace.js';
 import { lowerBound } from '../../model/samples.js';
 import type { SeriesId } from '../../model/series.js';
-import type { QueryContext } from '../context.js';
+import type { KeyedContext } from './context.js';
 
 export interface KeyPage {
   readonly keys: string[];
@@ -13,12 +13,12 @@ export interface KeyPage {
 
 const DESCRIBED_AT_ONCE = 1024;
 
-export async function countKeys(database: number, { reader, signal }: QueryContext): Promise<number> {
-  return (await reader.select([inDatabase(database)], { signal })).length;
+export async function countKeys(database: number, { keyspace, signal }: KeyedContext): Promise<number> {
+  return (await keyspace.selectMarked([inDatabase(database)], signal)).length;
 }
 
-export async function countExpiringKeys(database: number, { reader, signal }: QueryContext): Promise<number> {
-  return (await reader.select([HAS_EXPIRY, inDatabase(database)], { signal })).length;
+export async function countExpiringKeys(database: number, { keyspace, signal }: KeyedContext): Promise<number> {
+  return (await keyspace.selectMarked([HAS_EXPIRY, inDatabase(database)], signal)).length;
 }
 
 /** Lists the keys that Redis clients have made, page by page. A cursor is an id, so a key that stays is given once. */
@@ -30,10 +30,10 @@ export class KeyListing {
     database: number,
     { cursor, count }: { readonly cursor: number; readonly count: number },
     isWanted: (key: string) => boolean,
-    { reader, budget, signal }: QueryContext,
+    { keyspace, reader, budget, signal }: KeyedContext,
   ): Promise<KeyPage> {
     const kept = cursor === 0 ? undefined : this.idsByDatabase.get(database);
-    const ids = kept ?? (await reader.select([inDatabase(database)], { signal }));
+    const ids = kept ?? (await keyspace.selectMarked([inDatabase(database)], signal));
     if (!kept) this.idsByDatabase.set(database, ids);
 
     const first = lowerBound(ids, cursor);
