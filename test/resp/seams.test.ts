@@ -117,3 +117,31 @@ test('no matcher finds a series by a label of the engine, or misses it for one',
   const { text } = await ask(server, `/api/v1/admin/delete?selector={${has}}`, { method: 'POST' });
   expect([JSON.parse(text), await client.send('KEYS marked')]).toEqual([{ matchedSeries: 0 }, ['marked']]);
 });
+
+test('each refused sample is listed with its key and the cause', async () => {
+  const own = await serveResp(['--max-series', '1']);
+  await (
+    await connect(own)
+  ).pipeline(
+    'TS.ADD pump 100 1 RETENTION 50',
+    'TS.ADD pump 100 2',
+    'TS.MADD pump 7 1 pump soon 1 valve 1 1',
+    'TS.ADD pump 101 fast',
+    'TS.ADD pump 101 1 ON_DUPLICATE maybe',
+    'TS.INCRBY pump 1 TIMESTAMP 99',
+    'TS.ADD fan 1 1',
+  );
+  const { refusals } = JSON.parse((await ask(own, '/api/v1/admin/refusals')).text);
+  expect(refusals.map(({ protocol, reason, message }) => `${protocol} ${reason} ${message}`).sort()).toEqual(
+    [
+      /^resp beyond_retention pump at 7: .*retention/,
+      /^resp duplicate pump at 100: .*policy/,
+      /^resp invalid_labels valve at 1: no series/,
+      /^resp invalid_timestamp pump at 99: an increment/,
+      /^resp invalid_timestamp pump: .*invalid timestamp/,
+      /^resp invalid_value pump: .*invalid value/,
+      /^resp malformed pump: .*DUPLICATE_POLICY/,
+      /^resp too_many_series fan: .*--max-series/,
+    ].map((pattern) => expect.stringMatching(pattern)),
+  );
+});

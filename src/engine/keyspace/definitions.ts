@@ -1,10 +1,10 @@
-import { excerpt, InputError, LimitError, quote } from '../../model/errors.js';
+import { excerpt, InputError, quote } from '../../model/errors.js';
 import { makeLabels, NAME_LABEL, type LabelPair, type Labels } from '../../model/labels.js';
 import type { SeriesDefinition, SeriesSettings } from '../../model/series.js';
 import { objectToSeries } from '../series-limits.js';
 import { destinationKeyOf, type KeyDefaults, type PolicyRule } from './defaults.js';
 import { findLive, relink, removeSeries, requireLive } from './lookup.js';
-import { KeyError } from './problems.js';
+import { KeyError, SeriesLimitError } from './problems.js';
 import { trimSeries } from './retention.js';
 import { createRule } from './rules.js';
 import type { SeriesState } from './series-states.js';
@@ -132,8 +132,9 @@ function checkIsKeyed({ key, settings }: SeriesState, part: string): void {
 /** Other readers see the key as the name of a series that has none, so it is held to the same limits. */
 function checkLimits({ limits }: Transaction, { key, labels }: { key: string; labels: Labels }, existing = 0): void {
   if (!labels.has(NAME_LABEL) && Buffer.byteLength(key) > limits.maxLabelBytes) {
-    throw new LimitError(`the key ${quote(key)} is longer than --max-label-bytes, which is ${limits.maxLabelBytes}`);
+    const why = `the key ${quote(key)} is longer than --max-label-bytes, which is ${limits.maxLabelBytes}`;
+    throw new SeriesLimitError('label_too_long', why);
   }
   const objection = objectToSeries(new Map([[NAME_LABEL, key], ...labels]), existing, limits);
-  if (objection) throw new LimitError(`${excerpt(key)}: ${objection.why}`);
+  if (objection) throw new SeriesLimitError(objection.reason, `${excerpt(key)}: ${objection.why}`);
 }

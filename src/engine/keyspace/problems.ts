@@ -1,4 +1,5 @@
-import { InputError } from '../../model/errors.js';
+import { InputError, LimitError } from '../../model/errors.js';
+import type { RefusalReason } from '../../model/refusals.js';
 
 /** Why one sample is not written. These are results and not exceptions, since a client may cause them by the million. */
 export type SampleProblem = 'no series' | 'duplicate' | 'beyond retention' | 'older than newest' | 'newest is NaN';
@@ -19,5 +20,15 @@ export class KeyError extends InputError {
 
   constructor(readonly problem: KeyProblem) {
     super(problem);
+  }
+}
+
+/** A series that may not be made, and the reason under which its samples are refused. */
+export class SeriesLimitError extends LimitError {
+  constructor(
+    readonly reason: RefusalReason,
+    message: string,
+  ) {
+    super(message);
   }
 }
