@@ -2,6 +2,7 @@ import { InputError } from '../model/errors.js';
 import { compareText, type Labels } from '../model/labels.js';
 import type { QueryContext } from '../query/context.js';
 import { collect } from './evaluation/collect.js';
+import { withEdges } from './evaluation/edges.js';
 import { openScope } from './evaluation/evaluator.js';
 import { Grid, scalarAt } from './evaluation/grid.js';
 import { Holding } from './evaluation/holding.js';
@@ -51,7 +52,7 @@ export function evaluateInstant(query: Expression, time: number, context: Promql
   return answer({ from: time, to: time, step: 0 }, context, async (scope): Promise<Result> => {
     if (query.type === 'string') return { type: 'string', time, value: textOf(query) };
     if (query.type === 'scalar') return { type: 'scalar', time, value: scalarAt(await scope.scalar(query), 0) };
-    if (query.type === 'range vector') return toMatrix((await openRange(query, scope)).samples, scope);
+    if (query.type === 'range vector') return toMatrix(pointsOfRange(query, scope), scope);
     return { type: 'vector', series: await toSeries(await scope.vector(query), scope) };
   });
 }
@@ -92,6 +93,20 @@ async function answer<Kind extends Result>(
   } finally {
     budget.refund();
   }
+}
+
+async function* pointsOfRange(query: Expression, scope: Scope): Vector {
+  const { samples, windows, edged } = await openRange(query, scope);
+  if (!edged) {
+    yield* samples;
+    return;
+  }
+  const holding = new Holding(scope.budget);
+  for (const points of await collect(samples, scope, holding)) {
+    const run = withEdges({ points, from: 0, to: points.values.length, end: windows.firstEnd }, edged, false, points);
+    if (run) yield run;
+  }
+  holding.refund();
 }
 
 function toSeries(vector: Vector, scope: Scope): Promise<ResultSeries[]> {

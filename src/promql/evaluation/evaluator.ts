@@ -8,7 +8,7 @@ import { childrenOf, type Binary, type Expression } from '../syntax/tree.js';
 import { collect, joinRenamed, release } from './collect.js';
 import { scalarAt, type Scalar } from './grid.js';
 import { Holding } from './holding.js';
-import { selectLatest } from './lookback.js';
+import { selectLatest, selectSmoothed } from './lookback.js';
 import type { Vector } from './points.js';
 import type { Evaluation, Frame, Scope } from './scope.js';
 import { produceScalar } from './vectors.js';
@@ -28,7 +28,7 @@ async function evaluateVector(node: Expression, scope: Scope): Promise<Vector> {
   await scope.pacer.pause();
   switch (node.kind) {
     case 'selector':
-      return selectLatest(node, scope);
+      return node.edges === 'smoothed' ? selectSmoothed(node, scope) : selectLatest(node, scope);
     case 'call':
       return FUNCTIONS.get(node.name)!.evaluate(node.args, scope) as Vector | Promise<Vector>;
     case 'aggregation':

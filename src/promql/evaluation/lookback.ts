@@ -1,6 +1,8 @@
 import { ALL_TIME, type TimeRange } from '../../model/time.js';
+import { withoutCounterHint } from '../histograms/arithmetic.js';
 import { lengthOf, offsetOf } from '../syntax/durations.js';
 import type { Expression, Selector, Shift, Subquery } from '../syntax/tree.js';
+import { smoothedValue, widen, type EdgedRange } from './edges.js';
 import { Grid } from './grid.js';
 import { mapPoints, type Run, type Vector } from './points.js';
 import type { Scope } from './scope.js';
@@ -32,17 +34,29 @@ const latest: Reducer = (window) => (isStale(window.points, window.to - 1) ? und
 const latestTime: Reducer = ({ points, to }) =>
   isStale(points, to - 1) ? undefined : points.timestamps[to - 1] / 1000;
 
-/** A range vector: the samples of all its steps, and which of them each step sees. */
+/** At each step, each series' value on the line between the samples around it. */
+export function selectSmoothed(selector: Selector, scope: Scope): Vector {
+  const range: EdgedRange = { edges: 'smoothed', length: 0, lookbackMs: scope.lookbackMs };
+  const windows = widen(windowsOf(selector, 0, scope), range);
+  const samples = readSamples(selector.matchers, { range: spanOf(windows, scope) }, scope);
+  return slide(samples, windows, { reduce: (window) => smoothedValue(window, range), keepsName: true }, scope);
+}
+
+/** A range vector: the samples of all its steps, and which of them each step sees. With `edged`, that is more than the range. */
 export async function openRange(
   expression: Expression,
   scope: Scope,
   ignoresFirstHint = false,
-): Promise<{ samples: Vector; windows: Windows }> {
+): Promise<{ samples: Vector; windows: Windows; edged?: EdgedRange }> {
   const node = expression as Selector | Subquery;
-  const windows = windowsOf(node, lengthOf(node.range!, scope.timing), scope);
+  const length = lengthOf(node.range!, scope.timing);
+  const edged =
+    node.kind === 'selector' ? node.edges && { edges: node.edges, length, lookbackMs: scope.lookbackMs } : undefined;
+  const exact = windowsOf(node, length, scope);
+  const windows = edged ? widen(exact, edged) : exact;
   const range = spanOf(windows, scope);
   if (node.kind === 'subquery') return { samples: await runSubquery(node, range, scope), windows };
-  return { samples: readSamples(node.matchers, { range, ignoresFirstHint }, scope), windows };
+  return { samples: readSamples(node.matchers, { range, ignoresFirstHint }, scope), windows, edged };
 }
 
 function windowsOf({ at, offset }: Shift, length: number, { grid, timing }: Scope): Windows {
@@ -66,7 +80,5 @@ async function runSubquery({ operand, step }: Subquery, { from, to }: TimeRange,
 /** Steps repeat some samples and skip others, so what a hint says of the sample before no longer holds. */
 function withoutCounterHints(run: Run): Run {
   if (!run.histograms) return run;
-  return mapPoints(run, run, (value) =>
-    typeof value === 'number' || value.hint === 'gauge' ? value : { ...value, hint: 'unknown' },
-  );
+  return mapPoints(run, run, (value) => (typeof value === 'number' ? value : withoutCounterHint(value)));
 }

@@ -110,11 +110,12 @@ function counting(
   };
 }
 
-const comparing = (reduce: Reducer): VectorFunction => overWindows(reduce, { ignoresFirstHint: true });
+const comparing = (reduce: Reducer, ofCounter = false): VectorFunction =>
+  overWindows(reduce, { ignoresFirstHint: true, ofCounter });
 
 export const COUNTERS: Family = {
-  rate: comparing(extrapolated('counter', true)),
-  increase: comparing(extrapolated('counter')),
+  rate: comparing(extrapolated('counter', true), true),
+  increase: comparing(extrapolated('counter'), true),
   delta: comparing(extrapolated('gauge')),
   irate: comparing(latestChange('counter')),
   idelta: comparing(latestChange('gauge')),

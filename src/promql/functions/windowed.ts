@@ -1,3 +1,4 @@
+import { fromEdgeToEdge } from '../evaluation/edges.js';
 import { openRange } from '../evaluation/lookback.js';
 import { slide } from '../evaluation/sliding.js';
 import type { Reducer, Window } from '../evaluation/window.js';
@@ -8,14 +9,17 @@ interface Options {
   readonly takes?: readonly ValueType[];
   readonly keepsName?: boolean;
   readonly ignoresFirstHint?: boolean;
+  /** Whether a fall is a reset, which a smoothed range must know. */
+  readonly ofCounter?: boolean;
 }
 
 /** A function of a range vector, and of any scalars around it. */
-export function overWindows(reduce: Reducer, options: Options = {}): VectorFunction {
-  const { takes = ['range vector'], keepsName, ignoresFirstHint } = options;
+export function overWindows(reducer: Reducer, options: Options = {}): VectorFunction {
+  const { takes = ['range vector'], keepsName, ignoresFirstHint, ofCounter = false } = options;
   return givingVector(takes, async (args, scope) => {
     const parameters = await scalarsOf(args, scope);
-    const { samples, windows } = await openRange(args[takes.indexOf('range vector')], scope, ignoresFirstHint);
+    const { samples, windows, edged } = await openRange(args[takes.indexOf('range vector')], scope, ignoresFirstHint);
+    const reduce = edged ? fromEdgeToEdge(reducer, edged, ofCounter) : reducer;
     return slide(samples, windows, { reduce, parameters, keepsName, dependsOnStep: parameters.length > 0 }, scope);
   });
 }

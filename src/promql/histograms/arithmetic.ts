@@ -15,6 +15,11 @@ export function hintOfSum(a: ResetHint, b: ResetHint): ResetHint {
   return a === b ? a : a === 'gauge' || b === 'gauge' ? 'gauge' : 'unknown';
 }
 
+/** For a sample that gets another one before it, of which its hint says nothing. */
+export function withoutCounterHint(histogram: FloatHistogram): FloatHistogram {
+  return histogram.hint === 'gauge' ? histogram : { ...histogram, hint: 'unknown' };
+}
+
 function combine(a: FloatHistogram, b: FloatHistogram, sign: number, hint: ResetHint): FloatHistogram {
   const layout = commonLayout(a, b);
   const numbers = numbersIn(layout, a).slice();

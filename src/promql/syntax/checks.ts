@@ -2,7 +2,7 @@ import { AGGREGATIONS } from '../aggregations/table.js';
 import { FUNCTIONS } from '../functions/table.js';
 import { OPERATORS } from '../operators/table.js';
 import type { Tokens } from './tokens.js';
-import { childrenOf, type Binary, type Call, type Expression, type ValueType } from './tree.js';
+import { childrenOf, type Binary, type Call, type Edges, type Expression, type ValueType } from './tree.js';
 
 /** Refuses a tree that is well formed but means nothing, such as the sum of a string. */
 export function checkTree(node: Expression, tokens: Tokens): void {
@@ -49,6 +49,18 @@ function expectType(node: Expression, type: ValueType, place: string): Fault {
   return node.type === type ? undefined : { problem: `expected type ${type} in ${place}, got ${node.type}`, at: node };
 }
 
+const FUNCTIONS_FOR_EDGES: Record<Edges, readonly string[]> = {
+  anchored: ['changes', 'delta', 'increase', 'rate', 'resets'],
+  smoothed: ['delta', 'increase', 'rate'],
+};
+
+function findEdgesFault(name: string, arg: Expression): Fault {
+  if (arg.kind !== 'selector' || !arg.range || !arg.edges) return undefined;
+  const allowed = FUNCTIONS_FOR_EDGES[arg.edges];
+  if (allowed.includes(name)) return undefined;
+  return { problem: `${arg.edges} modifier can only be used with: ${allowed.join(', ')} - not with ${name}`, at: arg };
+}
+
 function findCallFault({ name, args }: Call): Fault {
   const { takes, least = takes.length, most = takes.length } = FUNCTIONS.get(name)!;
   const place = `call to function "${name}"`;
@@ -60,7 +72,9 @@ function findCallFault({ name, args }: Call): Fault {
   if (filter && (filter.kind !== 'selector' || filter.name !== undefined)) {
     return { problem: `expected label selectors only in ${place}`, at: filter };
   }
-  return args.map((arg, i) => expectType(arg, takes[Math.min(i, takes.length - 1)], place)).find(Boolean);
+  return args
+    .map((arg, i) => expectType(arg, takes[Math.min(i, takes.length - 1)], place) ?? findEdgesFault(name, arg))
+    .find(Boolean);
 }
 
 function findBinaryFault({ operator, left, right, bool, matching, group, fill, type }: Binary): Fault {

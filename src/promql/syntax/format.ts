@@ -102,7 +102,8 @@ function writeSuffixes(node: Selector | Subquery, write: Writer): string {
     part.kind === 'number' && !part.parentheses ? writeDuration(part.value) : write(part);
   const step = node.kind === 'subquery' ? `:${node.step ? duration(node.step) : ''}` : '';
   const instant = at === undefined ? '' : ` @ ${typeof at === 'number' ? (at / 1000).toFixed(3) : `${at}()`}`;
-  return (range ? `[${duration(range)}${step}]` : '') + instant + (offset ? ` offset ${duration(offset)}` : '');
+  const edges = node.kind === 'selector' && node.edges ? ` ${node.edges}` : '';
+  return (range ? `[${duration(range)}${step}]` : '') + edges + instant + (offset ? ` offset ${duration(offset)}` : '');
 }
 
 function writeHead(node: Call | Aggregation): string {

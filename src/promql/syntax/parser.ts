@@ -9,7 +9,7 @@ import { readNumber, readString } from './literals.js';
 import { readInstant, readLabelChoice, readModifiers } from './modifiers.js';
 import { SelectorReader } from './selectors.js';
 import { Tokens } from './tokens.js';
-import type { Aggregation, Call, Duration, Expression } from './tree.js';
+import type { Aggregation, Call, Duration, Edges, Expression } from './tree.js';
 
 /** The keywords that cannot name a metric. */
 const RESERVED = new Set(['atan2', 'bool', 'on', 'ignoring', 'group_left', 'group_right']);
@@ -70,9 +70,11 @@ class Parser {
     let node = this.atom();
     while (!this.inDuration) {
       const { position } = this.tokens.peek();
-      const suffix = this.tokens.accept('[', 'offset', '@');
+      const suffix = this.tokens.accept('[', 'offset', '@', 'anchored', 'smoothed');
       if (!suffix) break;
-      node = suffix === '[' ? this.ranged(node, position) : this.shifted(node, suffix, position);
+      if (suffix === '[') node = this.ranged(node, position);
+      else if (suffix === 'offset' || suffix === '@') node = this.shifted(node, suffix, position);
+      else node = this.edged(node, suffix, position);
     }
     return node;
   }
@@ -114,6 +116,16 @@ class Parser {
     if (modifier === '@') return { ...node, at: readInstant(tokens) };
     // An operator after an offset applies to the selector, so the offset is one term.
     return { ...node, offset: this.duration(() => this.signed(() => this.atom()) ?? this.atom(), offsetOf) };
+  }
+
+  private edged(node: Expression, edges: Edges, position: number): Expression {
+    const { tokens } = this;
+    if (node.kind === 'subquery') return tokens.fail(`${edges} modifier is not supported for subqueries`, position);
+    if (node.kind !== 'selector' || node.parentheses) {
+      return tokens.fail(`${edges} modifier must be preceded by a selector`, position);
+    }
+    if (node.edges) tokens.fail('only one of the anchored and smoothed modifiers may be used', position);
+    return { ...node, edges };
   }
 
   /** A duration that is the same in every query is measured now, while an error can still tell its position. */

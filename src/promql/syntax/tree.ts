@@ -32,12 +32,16 @@ export interface Shift {
   readonly offset?: Duration;
 }
 
+/** Where a selector gets values for instants that have no sample: from the sample before, or from those on both sides. */
+export type Edges = 'anchored' | 'smoothed';
+
 export interface Selector extends Node, Shift {
   readonly kind: 'selector';
   /** The name written before the braces. It is the first of the matchers too. */
   readonly name?: string;
   readonly matchers: readonly Matcher[];
   readonly range?: Duration;
+  readonly edges?: Edges;
 }
 
 export interface Subquery extends Node, Shift {

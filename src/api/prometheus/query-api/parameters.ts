@@ -116,7 +116,8 @@ function blame(name: string): (error: unknown) => never {
 
 async function readSelector(text: string, signal: AbortSignal): Promise<readonly Matcher[]> {
   const query = await parseQuery(text, signal);
-  if (query.kind === 'selector' && !query.range && !query.offset && query.at === undefined) return query.matchers;
+  if (query.kind === 'selector' && !query.range && !query.offset && !query.edges && query.at === undefined)
+    return query.matchers;
   throw new InputError(`${quote(text)} is not a series selector such as up{job="api"}`);
 }
 
