@@ -100,7 +100,9 @@ export function compileRegex(pattern: string): RE2JS {
   try {
     return RE2JS.compile(pattern, RE2JS.DOTALL);
   } catch (error) {
-    throw new InputError(`${quote(pattern)} is not a valid regular expression: ${quote(messageOf(error))}`);
+    // The library quotes the pattern behind the flag that it was given.
+    const why = messageOf(error).replace('`(?s)', '`');
+    throw new InputError(`${quote(pattern)} is not a valid regular expression: ${quote(why)}`);
   }
 }
 

@@ -145,3 +145,9 @@ test('each refused sample is listed with its key and the cause', async () => {
     ].map((pattern) => expect.stringMatching(pattern)),
   );
 });
+
+test('the admin route deletes a series by the key that is shown as its name', async () => {
+  await client.pipeline('TS.ADD doomed 1 1', 'TS.ADD spared 1 1');
+  const { text } = await ask(server, '/api/v1/admin/delete?selector=doomed', { method: 'POST' });
+  expect([JSON.parse(text), await client.send('EXISTS doomed spared')]).toEqual([{ matchedSeries: 1 }, 1]);
+});

@@ -1,4 +1,6 @@
 import type { Engine } from '../../engine/engine.js';
+import { KeysAsNames } from '../../query/keys-as-names.js';
+import { deleteShown } from '../../query/shown-deletion.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import type { Route } from '../http/route.js';
 import { readDeleteRequest } from './delete-request.js';
@@ -13,7 +15,9 @@ export function maintenanceRoutes(engine: Engine, limits: BodyLimits): Route[] {
   const remove: Route['handle'] = async (request, response) => {
     const query = request.url.replace(/^[^?]*\??/, '');
     const { matchers, range } = readDeleteRequest(query, await readBody(request, limits.maxRequestBytes));
-    response.json({ matchedSeries: await engine.delete(matchers, range) });
+    const found = new Set(await new KeysAsNames(engine.reader).select(matchers));
+    await deleteShown(engine, [matchers], found, range);
+    response.json({ matchedSeries: found.size });
   };
 
   return [
