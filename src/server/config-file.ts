@@ -1,35 +1,31 @@
 import { readFileSync } from 'node:fs';
-import { isAlias, isMap, isScalar, isSeq, parseDocument, type Document } from 'yaml';
-import { InputError, messageOf, quote } from '../model/errors.js';
+import { parseDocument, visit } from 'yaml';
+import { InputError, messageOf } from '../model/errors.js';
 import { decodeYaml } from './yaml-text.js';
 
-export type ConfigEntry = readonly [key: string, value: string | string[]];
+export type ConfigEntry = readonly [key: string, value: string | object];
 
-/** The entries of a YAML file, with each value as it was written: `token: 007` is not the number 7. */
 export function readConfigFile(path: string): ConfigEntry[] {
   try {
-    return readEntries(parseDocument(decodeYaml(readFileSync(path))));
+    const contents = parseYaml(decodeYaml(readFileSync(path)));
+    if (contents === '') return [];
+    if (typeof contents === 'object' && !Array.isArray(contents)) return Object.entries(contents) as ConfigEntry[];
+    throw new Error('it should consist of lines such as "data-dir: ./data"');
   } catch (error) {
-    // After its first line, a YAML error quotes the file, which may hold the token.
-    throw new InputError(`cannot read the configuration file ${path}: ${messageOf(error).replace(/:?\n.*/s, '')}`);
+    throw new InputError(`cannot read the configuration file ${path}: ${messageOf(error)}`);
   }
 }
 
-function readEntries(document: Document): ConfigEntry[] {
-  const { contents, errors } = document;
-  if (errors.length > 0) throw errors[0];
-  if (contents === null || (isScalar(contents) && contents.value === null)) return [];
-  if (!isMap(contents)) throw new Error('it should consist of lines such as "data-dir: ./data"');
-
-  const resolve = (node: unknown): unknown => (isAlias(node) ? node.resolve(document) : node);
-  return contents.items.map((pair) => {
-    const key = String(pair.key);
-    const value = resolve(pair.value);
-    return [key, isSeq(value) ? value.items.map((item) => textOf(resolve(item), key)) : textOf(value, key)];
+/** Gives each scalar as it was written, and a null as empty text: `token: 007` is not the number 7. */
+export function parseYaml(text: string): string | object {
+  const document = parseDocument(text, { merge: true, logLevel: 'error' });
+  // After its first line, a YAML error quotes the text, which may hold the token.
+  if (document.errors.length > 0) throw new InputError(document.errors[0].message.replace(/:?\n.*/s, ''));
+  visit(document, {
+    Scalar(_, node) {
+      const isMergeKey = typeof node.value === 'symbol';
+      if (!isMergeKey) node.value = node.value === null ? '' : node.source;
+    },
   });
-}
-
-function textOf(node: unknown, key: string): string {
-  if (!isScalar(node)) throw new Error(`${quote(key)} should have a value or a list of values, and nothing nested`);
-  return node.value === null ? '' : (node.source ?? '');
+  return (document.toJS() as string | object | null) ?? '';
 }

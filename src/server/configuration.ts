@@ -1,5 +1,6 @@
 import { InputError, messageOf, quote } from '../model/errors.js';
 import { readConfigFile } from './config-file.js';
+import type { Kind } from './setting-kinds.js';
 import {
   keyOfSetting,
   SETTING_NAMES,
@@ -10,14 +11,21 @@ import {
   type SettingName,
   type Settings,
 } from './settings.js';
+import { findKey } from './structured-kind.js';
 
 type Written = string | number | readonly string[];
+type Given = Written | object;
+
+/** What the library takes for a setting: only a structured one can be any object. */
+type Option<Name extends SettingName> = (typeof SETTINGS)[Name]['kind'] extends { readStructure: unknown }
+  ? string | object
+  : Written;
 
 /** The flags of `gaugehouse serve` in camel case, with values as on the command line: `{ headMemory: '64MiB' }`. */
-export type ServerOptions = { readonly [Name in SettingName]?: Written };
+export type ServerOptions = { readonly [Name in SettingName]?: Option<Name> };
 
 /** The values that one source gives, each with the words that point a user to it. */
-export type Source = ReadonlyMap<SettingName, { readonly value: Written; readonly place: string }>;
+export type Source = ReadonlyMap<SettingName, { readonly value: Given; readonly place: string }>;
 
 /** Takes each setting from the first source that gives it, then from the file that they name, then from its default. */
 export function resolveSettings(...sources: Source[]): Settings {
@@ -30,12 +38,25 @@ function resolve(name: SettingName, sources: readonly Source[]): unknown {
   const { kind, default: fallback }: Setting = SETTINGS[name];
   const given = sources.find((source) => source.has(name))?.get(name);
   if (!given) return fallback === undefined ? undefined : kind.read(fallback);
+  return placed(given.place, () => readValue(kind, given.value));
+}
+
+function placed<Value>(place: string, read: () => Value): Value {
   try {
-    if (typeof given.value === 'object' && !kind.repeats) throw new InputError('it takes one value, not a list');
-    return kind.read(String(given.value).trim());
+    return read();
   } catch (error) {
-    throw new InputError(`${given.place}: ${messageOf(error)}`);
+    throw new InputError(`${place}: ${messageOf(error)}`);
   }
+}
+
+export function readValue<Value>(kind: Kind<Value>, value: Given): Value {
+  if (typeof value !== 'object') return kind.read(String(value).trim());
+  if (kind.readStructure) return kind.readStructure(value);
+  if (!Array.isArray(value) || value.some((item) => typeof item === 'object')) {
+    throw new InputError(`it takes ${kind.repeats ? 'a list of values' : 'one value'}, and nothing nested`);
+  }
+  if (!kind.repeats) throw new InputError('it takes one value, not a list');
+  return kind.read(value.join().trim());
 }
 
 export function fromOptions(options: ServerOptions, placeOf: (name: SettingName) => string = String): Source {
@@ -58,12 +79,9 @@ export function unknownVariables(environment: NodeJS.ProcessEnv): string[] {
 
 function fromFile(path: string): Source {
   const names = SETTING_NAMES.filter((name) => name !== 'config');
-  const values = new Map<SettingName, Written>();
+  const values = new Map<SettingName, Given>();
   for (const [key, value] of readConfigFile(path)) {
-    const name = names.find((candidate) => candidate.toLowerCase() === key.replace(/[-_\s]/g, '').toLowerCase());
-    if (!name) {
-      throw new InputError(`${path}: ${quote(key)} is not a key; the keys are ${names.map(keyOfSetting).join(', ')}`);
-    }
+    const name = placed(path, () => findKey(names, key));
     if (values.has(name)) throw new InputError(`${path}: ${keyOfSetting(name)} is given twice`);
     values.set(name, value);
   }
@@ -74,12 +92,12 @@ function fromFile(path: string): Source {
 }
 
 /** Templates leave blanks for what was not filled in. A blank token must not start a server that is open to all. */
-function unlessBlank(name: SettingName, value: Written | undefined): Written | undefined {
+function unlessBlank(name: SettingName, value: Given | undefined): Given | undefined {
   const { secret }: Setting = SETTINGS[name];
   return value === '' && !secret ? undefined : value;
 }
 
-function sourceOf(valueOf: (name: SettingName) => Written | undefined, placeOf: (name: SettingName) => string): Source {
+function sourceOf(valueOf: (name: SettingName) => Given | undefined, placeOf: (name: SettingName) => string): Source {
   return new Map(
     SETTING_NAMES.flatMap((name) => {
       const value = valueOf(name);

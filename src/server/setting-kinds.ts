@@ -2,7 +2,7 @@ import { InputError, quote } from '../model/errors.js';
 import { parseDuration } from '../model/time.js';
 import { readHost, readListener, type ListenerSetting } from './address.js';
 
-/** One sort of value that a setting can have. Whatever its source, a value arrives as text. */
+/** One sort of value that a setting can have. Whatever its source, a plain value arrives as text. */
 export interface Kind<Value> {
   /** Stands for the value in `--help`. */
   readonly placeholder: string;
@@ -10,6 +10,8 @@ export interface Kind<Value> {
   readonly repeats?: boolean;
   /** Throws an `InputError` that says what would be valid. */
   read(text: string): Value;
+  /** Only a kind that has this takes maps and nested lists. */
+  readStructure?(structure: unknown): Value;
 }
 
 export const HOST: Kind<string> = { placeholder: 'host', read: readHost };

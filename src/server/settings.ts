@@ -14,6 +14,7 @@ import {
   type Kind,
 } from './setting-kinds.js';
 import { BOUNDS, LIFETIME, QUANTILES } from './statsd-setting-kinds.js';
+import { hyphenate } from './structured-kind.js';
 
 export interface Setting {
   readonly kind: Kind<unknown>;
@@ -107,7 +108,7 @@ export type Settings = { readonly [Name in SettingName]: ValueOf<(typeof SETTING
 
 /** `data-dir` for `dataDir`: the file's key, and behind `--` the flag. */
 export function keyOfSetting(name: string): string {
-  return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  return hyphenate(name);
 }
 
 export const VARIABLE_PREFIX = 'GAUGEHOUSE_';
