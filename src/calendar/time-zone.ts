@@ -1,0 +1,60 @@
+import { LRUCache } from 'lru-cache';
+import { InputError, quote } from '../model/errors.js';
+import { readOffset, ZoneRules, type Shift } from './zone-rules.js';
+
+/**
+ * Maps instants to wall times and back, in milliseconds. Both directions keep order, though clocks do not:
+ * a time that comes twice is its first coming, and one that is skipped is the moment of the jump.
+ */
+export class TimeZone {
+  constructor(
+    readonly name: string,
+    private readonly shiftNear: (instant: number) => Shift,
+  ) {}
+
+  offsetAt(instant: number): number {
+    const { at, before, after } = this.shiftNear(instant);
+    return instant < at ? before : after;
+  }
+
+  /** The first instant at which the clock shows this time or a later one. */
+  reaches(wall: number): number {
+    const { at, before, after } = this.shiftNear(wall);
+    return wall - before < at ? wall - before : Math.max(at, wall - after);
+  }
+
+  /** The latest time that the clock has shown by this instant. */
+  reachedBy(instant: number): number {
+    const { at, before, after } = this.shiftNear(instant);
+    return instant < at ? instant + before : Math.max(instant + after, at - 1 + before);
+  }
+}
+
+export function fixedZone(offset: number, name = ''): TimeZone {
+  return new TimeZone(name, (at) => ({ at, before: offset, after: offset }));
+}
+
+export const UTC = fixedZone(0, 'UTC');
+
+const namedZones = new LRUCache<string, TimeZone>({ max: 64 });
+
+/** Reads an IANA name in any letter case, or an offset such as `+05:30` or `UTC-3`. */
+export function parseTimeZone(text: string): TimeZone {
+  const name = text.trim();
+  if (/^(utc|gmt|z)$/i.test(name)) return UTC;
+  const offset = /^(utc|gmt)?[+-][\d:]+$/i.test(name) ? readOffset(name) : undefined;
+  if (offset !== undefined) return fixedZone(offset, name);
+  const key = name.toLowerCase().replaceAll(' ', '_');
+  let zone = namedZones.get(key);
+  if (!zone) namedZones.set(key, (zone = loadZone(name)));
+  return zone;
+}
+
+function loadZone(name: string): TimeZone {
+  try {
+    const rules = new ZoneRules(name.replaceAll(' ', '_'));
+    return new TimeZone(name, (instant) => rules.shiftNear(instant));
+  } catch {
+    throw new InputError(`${quote(name)} is not a time zone such as Europe/Madrid, UTC or +05:30`);
+  }
+}
