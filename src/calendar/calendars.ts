@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { InputError, quote } from '../model/errors.js';
 import { Domain } from './domain.js';
 import type { DomainDefinition } from './time-domain.js';
@@ -39,8 +40,15 @@ export class Calendars {
 
 export const BUILT_IN_CALENDARS = new Calendars();
 
+/** Placing many holidays takes too long to do for each query. */
+const zonedCopies = new WeakMap<Domain, LRUCache<string, Domain>>();
+
 /** A domain that names no zone of its own is at home in any. */
 export function inZone(domain: Domain, zone: TimeZone): Domain {
   if (domain.definition.timeZone !== undefined || zone === domain.zone) return domain;
-  return new Domain({ ...domain.definition, timeZone: zone.name });
+  let copies = zonedCopies.get(domain);
+  if (!copies) zonedCopies.set(domain, (copies = new LRUCache({ max: 16 })));
+  const copy = copies.get(zone.name) ?? new Domain({ ...domain.definition, timeZone: zone.name });
+  copies.set(zone.name, copy);
+  return copy;
 }

@@ -34,27 +34,32 @@ export function fixedZone(offset: number, name = ''): TimeZone {
   return new TimeZone(name, (at) => ({ at, before: offset, after: offset }));
 }
 
-export const UTC = fixedZone(0, 'UTC');
+const UTC = fixedZone(0, 'UTC');
 
 const namedZones = new LRUCache<string, TimeZone>({ max: 64 });
 
-/** Reads an IANA name in any letter case, or an offset such as `+05:30` or `UTC-3`. */
 export function parseTimeZone(text: string): TimeZone {
-  const name = text.trim();
-  if (/^(utc|gmt|z)$/i.test(name)) return UTC;
-  const offset = /^(utc|gmt)?[+-][\d:]+$/i.test(name) ? readOffset(name) : undefined;
-  if (offset !== undefined) return fixedZone(offset, name);
-  const key = name.toLowerCase().replaceAll(' ', '_');
-  let zone = namedZones.get(key);
-  if (!zone) namedZones.set(key, (zone = loadZone(name)));
+  const zone = findTimeZone(text);
+  if (!zone) throw new InputError(`${quote(text)} is not a time zone such as Europe/Madrid, UTC or +05:30`);
   return zone;
 }
 
-function loadZone(name: string): TimeZone {
+/** Reads an IANA name in any letter case, or an offset such as `+05:30` or `UTC-3`. */
+export function findTimeZone(text: string): TimeZone | undefined {
+  const name = text.trim().replaceAll(' ', '_');
+  if (/^(utc|gmt|z)$/i.test(name)) return UTC;
+  const offset = /^(utc|gmt)?[+-][\d:]+$/i.test(name) ? readOffset(name) : undefined;
+  if (offset !== undefined) return fixedZone(offset, name);
+  const zone = namedZones.get(name.toLowerCase()) ?? loadZone(name);
+  if (zone) namedZones.set(name.toLowerCase(), zone);
+  return zone;
+}
+
+function loadZone(name: string): TimeZone | undefined {
   try {
-    const rules = new ZoneRules(name.replaceAll(' ', '_'));
+    const rules = new ZoneRules(name);
     return new TimeZone(name, (instant) => rules.shiftNear(instant));
   } catch {
-    throw new InputError(`${quote(name)} is not a time zone such as Europe/Madrid, UTC or +05:30`);
+    return undefined;
   }
 }

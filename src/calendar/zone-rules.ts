@@ -13,7 +13,7 @@ const REPEATING_FROM = Date.UTC(2100, 0);
 const ERA_MS = ERA_DAYS * DAY_MS;
 
 /** No two changes of one zone lie as close as two of these. */
-const SPAN_MS = 2 * DAY_MS;
+const SPAN_MS = 40 * 3_600_000;
 const SPANS = Math.ceil((REPEATING_FROM + ERA_MS - FIRST_RULE) / SPAN_MS) + 2;
 
 /** Added to a kept offset, so that 0 means unknown and memory is touched only where it is used. */
@@ -39,7 +39,7 @@ export class ZoneRules {
     this.format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset', hour: 'numeric' });
   }
 
-  /** The change, if any, within a day of an instant. */
+  /** The change, if any, from a day before an instant to 16 hours after it, which is more than any offset. */
   shiftNear(instant: number): Shift {
     const eras = instant > REPEATING_FROM ? Math.floor((instant - REPEATING_FROM) / ERA_MS) : 0;
     const first = Math.max(0, Math.floor((instant - eras * ERA_MS - DAY_MS - FIRST_RULE) / SPAN_MS));
