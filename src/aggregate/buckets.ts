@@ -4,6 +4,8 @@ import type { TimeRange } from '../model/time.js';
 export interface Buckets {
   indexOf(timestamp: number): number;
   startOf(index: number): number;
+  /** False for a bucket that a calendar leaves out: it is neither data nor a gap. */
+  readonly keeps?: (index: number) => boolean;
 }
 
 /** Buckets of `width` milliseconds, one of which starts at `origin`. */

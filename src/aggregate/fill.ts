@@ -1,6 +1,4 @@
 import { allocateSamples, type Samples } from '../model/samples.js';
-import type { TimeRange } from '../model/time.js';
-import { countBuckets, type Buckets } from './buckets.js';
 import { interpolate } from './interpolate.js';
 
 export const FILLS = ['null', 'zero', 'previous', 'linear'] as const;
@@ -20,14 +18,13 @@ const FILLERS: Record<Fill, Filler> = {
   },
 };
 
-/** Gives a point for every bucket of the range, from points at the starts of some of them. */
-export function fillBuckets(points: Samples, fill: Fill, buckets: Buckets, range: TimeRange): Samples {
-  const filled = allocateSamples(countBuckets(buckets, range));
-  const firstIndex = buckets.indexOf(range.from);
+/** Gives a point for the start of every bucket, from points at some of them. */
+export function fillBuckets(points: Samples, fill: Fill, starts: Float64Array): Samples {
+  const filled = allocateSamples(starts.length);
   const filler = FILLERS[fill];
   let next = 0;
   for (let i = 0; i < filled.values.length; i++) {
-    const time = buckets.startOf(firstIndex + i);
+    const time = starts[i];
     const present = next < points.values.length && points.timestamps[next] === time;
     filled.timestamps[i] = time;
     filled.values[i] = present ? points.values[next++] : filler(points, next, time);

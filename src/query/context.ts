@@ -1,3 +1,4 @@
+import type { Calendars } from '../calendar/calendars.js';
 import type { SeriesId } from '../model/series.js';
 import type { SeriesReader } from '../model/series-reader.js';
 import type { PointBudget, QueryLimits } from './limits.js';
@@ -8,6 +9,8 @@ export interface QueryContext {
   readonly limits: QueryLimits;
   readonly budget: PointBudget;
   readonly signal?: AbortSignal;
+  /** Without them, a query can name only those built in. */
+  readonly calendars?: Calendars;
   /** Hears of each series whose native histograms a query of numbers leaves out. */
   readonly onHistogramsLeftOut?: (id: SeriesId) => void;
 }

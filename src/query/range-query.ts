@@ -1,5 +1,5 @@
-import { countBuckets } from '../aggregate/buckets.js';
 import { fillBuckets, type Fill } from '../aggregate/fill.js';
+import { listStarts } from '../aggregate/kept-buckets.js';
 import { compareText } from '../model/labels.js';
 import type { Matcher } from '../model/matchers.js';
 import { pace } from '../model/pace.js';
@@ -42,13 +42,11 @@ export async function runRangeQuery(
   if (!fill || !aggregation) return read();
 
   // Buckets too many for even one series are refused before anything is read.
-  const bucketCount = countBuckets(aggregation.buckets, range);
-  budget.spend(bucketCount);
-  budget.refund(bucketCount);
+  const starts = await listStarts(aggregation.buckets, range, budget, signal);
   const results = await read();
-  for (const { points } of results) budget.spend(bucketCount - points.values.length);
+  for (const { points } of results) budget.spend(starts.length - points.values.length);
   for (const [i, result] of results.entries()) {
-    results[i] = { ...result, points: fillBuckets(result.points, fill, aggregation.buckets, range) };
+    results[i] = { ...result, points: fillBuckets(result.points, fill, starts) };
     await pace(signal);
   }
   return results;

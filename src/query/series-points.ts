@@ -1,6 +1,7 @@
 import type { Aggregator } from '../aggregate/aggregators.js';
 import { BucketAggregation } from '../aggregate/bucket-aggregation.js';
 import type { Buckets } from '../aggregate/buckets.js';
+import { keepSamples } from '../aggregate/kept-buckets.js';
 import { RunningTransform, type Transform } from '../aggregate/transforms.js';
 import { ANY_NUMBER, filterValues, type ValueRange } from '../aggregate/value-filter.js';
 import { pace } from '../model/pace.js';
@@ -23,6 +24,8 @@ export interface SeriesSteps {
   readonly range: TimeRange;
   readonly values?: ValueRange;
   readonly transforms?: readonly Transform[];
+  /** Drops the samples that any of these leaves out, as a calendar does a weekend's. */
+  readonly within?: readonly Buckets[];
   readonly aggregation?: Aggregation;
 }
 
@@ -107,6 +110,7 @@ class SeriesPipeline {
     // Aggregation passes over stale markers as it does any NaN.
     else if (this.raw) samples = withoutStaleMarkers(samples);
     for (const transform of this.transforms) samples = transform.apply(samples);
+    for (const buckets of this.steps.within ?? []) samples = keepSamples(samples, buckets);
     if (this.raw) this.hold(this.raw, samples);
     else this.aggregation!.add(samples);
   }

@@ -4,6 +4,7 @@ import { maintenanceRoutes } from '../api/admin/maintenance.js';
 import { OwnMetrics } from '../api/admin/own-metrics.js';
 import { probeRoutes } from '../api/admin/probes.js';
 import { recentRefusalsRoute } from '../api/admin/recent-refusals.js';
+import { gapRoutes } from '../api/gaps/routes.js';
 import { grafanaRouter } from '../api/grafana/router.js';
 import { refuseWebPages, requireToken } from '../api/http/access.js';
 import { allowOrigins } from '../api/http/cors.js';
@@ -31,11 +32,13 @@ export async function makeHttpApp({ engine, settings, log }: ListenerContext): P
   const open = [...probeRoutes(engine), ...influxProbeRoutes(engine)];
   const influx = [...influxWriteRoutes(engine.intake('influx'), limits), ...influxQueryRoutes(engine.reader, limits)];
   const queue = new QueryQueue(settings.maxConcurrentQueries);
+  const { calendars } = settings;
   const queryApi = queryApiRoutes({ engine, limits, queue, report });
   const guarded = [
     ...remoteWriteRoutes(engine.intake('remote_write'), snappy, limits),
     ...remoteReadRoutes(engine.reader, snappy, limits),
     ...queryApi.changing,
+    ...gapRoutes({ reader: engine.reader, limits, queue, calendars }),
     ...maintenanceRoutes(engine, limits),
     recentRefusalsRoute(engine),
     metrics.route,
@@ -56,7 +59,7 @@ export async function makeHttpApp({ engine, settings, log }: ListenerContext): P
   if (settings.token !== undefined) app.use(requireToken(settings.token));
   for (const { method, path, handle } of guarded) app[method](path, method === 'get' ? [] : refuseWebPages, handle);
   for (const { method, path, handle } of queryApi.reading) app[method](path, handle);
-  app.use(GRAFANA, grafanaRouter({ reader: engine.reader, limits, queue, report }));
+  app.use(GRAFANA, grafanaRouter({ reader: engine.reader, limits, queue, calendars, report }));
   app.use(refuseUnrouted([...open, ...influx, ...guarded, ...queryApi.reading]));
   app.use(answerErrors(report));
   return app;

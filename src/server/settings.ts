@@ -1,5 +1,6 @@
 import { DUPLICATE_POLICIES } from '../model/series.js';
 import { RESP_SETTINGS } from './resp-settings.js';
+import { CALENDARS } from './calendar-setting.js';
 import {
   COUNT,
   HOST,
@@ -73,6 +74,7 @@ export const SETTINGS = {
   statsdQuantiles: { kind: QUANTILES, default: '0.5,0.9,0.95,0.99', help: 'the quantiles of StatsD timers' },
   statsdBuckets: { kind: BOUNDS, help: 'upper bounds, which give StatsD timers _bucket series' },
   statsdMaxKeys: { kind: COUNT, default: '1_000_000', help: 'the most StatsD keys that are kept at a time' },
+  calendars: { kind: CALENDARS, help: 'more calendars by name, as YAML or JSON' },
   headMemory: {
     kind: sizeBetween('64KiB', '1GiB'),
     default: '256MiB',

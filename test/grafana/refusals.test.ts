@@ -17,7 +17,7 @@ const queryOf = (...targets) => ({
 
 test.each([
   [{ agregation: 'avg' }, /^query B: "agregation" is not a payload key; the keys are source, filter, .*format$/],
-  [{ timezone: 'UTC' }, /"timezone" is not a payload key/],
+  [{ zone: 'UTC' }, /"zone" is not a payload key/],
   [{ toString: 'x' }, /"toString" is not a payload key/],
   [[1], /is not an object/],
   [{ source: 'sql' }, /source: "sql" is not one of series, promql/],

@@ -17,18 +17,24 @@ test('the package', () => {
   expect({ bin, exports }).toMatchSnapshot();
 });
 
-test('the exported API', () => {
-  const entry = `${ROOT}dist/index.d.ts`;
+test.each([
+  ['the exported API', 'index'],
+  ['the API of gaugehouse/calendar', 'calendar/index'],
+])('%s', (_, module) => {
+  const entry = `${ROOT}dist/${module}.d.ts`;
   const program = ts.createProgram([entry], { module: ts.ModuleKind.NodeNext, strict: true, types: [] });
   const checker = program.getTypeChecker();
   const spell = (symbol) => {
     const type = checker.typeToString(checker.getTypeOfSymbol(symbol), undefined, ts.TypeFormatFlags.NoTruncation);
-    return `${symbol.name}: ${type}`;
+    return `${checker.symbolToString(symbol)}: ${type}`;
   };
   const exported = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry)));
-  const lines = exported.flatMap((symbol) => {
+  const lines = exported.flatMap((one) => {
+    const symbol = one.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(one) : one;
     if (symbol.flags & ts.SymbolFlags.Value) return spell(symbol);
-    const members = checker.getDeclaredTypeOfSymbol(symbol).getProperties();
+    const type = checker.getDeclaredTypeOfSymbol(symbol);
+    if (type.isUnion()) return `${symbol.name} = ${type.types.map((one) => checker.typeToString(one)).join(' | ')}`;
+    const members = type.getProperties();
     return members.map((member) => `${symbol.name}.${spell(member)}`);
   });
   expect(lines.sort().join('\n')).toMatchSnapshot();

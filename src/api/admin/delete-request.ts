@@ -1,8 +1,9 @@
-import { InputError, messageOf, quote } from '../../model/errors.js';
+import { InputError, quote } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
 import type { Matcher } from '../../model/matchers.js';
 import { parseSelector } from '../../model/selector.js';
 import { ALL_TIME, type TimeRange } from '../../model/time.js';
+import { readParameters } from '../http/parameters.js';
 
 export interface DeleteRequest {
   readonly matchers: readonly Matcher[];
@@ -12,30 +13,9 @@ export interface DeleteRequest {
 
 const PARAMETERS = ['selector', 'from', 'to'];
 
-/**
- * Reads parameters from the query string and from a body that is a form or JSON, whatever its content type says.
- * Nothing is passed over: a bound that was misspelled and ignored would delete more than was meant.
- */
 export function readDeleteRequest(query: string, body: Buffer): DeleteRequest {
-  const given = new Map<string, string>();
-  for (const [name, value] of [...new URLSearchParams(query), ...readEntries(body.toString().trim())]) {
-    if (!PARAMETERS.includes(name)) {
-      throw new InputError(`${quote(name)} is not a parameter; the parameters are ${PARAMETERS.join(', ')}`);
-    }
-    if (given.has(name)) throw new InputError(`${name} is given twice`);
-    if (typeof value !== 'string' && typeof value !== 'number') throw new InputError(`${name} is not text or a number`);
-    given.set(name, String(value));
-  }
+  const given = readParameters(query, body, PARAMETERS);
   return { matchers: readMatchers(given.get('selector')), range: readRange(given.get('from'), given.get('to')) };
-}
-
-function readEntries(text: string): Iterable<[string, unknown]> {
-  if (!text.startsWith('{')) return new URLSearchParams(text);
-  try {
-    return Object.entries(JSON.parse(text) as Record<string, unknown>);
-  } catch (error) {
-    throw new InputError(`the body is not valid JSON: ${messageOf(error)}`);
-  }
 }
 
 function readMatchers(selector: string | undefined): Matcher[] {

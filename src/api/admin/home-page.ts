@@ -7,6 +7,7 @@ POST /api/v1/read            Prometheus remote read
 POST /write                  Influx line protocol; also /api/v2/write and /api/v3/write_lp
      /api/v1/query, ...      the Prometheus query API; Grafana's Prometheus datasource takes this page's URL
 GET  /federate               the newest samples, for Prometheus to scrape
+GET  /api/v1/gaps            which points are missing, and whether each series is complete
      /grafana                the URL for Grafana's JSON datasource
 POST /api/v1/admin/compact   write out and merge everything
 POST /api/v1/admin/delete    delete series, or a range of their samples

@@ -1,4 +1,5 @@
 import { LimitError } from '../../model/errors.js';
+import type { Labels } from '../../model/labels.js';
 import type { QueryContext } from '../../query/context.js';
 import { jsonObject, jsonValues, type JsonText } from '../http/json-reply.js';
 import { annotationsRequest, readRequest } from './requests.js';
@@ -10,23 +11,42 @@ export const ANNOTATION_REF_ID = 'Anno';
 
 const MAX_EVENTS = 10_000;
 
-interface Event {
+export interface Event {
   readonly time: number;
+  /** Makes it a region. */
+  readonly timeEnd?: number;
   readonly title: string;
   readonly text: string;
   readonly tags: string[];
 }
 
+const COLUMNS = [
+  { text: 'time', type: 'time' },
+  { text: 'timeEnd', type: 'time' },
+  { text: 'title', type: 'string' },
+  { text: 'text', type: 'string' },
+  { text: 'tags', type: 'other' },
+] as const;
+
 /** Grafana makes no events of a numeric series, so an annotation query is answered with a table. */
 export function annotationFrame(answer: TargetAnswer): JsonText {
-  const columns = [
-    { text: 'time', type: 'time' },
-    { text: 'title', type: 'string' },
-    { text: 'text', type: 'string' },
-    { text: 'tags', type: 'other' },
-  ];
-  const rows = eventsOf(answer).map(({ time, title, text, tags }) => [time, title, text, tags]);
+  return eventFrame(eventsOf(answer));
+}
+
+export function eventFrame(events: readonly Event[]): JsonText {
+  const hasRegions = events.some(({ timeEnd }) => timeEnd !== undefined);
+  const columns = COLUMNS.filter(({ text }) => hasRegions || text !== 'timeEnd');
+  const rows = events.map((event) => columns.map(({ text }) => event[text]));
   return jsonObject({ type: 'table', refId: ANNOTATION_REF_ID, columns }, 'rows', jsonValues(rows));
+}
+
+export function checkEventCount(count: number): void {
+  if (count <= MAX_EVENTS) return;
+  throw new LimitError(`there are more than ${MAX_EVENTS} events: narrow the selector or shorten the range`);
+}
+
+export function tagsOf(labels: Labels): string[] {
+  return [...labels].map((label) => label.join(':'));
 }
 
 export async function answerLegacyAnnotations(body: unknown, context: QueryContext): Promise<JsonText> {
@@ -40,12 +60,11 @@ export async function answerLegacyAnnotations(body: unknown, context: QueryConte
 function eventsOf({ series }: TargetAnswer): Event[] {
   const events: Event[] = [];
   for (const { name, tags: labels, points } of series) {
-    const tags = [...labels].map((label) => label.join(':'));
+    const tags = tagsOf(labels);
     for (let i = 0; i < points.values.length; i++) {
       if (!points.values[i]) continue;
       events.push({ time: points.timestamps[i], title: name, text: String(points.values[i]), tags });
-      if (events.length <= MAX_EVENTS) continue;
-      throw new LimitError(`there are more than ${MAX_EVENTS} events: narrow the selector or shorten the range`);
+      checkEventCount(events.length);
     }
   }
   return events.sort((a, b) => a.time - b.time);

@@ -1,12 +1,14 @@
 import { AGGREGATORS, REDUCERS, type Aggregator } from '../../aggregate/aggregators.js';
 import { FILLS } from '../../aggregate/fill.js';
+import { CALENDAR_UNITS } from '../../calendar/calendar-units.js';
+import { BUILT_IN_CALENDARS } from '../../calendar/calendars.js';
 import { InputError, quote } from '../../model/errors.js';
 import { NAME_LABEL } from '../../model/labels.js';
 import type { Matcher } from '../../model/matchers.js';
 import type { QueryContext } from '../../query/context.js';
 import { jsonArray, jsonObject, jsonValues, type JsonText } from '../http/json-reply.js';
 import { spellTerm } from './filter-syntax.js';
-import { ALIGNMENTS, FORMATS, SOURCES, type Payload } from './payload.js';
+import { ALIGNMENTS, FORMATS, GAP_FORMATS, SOURCES, type Payload } from './payload.js';
 import { isObject } from './payload-values.js';
 import { expressionMatchers } from './promql-query.js';
 import { metricsRequest, optionsRequest, readRequest } from './requests.js';
@@ -44,7 +46,12 @@ const FIELDS: Record<keyof Payload, Field> = {
   filter: { type: 'multi-select', placeholder: 'label=value', options: filterOptions },
   transform: { type: 'multi-select', options: TRANSFORMS },
   aggregation: { type: 'select', options: withPercentiles(AGGREGATORS) },
-  bucket: { type: 'select', placeholder: 'auto', options: BUCKETS },
+  bucket: { type: 'select', placeholder: 'auto', options: [...BUCKETS, ...CALENDAR_UNITS] },
+  timezone: { type: 'select', placeholder: 'dashboard', options: ['UTC', ...Intl.supportedValuesOf('timeZone')] },
+  calendar: {
+    type: 'select',
+    options: async (_, { calendars = BUILT_IN_CALENDARS }) => calendars.names.map(toOption),
+  },
   align: { type: 'select', placeholder: 'epoch', options: ALIGNMENTS },
   groupBy: {
     type: 'multi-select',
@@ -80,8 +87,10 @@ export async function answerPayloadOptions(body: unknown, context: QueryContext)
     throw new InputError(`${quote(name)} is not a payload key; the keys are ${Object.keys(FIELDS).join(', ')}`);
   }
   const { options = [] } = FIELDS[name as keyof Payload];
+  const source = isObject(payload) ? String(payload.source).toLowerCase() : undefined;
+  if (name === 'format' && source === 'gaps') return jsonValues(GAP_FORMATS.map(toOption));
   if (typeof options !== 'function') return jsonValues(options.map(toOption));
-  const isPromql = isObject(payload) && String(payload.source).toLowerCase() === 'promql';
+  const isPromql = source === 'promql';
   return jsonValues(await options(await (isPromql ? expressionMatchers : targetMatchers)(metric, context), context));
 }
 

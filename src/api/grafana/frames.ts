@@ -40,21 +40,26 @@ export async function tableFrame(
   { signal }: QueryContext,
 ): Promise<JsonText> {
   const { series } = answer;
+  const { columns: middle, cells } = await seriesColumns(series, signal);
+  const columns = [{ text: 'Time', type: 'time' }, ...middle, { text: 'Value', type: 'number' }];
+  const rows = jsonArray(inOrderOfTime(series), ([which, time, value]) => [
+    `[${time},${cells[which]},${jsonNumber(value)}]`,
+  ]);
+  return jsonObject({ type: 'table', refId, meta: metaOf(answer), columns }, 'rows', rows);
+}
+
+/** The columns that say which series a row is of, and each series' cells in them as JSON without brackets. */
+export async function seriesColumns(
+  series: readonly NamedSeries[],
+  signal?: AbortSignal,
+): Promise<{ columns: object[]; cells: string[] }> {
   const labels = [...new Set(series.flatMap(({ tags }) => [...tags.keys()]))].sort(compareText);
-  const columns = [
-    { text: 'Time', type: 'time' },
-    ...['Series', ...labels].map((text) => ({ text, type: 'string' })),
-    { text: 'Value', type: 'number' },
-  ];
   const cells: string[] = [];
   for (const { name, tags } of series) {
     cells.push(JSON.stringify([name, ...labels.map((label) => tags.get(label) ?? null)]).slice(1, -1));
     await pace(signal);
   }
-  const rows = jsonArray(inOrderOfTime(series), ([which, time, value]) => [
-    `[${time},${cells[which]},${jsonNumber(value)}]`,
-  ]);
-  return jsonObject({ type: 'table', refId, meta: metaOf(answer), columns }, 'rows', rows);
+  return { columns: ['Series', ...labels].map((text) => ({ text, type: 'string' })), cells };
 }
 
 type Row = readonly [series: number, time: number, value: number];

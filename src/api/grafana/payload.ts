@@ -1,16 +1,18 @@
 import { parseAggregator, parseReducer } from '../../aggregate/aggregators.js';
 import { FILLS } from '../../aggregate/fill.js';
 import { parseTransform, type Transform } from '../../aggregate/transforms.js';
+import { parseTimeZone } from '../../calendar/time-zone.js';
 import { InputError, quote } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
 import { parseSelectorTerms } from '../../model/selector.js';
-import { parseDuration } from '../../model/time.js';
+import { parseBucketSize, type BucketSize } from '../../query/calendar-plan.js';
 import { checkLength, parseFilter, type FilterTerm } from './filter-syntax.js';
 import { readList, unescapeValue } from './interpolation.js';
 import { asChoice, asItems, asNumber, asText, asWord, isObject, readFields, type Fields } from './payload-values.js';
 
-export const SOURCES = ['series', 'promql'] as const;
+export const SOURCES = ['series', 'promql', 'gaps'] as const;
 export const FORMATS = ['timeseries', 'table'] as const;
+export const GAP_FORMATS = [...FORMATS, 'summary'] as const;
 export const ALIGNMENTS = ['epoch', 'start', 'end'] as const;
 
 const MAX_TRANSFORMS = 16;
@@ -22,7 +24,9 @@ const READERS = {
   filter: asFilter,
   transform: asTransforms,
   aggregation: (value: unknown) => parseAggregator(asWord(value)),
-  bucket: asBucketWidth,
+  bucket: asBucketSize,
+  timezone: (value: unknown) => parseTimeZone(asWord(value)),
+  calendar: asWord,
   align: asAlignment,
   groupBy: asLabelNames,
   reduce: (value: unknown) => parseReducer(asWord(value)),
@@ -40,7 +44,17 @@ export function readPayload(value: unknown): Payload {
   const payload = readFields(value, READERS);
   const { minValue = -Infinity, maxValue = Infinity } = payload;
   if (minValue > maxValue) throw new InputError(`minValue, ${minValue}, is above maxValue, ${maxValue}`);
+  if (payload.format === 'summary' && payload.source !== 'gaps') {
+    throw new InputError('format: summary goes only with the source gaps');
+  }
   return payload;
+}
+
+/** For a source that has no use for the other keys. */
+export function allowKeys(payload: Payload, keys: readonly (keyof Payload)[]): void {
+  const stranger = Object.keys(payload).find((key) => !keys.includes(key as keyof Payload));
+  if (stranger === undefined) return;
+  throw new InputError(`${stranger} does not go with the source ${payload.source}, whose keys are ${keys.join(', ')}`);
 }
 
 /** Text of terms, a list of such texts, or an object that gives each label its value or values. */
@@ -102,12 +116,9 @@ function asLabelNames(value: unknown): string[] {
   return [...names];
 }
 
-function asBucketWidth(value: unknown): number | undefined {
+function asBucketSize(value: unknown): BucketSize | undefined {
   const word = asWord(value);
-  if (word.toLowerCase() === 'auto') return undefined;
-  const width = parseDuration(/^\d+$/.test(word) ? `${word}ms` : word);
-  if (width < 1) throw new InputError(`${quote(word)} is shorter than 1ms; use a duration such as 30s, or auto`);
-  return width;
+  return word.toLowerCase() === 'auto' ? undefined : parseBucketSize(word);
 }
 
 function asAlignment(value: unknown): (typeof ALIGNMENTS)[number] | number {
@@ -132,6 +143,6 @@ function asLegend(value: unknown): string {
   return legend;
 }
 
-function asFormat(value: unknown): (typeof FORMATS)[number] {
-  return /^time[ _]?series?$/i.test(asWord(value)) ? 'timeseries' : asChoice(value, FORMATS);
+function asFormat(value: unknown): (typeof GAP_FORMATS)[number] {
+  return /^time[ _]?series?$/i.test(asWord(value)) ? 'timeseries' : asChoice(value, GAP_FORMATS);
 }

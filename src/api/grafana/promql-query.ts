@@ -1,5 +1,6 @@
-import { countBuckets, fixedBuckets, type Buckets } from '../../aggregate/buckets.js';
+import { fixedBuckets, type Buckets } from '../../aggregate/buckets.js';
 import { fillBuckets } from '../../aggregate/fill.js';
+import { listStarts } from '../../aggregate/kept-buckets.js';
 import { InputError } from '../../model/errors.js';
 import { keyOf, NAME_LABEL } from '../../model/labels.js';
 import type { Matcher } from '../../model/matchers.js';
@@ -8,12 +9,12 @@ import { evaluateInstant, evaluateRange, findSelectors, floatsOf, parseQuery } f
 import type { Query, ResultSeries } from '../../promql/index.js';
 import { chooseBuckets } from '../../query/bucket-width.js';
 import type { QueryContext } from '../../query/context.js';
-import type { Payload } from './payload.js';
+import { allowKeys, type Payload } from './payload.js';
 import { expandIntervals, respellVariables } from './promql-variables.js';
 import { applyLegend, mostBuckets, originOf, type NamedSeries, type Panel, type TargetAnswer } from './target-query.js';
 
 /** The other keys do what an expression says itself. */
-const KEYS: readonly string[] = ['source', 'filter', 'bucket', 'align', 'limit', 'fill', 'legend', 'format'];
+const KEYS = ['source', 'filter', 'bucket', 'align', 'limit', 'fill', 'legend', 'format'] as const;
 
 /** Evaluates an expression at the start of each bucket, with `matchers` added to each of its selectors. */
 export async function queryPromql(
@@ -23,10 +24,7 @@ export async function queryPromql(
   panel: Panel,
   context: QueryContext,
 ): Promise<TargetAnswer> {
-  const stranger = Object.keys(payload).find((key) => !KEYS.includes(key));
-  if (stranger) {
-    throw new InputError(`${stranger} does not go with the source promql, whose keys are ${KEYS.join(', ')}`);
-  }
+  allowKeys(payload, KEYS);
   const { range } = panel;
   const buckets = chooseSteps(payload, panel);
   const first = buckets.indexOf(range.from);
@@ -44,12 +42,13 @@ export async function queryPromql(
     : await evaluateRange(query, { from, to: range.to, step }, context);
   const results = 'series' in result ? result.series.slice(0, payload.limit) : [];
 
+  const starts = payload.fill && (await listStarts(buckets, range, context.budget, context.signal));
   const series: NamedSeries[] = [];
   for (const one of results) {
     let points = floatsOf(one);
-    if (payload.fill) {
-      context.budget.spend(countBuckets(buckets, range) - points.values.length);
-      points = fillBuckets(points, payload.fill, buckets, range);
+    if (payload.fill && starts) {
+      context.budget.spend(starts.length - points.values.length);
+      points = fillBuckets(points, payload.fill, starts);
     }
     series.push({ ...nameOf(one, expression, payload.legend), points });
     await pace(context.signal);
@@ -76,6 +75,9 @@ async function readExpression(expression: string, { signal }: QueryContext): Pro
 
 function chooseSteps({ bucket, align }: Payload, panel: Panel): Buckets {
   const origin = originOf(align, panel.range);
+  if (typeof bucket === 'string') {
+    throw new InputError(`bucket: PromQL takes steps of one length, such as 1d; a ${bucket} needs the source series`);
+  }
   if (bucket !== undefined) return fixedBuckets(bucket, origin);
   return chooseBuckets(panel.range, {
     preferredWidth: panel.intervalMs,

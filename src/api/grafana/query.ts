@@ -5,6 +5,7 @@ import { jsonArray, type JsonText } from '../http/json-reply.js';
 import { adhocMatchers } from './adhoc-filters.js';
 import { ANNOTATION_REF_ID, annotationFrame } from './annotations.js';
 import { seriesFrames, tableFrame } from './frames.js';
+import { gapFrames } from './gap-frames.js';
 import { readPayload } from './payload.js';
 import { queryPromql } from './promql-query.js';
 import { filtersOf, queryRequest, readRequest, type Target } from './requests.js';
@@ -38,11 +39,13 @@ async function answerTarget(
 ): Promise<JsonText[]> {
   const payload = readPayload(target.payload);
   const filters = [...(await filterMatchers(payload.filter ?? [], context)), ...adhoc];
+  const matchers = async (): Promise<Matcher[]> => [...(await targetMatchers(target.target, context)), ...filters];
+  const refId = target.refId ?? undefined;
+  if (payload.source === 'gaps') return gapFrames(await matchers(), payload, panel, refId, context);
   const run = async (within: Panel): Promise<TargetAnswer> =>
     payload.source === 'promql'
       ? queryPromql(target.target, filters, payload, within, context)
-      : queryTarget([...(await targetMatchers(target.target, context)), ...filters], payload, within, context);
-  const refId = target.refId ?? undefined;
+      : queryTarget(await matchers(), payload, within, context);
   if (refId === ANNOTATION_REF_ID && payload.format === undefined) {
     // Thinning would move events in time.
     return [annotationFrame(await run({ ...panel, maxDataPoints: undefined }))];

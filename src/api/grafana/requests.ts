@@ -55,6 +55,7 @@ export const queryRequest = z.object({
   range,
   intervalMs: size,
   maxDataPoints: size,
+  timezone: text,
   targets: z.array(target).max(MAX_TARGETS),
   ...filterKeys,
 });

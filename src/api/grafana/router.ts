@@ -1,4 +1,5 @@
 import { json, Router, type ErrorRequestHandler } from 'express';
+import type { Calendars } from '../../calendar/calendars.js';
 import { messageOf, quote } from '../../model/errors.js';
 import type { SeriesReader } from '../../model/series-reader.js';
 import type { QueryContext } from '../../query/context.js';
@@ -31,12 +32,19 @@ export interface GrafanaOptions {
   readonly reader: SeriesReader;
   readonly limits: QueryLimits;
   readonly queue: QueryQueue;
+  readonly calendars?: Calendars;
   /** Told of damage, and of any error that nobody foresaw. */
   readonly report?: (error: unknown) => void;
 }
 
 /** The Grafana JSON datasource, for the current plugin and the legacy SimpleJSON one. */
-export function grafanaRouter({ reader, limits, queue, report }: GrafanaOptions): [Router, ErrorRequestHandler] {
+export function grafanaRouter({
+  reader,
+  limits,
+  queue,
+  calendars,
+  report,
+}: GrafanaOptions): [Router, ErrorRequestHandler] {
   const router = Router();
   const named = new KeysAsNames(reader);
   const readBody = json({ limit: MAX_BODY_MIB * 2 ** 20, type: () => true });
@@ -45,7 +53,7 @@ export function grafanaRouter({ reader, limits, queue, report }: GrafanaOptions)
   for (const [path, answer] of Object.entries(ENDPOINTS)) {
     router.post(path, readBody, async (request, response) => {
       const signal = querySignal(response, limits.queryTimeoutMs);
-      const context = { reader: named, limits, budget: new PointBudget(limits), signal };
+      const context = { reader: named, limits, budget: new PointBudget(limits), signal, calendars };
       const reply = async (): Promise<void> => sendJson(response, await answer(request.body, context), signal);
       await (answer === answerQuery ? queue.run(reply, signal) : reply());
     });

@@ -1,11 +1,14 @@
 import { AVERAGE } from '../../aggregate/aggregators.js';
-import { fixedBuckets } from '../../aggregate/buckets.js';
+import { countBuckets, type Buckets } from '../../aggregate/buckets.js';
+import type { ValueRange } from '../../aggregate/value-filter.js';
+import { isFiner } from '../../calendar/resolution.js';
 import { keyOf, NAME_LABEL, type Labels } from '../../model/labels.js';
 import type { Matcher } from '../../model/matchers.js';
 import type { Samples } from '../../model/samples.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
 import { chooseBuckets } from '../../query/bucket-width.js';
+import { planCalendar, type CalendarPlan } from '../../query/calendar-plan.js';
 import type { QueryContext } from '../../query/context.js';
 import { belongsToGroup, type Grouping, type ResultSeries } from '../../query/grouping.js';
 import { runRangeQuery, selectSeries } from '../../query/range-query.js';
@@ -18,6 +21,8 @@ export interface Panel {
   readonly range: TimeRange;
   readonly intervalMs?: number;
   readonly maxDataPoints?: number;
+  /** The dashboard's. */
+  readonly timezone?: string;
 }
 
 export interface NamedSeries {
@@ -42,18 +47,26 @@ export async function queryTarget(
   panel: Panel,
   context: QueryContext,
 ): Promise<TargetAnswer> {
-  const { groupBy = [], reduce, minValue, maxValue, transform: transforms, fill, limit, legend } = payload;
+  const { groupBy = [], reduce, transform: transforms, fill, limit, legend } = payload;
   const { range } = panel;
+  const plan = planOf(payload, panel, context);
   const series = await selectSeries(matchers, range, context);
   const grouping = groupBy.length > 0 || reduce ? { by: groupBy, reducer: reduce ?? AVERAGE } : undefined;
   const members = grouping ? series.filter((one) => belongsToGroup(one, grouping)) : series;
-  const aggregation = await planAggregation(payload, panel, grouping && members, context);
-  const values =
-    (minValue ?? maxValue) === undefined ? undefined : { min: minValue ?? -Infinity, max: maxValue ?? Infinity };
+  const aggregation = await planAggregation(payload, panel, plan, grouping && members, context);
   const withHistograms = new Set<SeriesId>();
   const results = await runRangeQuery(
     members,
-    { range, values, transforms, aggregation, grouping, limit, fill },
+    {
+      range,
+      values: valuesOf(payload),
+      transforms,
+      within: plan.within(aggregation?.buckets),
+      aggregation,
+      grouping,
+      limit,
+      fill,
+    },
     { ...context, onHistogramsLeftOut: (id) => withHistograms.add(id) },
   );
   const leftOut = series.length - members.length;
@@ -68,27 +81,55 @@ export async function queryTarget(
   };
 }
 
+export function planOf({ timezone: zone, calendar }: Payload, panel: Panel, context: QueryContext): CalendarPlan {
+  // Grafana does not say which zone the browser is in.
+  const isKnown = !/^(browser|default|)$/i.test(panel.timezone?.trim() ?? '');
+  return planCalendar({ zone, calendar, defaultZone: isKnown ? panel.timezone : undefined }, context);
+}
+
+export function valuesOf({ minValue, maxValue }: Payload): ValueRange | undefined {
+  return (minValue ?? maxValue) === undefined ? undefined : { min: minValue ?? -Infinity, max: maxValue ?? Infinity };
+}
+
 async function planAggregation(
   payload: Payload,
   panel: Panel,
+  plan: CalendarPlan,
   grouped: readonly Series[] | undefined,
   context: QueryContext,
 ): Promise<Aggregation | undefined> {
-  const { aggregation: aggregator = AVERAGE, bucket } = payload;
-  const { range, intervalMs, maxDataPoints } = panel;
-  const origin = originOf(payload.align, range);
-  if (bucket !== undefined) return { aggregator, buckets: fixedBuckets(bucket, origin) };
+  const { aggregation: aggregator = AVERAGE } = payload;
+  const wantsBuckets = Boolean(payload.bucket ?? payload.calendar ?? payload.aggregation ?? payload.fill ?? grouped);
+  if (!wantsBuckets && panel.maxDataPoints === undefined) return undefined;
+  const buckets = await planBuckets(payload, panel, plan, grouped, context);
+  return { aggregator, buckets, onlyAbove: wantsBuckets ? undefined : panel.maxDataPoints };
+}
 
-  const wantsBuckets = Boolean(payload.aggregation ?? payload.fill ?? grouped);
-  if (!wantsBuckets && maxDataPoints === undefined) return undefined;
+/** Buckets that the payload leaves open are no narrower than the spacing of the samples of `spaced`. */
+export async function planBuckets(
+  { bucket, align }: Payload,
+  panel: Panel,
+  plan: CalendarPlan,
+  spaced: readonly Series[] | undefined,
+  context: QueryContext,
+): Promise<Buckets> {
+  const { range } = panel;
+  const { calendar, points } = plan;
+  const origin = originOf(align, range);
+  if (bucket !== undefined) return plan.bucketsOf(bucket, origin);
+  if (calendar && points) {
+    // Every other one of these is the time between two points.
+    const fits = countBuckets(points, range) / 2 <= (panel.maxDataPoints ?? DEFAULT_BUCKET_COUNT);
+    if (fits || !isFiner(calendar.precision, 'day')) return points;
+  }
   const buckets = chooseBuckets(range, {
-    preferredWidth: intervalMs,
+    preferredWidth: panel.intervalMs,
     // In narrower buckets, series that report at different instants would never meet.
-    minWidth: grouped ? await measureSpacing(grouped, range, context) : 0,
+    minWidth: spaced ? await measureSpacing(spaced, range, context) : 0,
     maxCount: mostBuckets(panel),
     origin,
   });
-  return { aggregator, buckets, onlyAbove: wantsBuckets ? undefined : maxDataPoints };
+  return plan.narrow(buckets);
 }
 
 export function originOf(align: Payload['align'] = 'epoch', { from, to }: TimeRange): number {
@@ -108,7 +149,11 @@ export function applyLegend(legend: string | undefined, metric: string, tags: La
   return name?.trim() ? name : undefined;
 }
 
-function nameSeries({ labels, sources, points }: ResultSeries, grouping?: Grouping, legend?: string): NamedSeries {
+export function nameSeries(
+  { labels, sources, points }: Omit<ResultSeries, 'key'>,
+  grouping?: Grouping,
+  legend?: string,
+): NamedSeries {
   const tags = new Map(labels);
   tags.delete(NAME_LABEL);
   const first = sources[0].labels.get(NAME_LABEL) ?? '';

@@ -1,5 +1,6 @@
 import { BucketAggregation } from '../../aggregate/bucket-aggregation.js';
 import { stampOf, type Buckets } from '../../aggregate/buckets.js';
+import { listStarts } from '../../aggregate/kept-buckets.js';
 import { numbersOf, type SampleAggregator } from '../../aggregate/sample-aggregators.js';
 import { pace } from '../../model/pace.js';
 import { allocateColumn, lowerBound, NO_SAMPLES, type Samples } from '../../model/samples.js';
@@ -40,7 +41,9 @@ export async function readBucketTable(
   // The range takes in the end of the last bucket, to which a line is drawn. A row that starts there is dropped.
   const end = buckets.startOf(span.last + 1);
   const range = { from: Math.max(wholeRange.from, buckets.startOf(span.first)), to: Math.min(wholeRange.to, end) };
-  const everyStart = withEmpty ? await listStarts(buckets, span, context) : undefined;
+  // Too many buckets are refused before anything is read.
+  const outerStarts = { from: buckets.startOf(span.first), to: buckets.startOf(span.last) };
+  const everyStart = withEmpty ? await listStarts(buckets, outerStarts, context.budget, context.signal) : undefined;
 
   const empties = new EmptyBuckets(buckets, range);
   const points = await aggregate(view, range, bucketing, empties, context);
@@ -118,11 +121,4 @@ async function findCountedSpan(
     }
   }
   return span;
-}
-
-function listStarts(buckets: Buckets, { first, last }: Span, { budget, signal }: QueryContext): Promise<Float64Array> {
-  // Too many buckets are refused before anything is read.
-  budget.spend(last - first + 1);
-  budget.refund(last - first + 1);
-  return makeColumn(last - first + 1, (row) => buckets.startOf(first + row), signal);
 }

@@ -1,3 +1,5 @@
+import { findCalendarUnit } from '../../../calendar/calendar-units.js';
+import { findTimeZone } from '../../../calendar/time-zone.js';
 import type { Words } from '../protocol/request-parser.js';
 import { readInteger } from './numbers.js';
 
@@ -8,10 +10,10 @@ const fixed =
   () =>
     count;
 const until =
-  (isEnd: (word: string) => boolean): Operands =>
+  (isEnd: (word: string, next?: string) => boolean): Operands =>
   (words, start) => {
     let end = start;
-    while (end < words.length && !isEnd(words[end])) end++;
+    while (end < words.length && !isEnd(words[end], words[end + 1])) end++;
     return end - start;
   };
 
@@ -26,13 +28,19 @@ const KEYWORDS: ReadonlyMap<string, Operands> = new Map(
     AGGREGATION: fixed(2),
     BUCKETTIMESTAMP: fixed(1),
     EMPTY: fixed(0),
+    TIMEZONE: fixed(1),
     EXCLUDEEMPTY: fixed(0),
     WITHLABELS: fixed(0),
-    SELECTED_LABELS: until((word) => KEYWORDS.has(word.toUpperCase())),
-    FILTER: until((word) => word.toUpperCase() === 'GROUPBY'),
+    SELECTED_LABELS: until(endsLabels),
+    FILTER: until((word) => ['GROUPBY', 'TIMEZONE'].includes(word.toUpperCase())),
     GROUPBY: fixed(3),
   }),
 );
+
+/** RedisTimeSeries has no such keyword, so `timezone` stays a label unless a zone follows it. */
+function endsLabels(word: string, next = ''): boolean {
+  return word.toUpperCase() === 'TIMEZONE' ? findTimeZone(next) !== undefined : KEYWORDS.has(word.toUpperCase());
+}
 
 export interface Clause {
   /** The place of the keyword among the command's words. */
@@ -56,4 +64,4 @@ export function readClauses(words: Words, start: number, aggregationOperands?: O
 
 /** For `TS.NRANGE`, which has a list of aggregators for each key, and then the duration. */
 export const UP_TO_DURATION: Operands = (words, start) =>
-  until((word) => readInteger(word) !== undefined)(words, start) + 1;
+  until((word) => (readInteger(word) ?? findCalendarUnit(word)) !== undefined)(words, start) + 1;

@@ -1,6 +1,10 @@
-import { fixedBuckets } from '../../../aggregate/buckets.js';
+import type { Buckets } from '../../../aggregate/buckets.js';
 import type { SampleAggregator } from '../../../aggregate/sample-aggregators.js';
 import type { ValueRange } from '../../../aggregate/value-filter.js';
+import { CALENDAR_UNITS, findCalendarUnit } from '../../../calendar/calendar-units.js';
+import { parseTimeZone } from '../../../calendar/time-zone.js';
+import { quote } from '../../../model/errors.js';
+import { CalendarPlan, type BucketSize } from '../../../query/calendar-plan.js';
 import type { Bucketing } from '../../../query/keyed/bucket-table.js';
 import type { TableQuery } from '../../../query/keyed/series-table.js';
 import { moduleError, wrongArity } from '../errors.js';
@@ -26,8 +30,11 @@ export function parseRangeQueries(request: RangeRequest, keyCount = 1): TableQue
     clauses.has(keyword) ? parse(clauses.get(keyword)!.operands) : undefined;
   const range = parseRange(words[boundsAt], words[boundsAt + 1]);
   const count = operandsOf('COUNT', parseCount);
-  const aggregation = operandsOf('AGGREGATION', (operands) => parseAggregation(operands, keyCount));
-  if (!aggregation && clauses.has('ALIGN')) throw moduleError('ALIGN parameter can only be used with AGGREGATION');
+  const aggregation = operandsOf('AGGREGATION', (operands) =>
+    parseAggregation(operands, keyCount, clauses.has('TIMEZONE')),
+  );
+  const stray = aggregation ? undefined : ['ALIGN', 'TIMEZONE'].find((keyword) => clauses.has(keyword));
+  if (stray) throw moduleError(`${stray} parameter can only be used with AGGREGATION`);
   const shape = aggregation && parseBucketShape(request, aggregation.duration);
   const values = operandsOf('FILTER_BY_VALUE', parseValueRange);
   const timestamps = operandsOf('FILTER_BY_TS', parseTimestamps);
@@ -46,17 +53,30 @@ function parseCount([word]: Words): number {
   return count;
 }
 
-function parseAggregation(operands: Words, keyCount: number): { lists: SampleAggregator[][]; duration: number } {
-  const duration = parseBucketDuration(operands.length > 1 ? operands.at(-1) : undefined);
+function parseAggregation(
+  operands: Words,
+  keyCount: number,
+  isZoned: boolean,
+): { lists: SampleAggregator[][]; duration: BucketSize } {
+  const duration = parseBucketSize(operands.length > 1 ? operands.at(-1) : undefined, isZoned);
   if (operands.length - 1 !== keyCount)
     throw moduleError('the number of AGGREGATION arguments must be equal to numkeys');
   return { lists: operands.slice(0, -1).map(parseAggregators), duration };
 }
 
-function parseBucketShape(request: RangeRequest, duration: number): Omit<Bucketing, 'aggregators'> {
+/** Only a command with a zone is sure not to come from a client that expects the module's own error. */
+function parseBucketSize(word: string | undefined, isZoned: boolean): BucketSize {
+  const unit = findCalendarUnit(word ?? '');
+  if (unit || !isZoned || readAmount(word) !== undefined) return unit ?? parseBucketDuration(word);
+  throw moduleError(`${quote(word ?? '')} is not milliseconds or one of ${CALENDAR_UNITS.join(', ')}`);
+}
+
+function parseBucketShape(request: RangeRequest, duration: BucketSize): Omit<Bucketing, 'aggregators'> {
   const { words, clauses } = request;
   const aggregation = clauses.get('AGGREGATION')!;
-  const distanceOf = ({ at }: Clause): number => at - aggregation.at - aggregation.operands.length;
+  const zoneAt = clauses.get('TIMEZONE')?.at ?? -1;
+  const distanceOf = ({ at }: Clause): number =>
+    at - aggregation.at - aggregation.operands.length - (aggregation.at < zoneAt && zoneAt < at ? 2 : 0);
   const empty = clauses.get('EMPTY');
   if (empty && ![1, 3].includes(distanceOf(empty))) {
     throw moduleError('EMPTY flag should be the 3rd or 5th flag after AGGREGATION flag');
@@ -69,10 +89,17 @@ function parseBucketShape(request: RangeRequest, duration: number): Omit<Bucketi
   const stampShare = STAMP_SHARES.get(stamp?.operands[0].toLowerCase() ?? 'start');
   if (stampShare === undefined) throw moduleError('unknown BUCKETTIMESTAMP parameter');
   return {
-    buckets: fixedBuckets(duration, parseOrigin(request, duration)),
+    buckets: parseBuckets(request, duration),
     stampShare,
     withEmpty: empty !== undefined,
   };
+}
+
+function parseBuckets(request: RangeRequest, size: BucketSize): Buckets {
+  const zoned = request.clauses.get('TIMEZONE');
+  if (zoned?.operands.length === 0) throw wrongArity(request.words[0]);
+  const plan = new CalendarPlan({ zone: zoned && parseTimeZone(zoned.operands[0]) });
+  return plan.bucketsOf(size, parseOrigin(request, typeof size === 'number' ? size : Number.MAX_SAFE_INTEGER));
 }
 
 function parseOrigin({ words, boundsAt, clauses }: RangeRequest, duration: number): number {
