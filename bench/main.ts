@@ -6,6 +6,7 @@ import { gaugehouse } from './servers/gaugehouse.js';
 import { prometheus } from './servers/prometheus.js';
 import { victoriaMetrics } from './servers/victoria-metrics.js';
 import type { Suite } from './suite.js';
+import { calendar } from './suites/calendar.js';
 import { ingest } from './suites/ingest.js';
 import { graphite, influx } from './suites/lines.js';
 import { promql } from './suites/promql.js';
@@ -14,7 +15,7 @@ import { resp } from './suites/resp.js';
 import { size } from './suites/size.js';
 import { statsd } from './suites/statsd.js';
 
-const SUITES = [size, ingest, influx, graphite, statsd, query, promql, resp];
+const SUITES = [size, ingest, influx, graphite, statsd, query, promql, resp, calendar];
 
 /** The peers go first, so that their answers are what Gaugehouse's are held against. */
 const CONTENDERS = [victoriaMetrics, prometheus, gaugehouse];
