@@ -1,3 +1,4 @@
+import type { Rollup, RollupField } from '../model/rollup.js';
 import type { Samples } from '../model/samples.js';
 import type { Accumulator } from './accumulator.js';
 
@@ -8,6 +9,14 @@ import type { Accumulator } from './accumulator.js';
 export interface Summary {
   readonly size: number;
   add(state: Float64Array, at: number, samples: Samples, start: number, end: number): void;
+  /** Absent if a tier does not keep enough for it. */
+  readonly rollups?: RollupSummary;
+}
+
+/** Adds a tier's buckets, none of them without a number, as if it were their samples. */
+export interface RollupSummary {
+  readonly fields: readonly RollupField[];
+  add(state: Float64Array, at: number, rollup: Rollup, start: number, end: number): void;
 }
 
 /** Reads one aggregator's result from a summary. */
@@ -30,6 +39,15 @@ export class SummaryAccumulator implements Accumulator {
     this.state[at] += end - start;
   }
 
+  addRollup(cell: number, rollup: Rollup, start: number, end: number): void {
+    const at = cell * this.summary.size;
+    if (at >= this.state.length) this.grow(2 * at);
+    this.summary.rollups!.add(this.state, at, rollup, start, end);
+    let added = 0;
+    for (let i = start; i < end; i++) added += rollup.count[i];
+    this.state[at] += added;
+  }
+
   take(cell: number): number {
     const { state, summary } = this;
     const at = cell * summary.size;
@@ -45,7 +63,7 @@ export class SummaryAccumulator implements Accumulator {
   }
 }
 
-export const TALLY: Summary = { size: 1, add() {} };
+export const TALLY: Summary = { size: 1, add() {}, rollups: { fields: [], add() {} } };
 export const count: Reading = (state, at) => state[at];
 
 const SUM = 1;
@@ -54,8 +72,14 @@ const SHRUNK_SUM = 3;
 /** Scales a second sum down so far that it cannot overflow, which keeps the mean of huge values finite. */
 const SHRINK = 2 ** -64;
 
+/** What was lost when `a + b` gave `total`. */
+function roundingOf(a: number, b: number, total: number): number {
+  const taken = total - a;
+  return a - (total - taken) + (b - taken);
+}
+
 /** A compensated sum: what each addition rounds away is kept, so small values survive beside large ones. */
-export const TOTAL: Summary = {
+export const TOTAL: Required<Summary> = {
   size: 4,
   add(state, at, { values }, start, end) {
     let total = state[at + SUM];
@@ -64,14 +88,24 @@ export const TOTAL: Summary = {
     for (let i = start; i < end; i++) {
       const value = values[i];
       const next = total + value;
-      const taken = next - total;
-      roundedAway += total - (next - taken) + (value - taken);
+      roundedAway += roundingOf(total, value, next);
       total = next;
       shrunk += value * SHRINK;
     }
     state[at + SUM] = total;
     state[at + ROUNDED_AWAY] = roundedAway;
     state[at + SHRUNK_SUM] = shrunk;
+  },
+  rollups: {
+    fields: ['sum', 'remainder'],
+    add(state, at, { sum, remainder }, start, end) {
+      for (let i = start; i < end; i++) {
+        const total = state[at + SUM];
+        state[at + SUM] += sum[i];
+        state[at + ROUNDED_AWAY] += roundingOf(total, sum[i], total + sum[i]) + remainder[i];
+        state[at + SHRUNK_SUM] += Number.isFinite(sum[i]) ? sum[i] * SHRINK : remainder[i];
+      }
+    },
   },
 };
 
@@ -81,12 +115,18 @@ function sumOver(state: Float64Array, at: number, divisor: number): number {
 }
 
 export const sum: Reading = (state, at) => sumOver(state, at, 1);
+/** What a tier keeps beside `sum`, so that sums of buckets are as good as sums of samples. */
+export const remainder: Reading = (state, at) => {
+  const total = state[at + SUM] + state[at + ROUNDED_AWAY];
+  if (Number.isFinite(total)) return roundingOf(state[at + SUM], state[at + ROUNDED_AWAY], total);
+  return Number.isFinite(sum(state, at)) ? 0 : state[at + SHRUNK_SUM];
+};
 export const mean: Reading = (state, at) => sumOver(state, at, count(state, at));
 
 const LEAST = 1;
 const GREATEST = 2;
 
-export const EXTREMES: Summary = {
+export const EXTREMES: Required<Summary> = {
   size: 3,
   add(state, at, { values }, start, end) {
     let low = state[at] === 0 ? Infinity : state[at + LEAST];
@@ -97,6 +137,16 @@ export const EXTREMES: Summary = {
     }
     state[at + LEAST] = low;
     state[at + GREATEST] = high;
+  },
+  rollups: {
+    fields: ['min', 'max'],
+    add(state, at, { min, max }, start, end) {
+      for (let i = start; i < end; i++) {
+        const isFirst = i === start && state[at] === 0;
+        if (isFirst || min[i] < state[at + LEAST]) state[at + LEAST] = min[i];
+        if (isFirst || max[i] > state[at + GREATEST]) state[at + GREATEST] = max[i];
+      }
+    },
   },
 };
 
@@ -112,6 +162,13 @@ export const ENDS: Summary = {
     if (state[at] === 0) state[at + FIRST_VALUE] = values[start];
     state[at + LAST_VALUE] = values[end - 1];
   },
+  rollups: {
+    fields: ['first', 'last'],
+    add(state, at, rollup, start, end) {
+      if (state[at] === 0) state[at + FIRST_VALUE] = rollup.first[start];
+      state[at + LAST_VALUE] = rollup.last[end - 1];
+    },
+  },
 };
 
 export const first: Reading = (state, at) => state[at + FIRST_VALUE];
@@ -124,7 +181,7 @@ const SQUARES = 3;
  * Squared deviations from the mean: two passes over each slice, joined to the rest by Chan's formula. Values are taken
  * as offsets from the first, so a large level costs no digits and a constant has a variance of exactly 0.
  */
-export const SPREAD: Summary = {
+export const SPREAD: Required<Summary> = {
   size: 4,
   add(state, at, { values }, start, end) {
     const before = state[at];
@@ -139,13 +196,42 @@ export const SPREAD: Summary = {
       const deviation = values[i] - origin - sliceMean;
       squares += deviation * deviation;
     }
-    const shift = sliceMean - state[at + MEAN_OFFSET];
-    const share = added / (before + added);
-    state[at + MEAN_OFFSET] += shift * share;
-    state[at + SQUARES] += squares + before * share * shift * shift;
+    joinSpread(state, at, before, added, sliceMean, squares);
+  },
+  rollups: {
+    fields: ['first', 'sum', 'remainder', 'squares'],
+    add(state, at, rollup, start, end) {
+      if (state[at] === 0) state[at + FIRST_VALUE] = rollup.first[start];
+      for (let i = start, before = state[at]; i < end; before += rollup.count[i++]) {
+        const offset = rollup.first[i] - state[at + FIRST_VALUE] + meanOverFirst(rollup, i);
+        joinSpread(state, at, before, rollup.count[i], offset, rollup.squares[i]);
+      }
+    },
   },
 };
 
+function joinSpread(
+  state: Float64Array,
+  at: number,
+  before: number,
+  added: number,
+  mean: number,
+  squares: number,
+): void {
+  const shift = mean - state[at + MEAN_OFFSET];
+  const share = added / (before + added);
+  state[at + MEAN_OFFSET] += shift * share;
+  state[at + SQUARES] += squares + before * share * shift * shift;
+}
+
+/** How far a bucket's mean is above its first value. That is taken in two halves, whose products are not rounded. */
+function meanOverFirst({ first, count, sum, remainder, squares }: Rollup, row: number): number {
+  if (squares[row] === 0) return 0;
+  const high = Number.isFinite(Math.fround(first[row])) ? Math.fround(first[row]) : first[row];
+  return (sum[row] - high * count[row] - (first[row] - high) * count[row] + remainder[row]) / count[row];
+}
+
+export const squares: Reading = (state, at) => state[at + SQUARES];
 export const populationVariance: Reading = (state, at) => state[at + SQUARES] / count(state, at);
 /** Of a single sample this is 0, as in RedisTimeSeries. */
 export const sampleVariance: Reading = (state, at) => state[at + SQUARES] / Math.max(1, count(state, at) - 1);

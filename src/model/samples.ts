@@ -81,6 +81,10 @@ export function isStaleMarker(values: Float64Array, index: number): boolean {
   return words[2 * index + 1] === STALE_HIGH_WORD && words[2 * index] === STALE_LOW_WORD;
 }
 
+export function markStale(values: Float64Array, index: number): void {
+  wordsOf(values).set([STALE_LOW_WORD, STALE_HIGH_WORD], 2 * index);
+}
+
 /** Leaves out the NaN with which Prometheus marks the end of a series. It means nothing to any other reader. */
 export function withoutStaleMarkers(samples: Samples): Samples {
   const runs: Samples[] = [];

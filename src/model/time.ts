@@ -13,6 +13,11 @@ export function overlaps(a: TimeRange, b: TimeRange): boolean {
   return a.from <= b.to && b.from <= a.to;
 }
 
+export function intersection(a: TimeRange, b: TimeRange): TimeRange | undefined {
+  const [from, to] = [Math.max(a.from, b.from), Math.min(a.to, b.to)];
+  return from <= to ? { from, to } : undefined;
+}
+
 const DAY = 86_400_000;
 const UNITS = new Map(Object.entries({ y: 365 * DAY, w: 7 * DAY, d: DAY, h: 3_600_000, m: 60_000, s: 1000, ms: 1 }));
 const DURATION_TERM = /(\d+(?:\.\d+)?) *(ms|[ywdhms]) */gy;

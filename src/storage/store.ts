@@ -1,3 +1,4 @@
+import type { Level } from '../model/levels.js';
 import type { SampleBatch } from '../model/sample-batch.js';
 import type { Series, SeriesDefinition, SeriesId } from '../model/series.js';
 import type { SeriesReader } from '../model/series-reader.js';
@@ -13,6 +14,17 @@ export interface StoreStatus {
   readonly damagedFiles: readonly string[];
   /** Why writes are failing, while they are. */
   readonly fault: string | undefined;
+}
+
+/** By step, the time before which a level is to expire. For a tier, infinity removes it. */
+export type Horizons = ReadonlyMap<number, number>;
+
+/** What expiry knows of the time, from one start to the next. */
+export interface ClockRecord {
+  /** The last time that was believed. */
+  readonly time: number;
+  /** For how long the server has been running with a wall clock that says otherwise. */
+  readonly doubtedMs: number;
 }
 
 /**
@@ -37,6 +49,7 @@ export interface Store extends SeriesReader {
   /** Adds samples in any order. Each replaces what its series holds at that timestamp, so a repeat is harmless. */
   append(batch: SampleBatch): Promise<void>;
 
+  /** Where only a tier is left, this takes every bucket that the range touches. */
   deleteSamples(ids: readonly SeriesId[], range: TimeRange): Promise<void>;
 
   /**
@@ -44,6 +57,30 @@ export interface Store extends SeriesReader {
    * takes every part, and a crash keeps all or none. Each is visible at once, and nothing is undone if `work` throws.
    */
   atomically<Result>(work: () => Promise<Result>): Promise<Result>;
+
+  /** The levels that a series has, without waiting. Series with the same levels mostly get the same object. */
+  levelsOf(id: SeriesId): readonly Level[];
+
+  /** A time beyond which no series' raw samples have expired. */
+  expiredBefore(): number;
+
+  /**
+   * Extends a tier of some series to the end of a range of whole buckets, and from then on keeps it true to late samples
+   * and deletes. A series that lacks the tier is given it from the start of the range. This runs beside other changes,
+   * and what it has done lasts even if it fails.
+   */
+  rollUp(ids: readonly SeriesId[], step: number, range: TimeRange, signal?: AbortSignal): Promise<void>;
+
+  /**
+   * Hides for good what lies before the horizons, and frees its space in time. It passes over a series whose tiers do not
+   * yet hold all that it would lose. No sample may be appended before its series' raw level afterwards.
+   */
+  expire(ids: readonly SeriesId[], horizons: Horizons): Promise<void>;
+
+  /** What was saved last. Before that, a store may tell when it was last written to. */
+  readClock(): Promise<ClockRecord | undefined>;
+
+  saveClock(record: ClockRecord): Promise<void>;
 
   /** Resolves once every change made so far would survive a power cut. Callers that overlap share the cost. */
   sync(): Promise<void>;

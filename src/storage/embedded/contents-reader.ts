@@ -1,11 +1,10 @@
 import type { Matcher } from '../../model/matchers.js';
 import { pace } from '../../model/pace.js';
-import { clipSamples, sliceSamples } from '../../model/samples.js';
+import { sliceSamples } from '../../model/samples.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import type { ReadOptions, SampleRun, ScanOptions, SelectOptions, SeriesReader } from '../../model/series-reader.js';
 import type { TimeRange } from '../../model/time.js';
 import type { Contents } from './contents.js';
-import { mixedOverlay } from './histograms/mixed-overlay.js';
 import type { Registry, Search } from './registry/registry.js';
 
 /** Series are looked up in batches of this many between breaths for the event loop. */
@@ -46,16 +45,16 @@ export class ContentsReader implements SeriesReader {
           version = contents.version;
         }
         let wanted = limit;
-        for (const run of mixedOverlay(view.chunksOf(id), reverse)) {
-          const inRange = clipSamples(run, range);
-          const { histogramOf } = run;
+        for (const run of view.runsOf(id, options)) {
+          const { histogramOf, zone, rollup } = run;
           const isLeftOut = histogramOf && !options.histograms;
-          if (isLeftOut && inRange.timestamps.length > 0) options.onHistogramsLeftOut?.(id);
-          const count = isLeftOut ? 0 : Math.min(wanted, inRange.timestamps.length);
-          const start = reverse ? inRange.timestamps.length - count : 0;
-          const { timestamps, values } = sliceSamples(inRange, start, start + count);
-          if (count > 0 && histogramOf) yield { id, timestamps, values, histograms: Array.from(values, histogramOf) };
-          else if (count > 0) yield { id, timestamps, values };
+          if (isLeftOut && run.timestamps.length > 0) options.onHistogramsLeftOut?.(id);
+          const count = isLeftOut ? 0 : Math.min(wanted, run.timestamps.length);
+          const start = reverse ? run.timestamps.length - count : 0;
+          const { timestamps, values } = sliceSamples(run, start, start + count);
+          if (count > 0 && histogramOf)
+            yield { id, timestamps, values, zone, histograms: Array.from(values, histogramOf) };
+          else if (count > 0) yield { id, timestamps, values, zone, rollup };
           if ((wanted -= count) <= 0) break;
           await pace(signal);
         }

@@ -4,26 +4,31 @@ import type { TimeRange } from '../../model/time.js';
 import { damagedName, generationOf, logName } from './disk/file-names.js';
 import type { FileAccess, FileEntry } from './disk/paged-file.js';
 import { Generation } from './generation.js';
+import type { Stock } from './jobs/job.js';
 import type { Change } from './log/change.js';
 import { installManifest, type Manifest, stageManifest } from './manifest.js';
 import { Part } from './parts/part.js';
+import type { PartEntry } from './parts/part-format.js';
 import type { Recovered } from './recovery.js';
 import { Registry } from './registry/registry.js';
 import { Segment } from './registry/segment.js';
 import type { DamageReport, Log } from './report.js';
-import { SampleView } from './sample-view.js';
+import { SampleView, type View } from './sample-view.js';
 import type { Shared } from './shared.js';
+import { Cohorts } from './tiers/cohorts.js';
+import { TieredView } from './tiers/tiered-view.js';
 import { type Tombstone, tombstoneOf } from './tombstone.js';
 
 /** Everything that the store holds now: the manifest's files, and over them the generations in memory. */
 export class Contents {
   manifest: Manifest;
   segments: readonly Segment[] = [];
+  cohorts = new Cohorts();
   /** Complete, and waiting to be written out. Oldest first. */
   frozen: readonly Generation[];
   /** The generation that takes changes. */
   live: Generation;
-  /** Rises whenever a `SampleView` made earlier would be out of date. */
+  /** Rises whenever a `View` made earlier would be out of date. */
   version = 0;
   private parts: readonly Part[] = [];
   private tombstones: readonly Tombstone[] = [];
@@ -55,10 +60,29 @@ export class Contents {
     return new Registry([...this.segments, ...this.generations.map(({ table }) => table)]);
   }
 
-  view(range: TimeRange): SampleView {
+  view(range: TimeRange): View {
     const { generations } = this;
     const tombstones = this.tombstones.concat(...generations.map(({ tombstones }) => tombstones));
-    return new SampleView([...this.parts, ...generations.map(({ head }) => head)], tombstones, range);
+    if (this.cohorts.entries.length > 0)
+      return new TieredView(this.parts, generations, tombstones, this.cohorts, range);
+    const raw = this.parts.filter(({ entry }) => entry.resolution === 0);
+    return new SampleView([...raw, ...generations.map(({ head }) => head)], tombstones, range);
+  }
+
+  /** Valid until a merge replaces it. */
+  partOf(entry: PartEntry): Part {
+    return this.parts.find((part) => part.entry.name === entry.name)!;
+  }
+
+  /** Keeps the present parts on disk for a job that reads them while merges go on. */
+  async withStock<Result>(use: (stock: Stock) => Promise<Result>): Promise<Result> {
+    const { parts, manifest, cohorts } = this;
+    for (const part of parts) part.hold();
+    try {
+      return await use({ parts: manifest.parts, tombstones: manifest.tombstones, cohorts: cohorts.entries });
+    } finally {
+      for (const part of parts) part.release();
+    }
   }
 
   apply(change: Change): void {
@@ -119,6 +143,7 @@ export class Contents {
     this.parts = this.reconcile(this.parts, manifest.parts, (entry) => new Part(this.access, entry));
     this.segments = this.reconcile(this.segments, manifest.segments, (entry) => new Segment(this.access, entry));
     this.tombstones = manifest.tombstones.map(tombstoneOf);
+    if (manifest.cohorts && manifest.cohorts !== this.cohorts.entries) this.cohorts = new Cohorts(manifest.cohorts);
     const flushed = this.frozen.filter(({ number }) => number <= manifest.generation);
     this.frozen = this.frozen.slice(flushed.length);
     for (const { head } of flushed) head.retire();

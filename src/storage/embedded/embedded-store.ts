@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
 import { DamageError, messageOf, UnavailableError } from '../../model/errors.js';
+import type { Level } from '../../model/levels.js';
 import type { SampleBatch } from '../../model/sample-batch.js';
 import type { Series, SeriesDefinition, SeriesId } from '../../model/series.js';
 import { ALL_TIME, type TimeRange } from '../../model/time.js';
-import type { Store, StoreStatus } from '../store.js';
+import type { ClockRecord, Horizons, Store, StoreStatus } from '../store.js';
 import { Contents } from './contents.js';
 import { ContentsReader } from './contents-reader.js';
 import { BlockCache } from './disk/block-cache.js';
@@ -17,6 +18,7 @@ import type { Change } from './log/change.js';
 import { recover } from './recovery.js';
 import { encodeSeries } from './registry/series-record.js';
 import { DamageReport, type Log } from './report.js';
+import { TierKeeper } from './upkeep/tier-keeper.js';
 import { Upkeep } from './upkeep/upkeep.js';
 import { Workshop } from './upkeep/workshop.js';
 
@@ -46,6 +48,9 @@ const FLUSH_INTERVAL_MS = 3_600_000;
 export class EmbeddedStore extends ContentsReader implements Store {
   private readonly upkeep: Upkeep;
   private readonly journal: Journal;
+  private readonly tiers: TierKeeper;
+  /** As the store was found, before a flush could take the time from a clock that is wrong. */
+  private readonly lastFlush: ClockRecord | undefined;
   private readonly flushTimer: NodeJS.Timeout;
   private closing: Promise<void> | undefined;
 
@@ -83,6 +88,9 @@ export class EmbeddedStore extends ContentsReader implements Store {
     const workshop = new Workshop(contents, directory, runJob, damage);
     this.upkeep = new Upkeep(contents, workshop, partitionBytes, damage, options.log);
     this.journal = new Journal(contents, directory, this.upkeep.flushes, options.headBytes, options.log);
+    this.tiers = new TierKeeper(contents, workshop, this.upkeep.flushes);
+    const { flushedAt } = contents.manifest;
+    this.lastFlush = flushedAt === undefined ? undefined : { time: flushedAt, doubtedMs: 0 };
     // A failed flush is logged and tried again by its chore.
     this.flushTimer = setInterval(() => void this.flush().catch(() => {}), FLUSH_INTERVAL_MS).unref();
     this.upkeep.flushes.request();
@@ -130,6 +138,33 @@ export class EmbeddedStore extends ContentsReader implements Store {
 
   atomically<Result>(work: () => Promise<Result>): Promise<Result> {
     return this.journal.group(work);
+  }
+
+  levelsOf(id: SeriesId): readonly Level[] {
+    return this.contents.cohorts.levelsOf(id);
+  }
+
+  expiredBefore(): number {
+    return this.contents.cohorts.expiredBefore;
+  }
+
+  async rollUp(ids: readonly SeriesId[], step: number, range: TimeRange, signal?: AbortSignal): Promise<void> {
+    if (await this.tiers.anyInMemory(ids, range.to + 1)) await this.flush();
+    await this.tiers.rollUp(ids, step, range, signal);
+    this.upkeep.merges.request();
+  }
+
+  async expire(ids: readonly SeriesId[], horizons: Horizons): Promise<void> {
+    await this.tiers.expire(ids, horizons);
+    this.upkeep.merges.request();
+  }
+
+  readClock(): Promise<ClockRecord | undefined> {
+    return Promise.resolve(this.contents.manifest.clock ?? this.lastFlush);
+  }
+
+  saveClock(clock: ClockRecord): Promise<void> {
+    return this.contents.commit((manifest) => ({ ...manifest, clock }), []);
   }
 
   sync(): Promise<void> {

@@ -20,6 +20,7 @@ export class Generation implements Tally {
   readonly head: Head;
   readonly table = new Memtable();
   readonly tombstones: Tombstone[] = [];
+  readonly deletedSeries: IdSet[] = [];
 
   constructor(
     readonly number: number,
@@ -48,6 +49,7 @@ export class Generation implements Tally {
       case 'delete series':
         for (const id of change.ids) this.table.remove(id);
         this.series -= change.ids.size;
+        this.deletedSeries.push(change.ids);
         return this.deleteSamples(change.ids, ALL_TIME);
       case 'add samples':
       case 'add mixed samples':

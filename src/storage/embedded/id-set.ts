@@ -63,6 +63,29 @@ export class IdSet implements Iterable<SeriesId> {
     return this.runs.some(([first, last]) => other.hasBetween(first, last));
   }
 
+  union(other: IdSet): IdSet {
+    const runs: [SeriesId, SeriesId][] = [];
+    for (const [first, last] of [...this.runs, ...other.runs].sort((a, b) => a[0] - b[0])) {
+      const run = runs.at(-1);
+      if (run && first <= run[1] + 1) run[1] = Math.max(run[1], last);
+      else runs.push([first, last]);
+    }
+    return new IdSet(runs);
+  }
+
+  without({ runs: holes, lasts }: IdSet): IdSet {
+    const runs: IdRun[] = [];
+    for (const [first, last] of this.runs) {
+      let next = first;
+      for (let i = lowerBound(lasts, first); i < holes.length && holes[i][0] <= last; i++) {
+        if (next < holes[i][0]) runs.push([next, holes[i][0] - 1]);
+        next = holes[i][1] + 1;
+      }
+      if (next <= last) runs.push([next, last]);
+    }
+    return new IdSet(runs);
+  }
+
   /** The place of a member in ascending order. */
   indexOf(id: SeriesId): number {
     const run = lowerBound(this.lasts, id);

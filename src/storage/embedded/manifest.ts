@@ -1,9 +1,11 @@
 import { crc32 } from 'node:zlib';
 import { DamageError } from '../../model/errors.js';
+import type { ClockRecord } from '../store.js';
 import { changeFile, type Directory, readWhole } from './disk/directory.js';
 import type { Tally } from './generation.js';
 import type { PartEntry } from './parts/part-format.js';
 import type { SegmentEntry } from './registry/segment-format.js';
+import type { CohortEntry } from './tiers/cohorts.js';
 import type { TombstoneEntry } from './tombstone.js';
 
 export const MANIFEST = 'manifest';
@@ -20,11 +22,16 @@ export interface Manifest extends Tally {
   readonly nextJob: number;
   /** When each partition starts, ascending. */
   readonly partitions: readonly number[];
-  /** By partition and then by age. Where two hold a sample of one series at one time, the later is right. */
+  /** By resolution, partition and then by age. Where two hold a sample of one series at one time, the later is right. */
   readonly parts: readonly PartEntry[];
   /** Oldest first. */
   readonly segments: readonly SegmentEntry[];
   readonly tombstones: readonly TombstoneEntry[];
+  /** The series that have tiers or have lost samples to expiry. Absent until there has been one. */
+  readonly cohorts?: readonly CohortEntry[];
+  readonly clock?: ClockRecord;
+  /** The wall clock at the last flush. */
+  readonly flushedAt?: number;
 }
 
 export const EMPTY_MANIFEST: Manifest = {
@@ -69,6 +76,11 @@ export async function stageManifest(directory: Directory, manifest: Manifest): P
 export async function installManifest(directory: Directory): Promise<void> {
   await directory.rename(STAGED_MANIFEST, MANIFEST);
   await directory.sync();
+}
+
+export function withParts(manifest: Manifest, added: readonly PartEntry[]): Manifest {
+  const parts = [...manifest.parts, ...added].sort((a, b) => a.resolution - b.resolution || a.partition - b.partition);
+  return { ...manifest, parts };
 }
 
 export function filesOf({ parts, segments }: Pick<Manifest, 'parts' | 'segments'>): string[] {

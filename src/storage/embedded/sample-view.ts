@@ -1,10 +1,23 @@
 import type { SeriesId } from '../../model/series.js';
+import type { SampleRun, ScanOptions } from '../../model/series-reader.js';
 import { overlaps, type TimeRange } from '../../model/time.js';
-import type { Chunk, ChunkSource } from './chunk.js';
+import type { ChunkSource } from './chunk.js';
+import type { MixedRun } from './histograms/mixed-overlay.js';
+import { runsWithin } from './tiers/columns.js';
 import { survivingChunks, type Tombstone } from './tombstone.js';
 
+export type StoredRun = MixedRun & Pick<SampleRun, 'zone' | 'rollup'>;
+
 /** The samples of a range at one moment. Its sources stay readable, whatever is merged away, until it is released. */
-export class SampleView {
+export interface View {
+  /** A run may be empty. */
+  runsOf(id: SeriesId, options: ScanOptions): Iterable<StoredRun>;
+  mayHold(id: SeriesId): boolean;
+  release(): void;
+}
+
+/** The view of a store that has only raw samples, none of them expired. */
+export class SampleView implements View {
   private readonly sources: readonly ChunkSource[];
   private readonly tombstones: readonly Tombstone[];
 
@@ -19,8 +32,8 @@ export class SampleView {
     for (const source of this.sources) source.hold();
   }
 
-  chunksOf(id: SeriesId): Chunk[] {
-    return survivingChunks(this.sources, this.tombstones, id, this.range);
+  runsOf(id: SeriesId, { reverse }: ScanOptions): Iterable<MixedRun> {
+    return runsWithin(survivingChunks(this.sources, this.tombstones, id, this.range), this.range, reverse);
   }
 
   /** Asks the newest source first, where an active series is found at once. */

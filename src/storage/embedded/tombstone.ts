@@ -4,12 +4,16 @@ import { overlaps, type TimeRange } from '../../model/time.js';
 import type { Chunk, ChunkSource } from './chunk.js';
 import { type IdRun, IdSet } from './id-set.js';
 import type { PartEntry } from './parts/part-format.js';
+import { seriesIn, timestampIn } from './tiers/columns.js';
 
 /** A delete that immutable sources have yet to carry out. It hides samples in those of earlier generations. */
-export interface Tombstone extends TimeRange {
-  readonly ids: IdSet;
+export interface Tombstone<Ids extends Pick<IdSet, 'has'> = IdSet> extends TimeRange {
+  readonly ids: Ids;
   readonly generation: number;
 }
+
+/** All that a read needs of a tombstone. */
+export type Hole = Tombstone<Pick<IdSet, 'has'>>;
 
 /** Each read goes through them all, so beyond this many they are carried out without waiting for a merge. */
 export const MAX_TOMBSTONES = 1000;
@@ -27,19 +31,28 @@ export function entryOf(tombstone: Tombstone): TombstoneEntry {
   return { ...tombstone, ids: tombstone.ids.runs };
 }
 
+/** A tombstone as it applies to parts of a resolution. In a tier it hides each bucket that it touches. */
+export function tombstoneIn(resolution: number, tombstone: Tombstone): Hole {
+  if (resolution === 0) return tombstone;
+  const has = (column: number): boolean => tombstone.ids.has(seriesIn(resolution, column));
+  return { ...tombstone, from: timestampIn(resolution, tombstone.from), ids: { has } };
+}
+
 /** Whether a part may still hold samples that were deleted. */
 export function mayHide(tombstone: TombstoneEntry, part: PartEntry): boolean {
+  const { resolution } = part;
+  const [firstId, lastId] = [seriesIn(resolution, part.firstId), seriesIn(resolution, part.lastId)];
   return (
     part.generation < tombstone.generation &&
-    overlaps(part, tombstone) &&
-    tombstone.ids.some(([first, last]) => first <= part.lastId && part.firstId <= last)
+    overlaps(part, { from: timestampIn(resolution, tombstone.from), to: tombstone.to }) &&
+    tombstone.ids.some(([first, last]) => first <= lastId && firstId <= last)
   );
 }
 
 /** A series' chunks from sources given oldest first, without what has been deleted from them. */
 export function survivingChunks(
   sources: readonly ChunkSource[],
-  tombstones: readonly Tombstone[],
+  tombstones: readonly Hole[],
   id: SeriesId,
   range: TimeRange,
 ): Chunk[] {

@@ -1,8 +1,20 @@
+import type { SeriesId } from '../../../model/series.js';
+import type { TimeRange } from '../../../model/time.js';
 import type { HeadImage } from '../head/head.js';
+import type { IdRun } from '../id-set.js';
 import type { PartEntry } from '../parts/part-format.js';
 import type { MemtableImage } from '../registry/memtable.js';
 import type { SegmentEntry } from '../registry/segment-format.js';
+import type { CohortEntry } from '../tiers/cohorts.js';
+import type { Shortfall } from '../tiers/tier-writer.js';
 import type { TombstoneEntry } from '../tombstone.js';
+
+/** What a job needs to read every level of the series on disk. */
+export interface Stock {
+  readonly parts: readonly PartEntry[];
+  readonly tombstones: readonly TombstoneEntry[];
+  readonly cohorts: readonly CohortEntry[];
+}
 
 export interface Flush {
   readonly kind: 'flush';
@@ -10,6 +22,17 @@ export interface Flush {
   readonly partitions: readonly number[];
   readonly head: HeadImage;
   readonly table: MemtableImage;
+  /** With the generation's own tombstones. Absent if there are no tiers to mend. */
+  readonly stock?: Stock;
+}
+
+export interface RollUp {
+  readonly kind: 'roll up';
+  readonly stock: Stock;
+  readonly generation: number;
+  readonly ids: readonly IdRun[];
+  readonly step: number;
+  readonly range: TimeRange;
 }
 
 export interface PartMerge {
@@ -17,6 +40,7 @@ export interface PartMerge {
   /** Neighbours in one partition, oldest first. */
   readonly parts: readonly PartEntry[];
   readonly tombstones: readonly TombstoneEntry[];
+  readonly cohorts?: readonly CohortEntry[];
   /** Up to which the tombstones are complete. */
   readonly generation: number;
 }
@@ -30,11 +54,14 @@ export interface SegmentMerge {
 }
 
 /** Work that writes new files and changes none, described in plain data so that another thread can do it. */
-export type Job = Flush | PartMerge | SegmentMerge;
+export type Job = Flush | RollUp | PartMerge | SegmentMerge;
 
 export interface Output {
   readonly parts: readonly PartEntry[];
   readonly segments: readonly SegmentEntry[];
+  readonly shortfalls?: readonly Shortfall[];
+  /** The last series that a roll-up came to. */
+  readonly lastId?: SeriesId;
 }
 
 /** The files are named after `number`. By the time this fails or is aborted, it has stopped writing. */

@@ -1,23 +1,27 @@
 import type { SeriesId } from '../../../model/series.js';
-import { ALL_TIME } from '../../../model/time.js';
 import { partName } from '../disk/file-names.js';
 import type { FileAccess } from '../disk/paged-file.js';
-import { mixedOverlay } from '../histograms/mixed-overlay.js';
 import { Part } from '../parts/part.js';
 import { PartWriter } from '../parts/part-writer.js';
-import { survivingChunks, tombstoneOf } from '../tombstone.js';
+import { Cohorts } from '../tiers/cohorts.js';
+import { keptIn, runsWithin, seriesIn } from '../tiers/columns.js';
+import { survivingChunks, tombstoneIn, tombstoneOf } from '../tombstone.js';
 import type { Output, PartMerge } from './job.js';
 
-/** Rewrites parts as one, a series at a time, settling overwrites and deletes for good. */
+/** Rewrites parts as one, a series at a time, settling overwrites, deletes and expiry for good. */
 export async function mergeParts(job: PartMerge, number: number, access: FileAccess): Promise<Output> {
   const parts = job.parts.map((entry) => new Part(access, entry));
-  const tombstones = job.tombstones.map(tombstoneOf);
-  const identity = { name: partName(number, 0), partition: job.parts[0].partition, generation: job.generation };
+  const [{ partition, resolution }] = job.parts;
+  const tombstones = job.tombstones.map((entry) => tombstoneIn(resolution, tombstoneOf(entry)));
+  const cohorts = new Cohorts(job.cohorts);
+  const identity = { name: partName(number, 0), partition, resolution, generation: job.generation };
   const writer = new PartWriter(access.directory, identity);
   const idAfter = (id: SeriesId): SeriesId => Math.min(...parts.map((part) => part.idAfter(id)));
   try {
     for (let id = idAfter(0); id < Infinity; id = idAfter(id)) {
-      for (const run of mixedOverlay(survivingChunks(parts, tombstones, id, ALL_TIME))) {
+      const kept = keptIn(resolution, cohorts.levelsOf(seriesIn(resolution, id)));
+      if (!kept) continue;
+      for (const run of runsWithin(survivingChunks(parts, tombstones, id, kept), kept)) {
         await writer.add(id, run, run.histogramOf);
       }
     }

@@ -4,6 +4,7 @@ import { flush } from './flush.js';
 import type { Job, Output } from './job.js';
 import { mergeParts } from './merge-parts.js';
 import { mergeSegments } from './merge-segments.js';
+import { rollUp } from './roll-up.js';
 
 /** A merge reads forward, and comes back only to index blocks and shared timestamps. */
 const CACHE_BYTES = 32 << 20;
@@ -14,7 +15,9 @@ export function performJob(job: Job, number: number, directory: Directory): Prom
   const access = { directory, cache: new BlockCache(CACHE_BYTES), onDamage: () => {} };
   switch (job.kind) {
     case 'flush':
-      return flush(job, number, directory);
+      return flush(job, number, access);
+    case 'roll up':
+      return rollUp(job, number, access);
     case 'merge parts':
       return mergeParts(job, number, access);
     case 'merge segments':

@@ -7,7 +7,7 @@ import type { FileEntry } from '../disk/paged-file.js';
 
 export const PART_FORMAT: FileFormat = { magic: 'GHPT', version: 1 };
 
-/** What a chunk's values are. Other numbers are kept for rollups. */
+/** What a chunk's values are. */
 export const FLOAT_VALUES = 0;
 export const HISTOGRAM_VALUES = 1;
 
@@ -23,7 +23,7 @@ export interface PartEntry extends FileEntry, Bounds {
   readonly partition: number;
   /** Deletes up to this generation have been carried out in it. */
   readonly generation: number;
-  /** Milliseconds between the samples of a rollup; 0 for samples as they were written. */
+  /** The step of the tier whose columns it holds; 0 for samples as they were written. */
   readonly resolution: number;
   readonly samples: number;
 }

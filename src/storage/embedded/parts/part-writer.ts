@@ -25,7 +25,7 @@ const BLOCK_CHUNKS = 512;
 /** Only chunks of large histograms come to this. */
 const MAX_BLOCK_BYTES = 16 << 20;
 
-export type PartIdentity = Pick<PartEntry, 'name' | 'partition' | 'generation'>;
+export type PartIdentity = Pick<PartEntry, 'name' | 'partition' | 'generation' | 'resolution'>;
 
 /** Writes a part from runs of samples given in order of series and then of time. */
 export class PartWriter {
@@ -79,7 +79,7 @@ export class PartWriter {
     writePartRoot(blocks, root);
     const bytes = await this.file.finish(root.written());
     const ids = { firstId: blocks[0].firstId, lastId: blocks[blocks.length - 1].lastId };
-    return [{ ...this.identity, resolution: 0, bytes, samples, ...ids, ...spanOf(blocks) }];
+    return [{ ...this.identity, bytes, samples, ...ids, ...spanOf(blocks) }];
   }
 
   close(): Promise<void> {

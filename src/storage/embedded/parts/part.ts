@@ -63,6 +63,13 @@ export class Part extends Shared implements ChunkSource {
     return ids[lowerBound(ids, id + 1)];
   }
 
+  /** All of them, or so many spread evenly. */
+  *indexBlocks(most: number): Generator<IndexBlock> {
+    const { blocks } = this.root();
+    const stride = Math.max(1, blocks.length / most);
+    for (let at = stride / 2; at < blocks.length; at += stride) yield this.indexBlock(blocks[Math.floor(at)]);
+  }
+
   protected dispose(): void {
     this.file.close();
   }

@@ -43,6 +43,11 @@ export class Chore {
     });
   }
 
+  /** Does something else between two runs. How it ends says nothing of the chore. */
+  between<Result>(task: () => Promise<Result>): Promise<Result> {
+    return this.queue.run(task);
+  }
+
   /** Takes no more requests, and waits for the work in hand. */
   stop(): Promise<void> {
     this.stopped = true;

@@ -1,9 +1,12 @@
+import { RAW_ONLY } from '../../../model/levels.js';
 import type { Contents } from '../contents.js';
 import type { Generation } from '../generation.js';
-import type { Output } from '../jobs/job.js';
-import type { Manifest } from '../manifest.js';
+import type { Output, Stock } from '../jobs/job.js';
+import { type Manifest, withParts } from '../manifest.js';
+import { Cohorts } from '../tiers/cohorts.js';
 import { entryOf } from '../tombstone.js';
 import { partitionsOf } from './merge-policy.js';
+import { withShortfalls } from './tier-keeper.js';
 import type { Workshop } from './workshop.js';
 
 /** Writes out the frozen generations, oldest first. */
@@ -12,21 +15,38 @@ export async function flushFrozen(contents: Contents, workshop: Workshop, partit
     const [generation] = contents.frozen;
     const partitions = partitionsOf(contents.manifest, partitionBytes);
     const images = { head: generation.head.image(), table: generation.table.image() };
-    await workshop.carryOut(
-      { kind: 'flush', generation: generation.number, partitions, ...images },
-      (manifest, output) => withGeneration({ ...manifest, partitions }, generation, output),
-    );
+    const flush = (stock?: Stock): Promise<Output> =>
+      workshop.carryOut(
+        { kind: 'flush', generation: generation.number, partitions, ...images, stock },
+        (manifest, output) => withGeneration({ ...manifest, partitions }, generation, output),
+      );
+    if (contents.cohorts.steps.length === 0) await flush();
+    else await contents.withStock((stock) => flush({ ...stock, tombstones: withTombstones(stock, generation) }));
   }
 }
 
 function withGeneration(manifest: Manifest, generation: Generation, output: Output): Manifest {
   return {
-    ...manifest,
+    ...withParts(manifest, output.parts),
+    flushedAt: Date.now(),
     generation: generation.number,
     nextSeriesId: generation.nextSeriesId,
     series: generation.series,
-    parts: [...manifest.parts, ...output.parts].sort((a, b) => a.partition - b.partition),
     segments: [...manifest.segments, ...output.segments],
-    tombstones: [...manifest.tombstones, ...generation.tombstones.map(entryOf)],
+    tombstones: withTombstones(manifest, generation),
+    cohorts: manifest.cohorts && cohortsAfter(manifest.cohorts, generation, output),
   };
+}
+
+function withTombstones({ tombstones }: Pick<Stock, 'tombstones'>, generation: Generation): Stock['tombstones'] {
+  return [...tombstones, ...generation.tombstones.map(entryOf)];
+}
+
+function cohortsAfter(entries: Stock['cohorts'], { deletedSeries }: Generation, output: Output): Stock['cohorts'] {
+  const cohorts = withShortfalls(new Cohorts(entries), output.shortfalls);
+  if (deletedSeries.length === 0) return cohorts.entries;
+  return cohorts.change(
+    deletedSeries.reduce((all, ids) => all.union(ids)),
+    () => RAW_ONLY,
+  ).entries;
 }

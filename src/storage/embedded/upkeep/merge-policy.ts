@@ -71,7 +71,7 @@ export function widestMerges<Entry>(entries: readonly Entry[], policy: MergePoli
  */
 export function partitionsOf({ partitions, parts }: Manifest, partitionBytes: number): readonly number[] {
   const start = partitions.at(-1)!;
-  const newest = parts.filter(({ partition }) => partition === start);
+  const newest = parts.filter(({ partition, resolution }) => partition === start && resolution === 0);
   if (newest.reduce((bytes, part) => bytes + part.bytes, 0) < partitionBytes) return partitions;
   // One sample from a clock that runs ahead must not keep a partition open for years.
   const next = Math.min(Date.now(), Math.max(...newest.map(({ to }) => to))) + 1;

@@ -1,14 +1,23 @@
 import type { Contents } from '../contents.js';
 import type { FileEntry } from '../disk/paged-file.js';
+import type { Manifest } from '../manifest.js';
 import type { PartEntry } from '../parts/part-format.js';
 import type { SegmentEntry } from '../registry/segment-format.js';
 import type { DamageReport } from '../report.js';
 import { MAX_TOMBSTONES, mayHide } from '../tombstone.js';
+import { expiredShare } from './expired-share.js';
 import { bestMerge, EARLIER_PARTITION, NEWEST_PARTITION, SEGMENTS, widestMerges } from './merge-policy.js';
 import type { Workshop } from './workshop.js';
 
+/** A file is rewritten for its own sake once this much of it has expired, which bounds both the waste and the work. */
+const WORTH_PURGING = 0.25;
+const BLOCKS_JUDGED = 32;
+
 /** Chooses merges and has them done, one at a time. A damaged file is left as it is. */
 export class Merger {
+  /** The cohorts by which files were last judged for purging. */
+  private purgedFor: Manifest['cohorts'];
+
   constructor(
     private readonly contents: Contents,
     private readonly workshop: Workshop,
@@ -18,6 +27,7 @@ export class Merger {
 
   /** Does the merges that are worth their work. */
   async tidy(): Promise<void> {
+    await this.purge();
     for (;;) {
       const segments = this.nextSegments();
       if (segments) await this.mergeSegments(segments);
@@ -27,11 +37,34 @@ export class Merger {
     }
   }
 
-  /** Leaves as few files as can be, with nothing in them that has been deleted. */
+  /** Leaves as few files as can be, with nothing in them that has been deleted or has expired. */
   async compact(): Promise<void> {
     for (const parts of this.partRuns().flatMap((run) => widestMerges(run, NEWEST_PARTITION))) {
-      if (parts.length > 1 || this.holdsDeleted(parts[0])) await this.mergeParts(parts);
+      const isDue = parts.length > 1 || this.holdsDeleted(parts[0]) || (await this.expiredIn(parts[0], Infinity)) > 0;
+      if (isDue) await this.mergeParts(parts);
     }
+    await this.compactSegments();
+  }
+
+  /** Gives back the space of what has expired. A part with nothing left is not read beyond its index. */
+  private async purge(): Promise<void> {
+    const { cohorts } = this.contents.manifest;
+    if (cohorts === this.purgedFor) return;
+    for (const part of this.partRuns().flat()) {
+      this.signal.throwIfAborted();
+      if ((await this.expiredIn(part, BLOCKS_JUDGED)) >= WORTH_PURGING) await this.mergeParts([part]);
+    }
+    const { segments, series } = this.contents.manifest;
+    const records = segments.reduce((total, segment) => total + segment.series, 0);
+    if (series < records * (1 - WORTH_PURGING)) await this.compactSegments();
+    this.purgedFor = cohorts;
+  }
+
+  private async expiredIn(part: PartEntry, mostBlocks: number): Promise<number> {
+    return this.contents.manifest.cohorts ? expiredShare(this.contents, part, mostBlocks) : 0;
+  }
+
+  private async compactSegments(): Promise<void> {
     // Oldest first: once a record is gone, the newer segment that voids it need no longer say so.
     for (const segments of this.segmentRuns().flatMap((run) => widestMerges(run, SEGMENTS))) {
       if (segments.length > 1 || this.isUntidy(segments[0])) await this.mergeSegments(segments);
@@ -48,7 +81,8 @@ export class Merger {
     const { partitions, tombstones } = this.contents.manifest;
     const runs = this.partRuns();
     for (const run of runs.toReversed()) {
-      const parts = bestMerge(run, run[0].partition === partitions.at(-1) ? NEWEST_PARTITION : EARLIER_PARTITION);
+      const isGrowing = run[0].resolution > 0 || run[0].partition === partitions.at(-1);
+      const parts = bestMerge(run, isGrowing ? NEWEST_PARTITION : EARLIER_PARTITION);
       if (parts.length > 0) return parts;
     }
     const toPurge =
@@ -67,7 +101,10 @@ export class Merger {
   }
 
   private partRuns(): PartEntry[][] {
-    return this.soundRuns(this.contents.manifest.parts, (a, b) => a.partition === b.partition);
+    return this.soundRuns(
+      this.contents.manifest.parts,
+      (a, b) => a.partition === b.partition && a.resolution === b.resolution,
+    );
   }
 
   private segmentRuns(): SegmentEntry[][] {
@@ -88,16 +125,16 @@ export class Merger {
     return runs;
   }
 
-  private mergeParts(parts: readonly PartEntry[]): Promise<void> {
-    const { tombstones, generation } = this.contents.manifest;
+  private mergeParts(parts: readonly PartEntry[]): Promise<unknown> {
+    const { tombstones, cohorts, generation } = this.contents.manifest;
     return this.workshop.carryOut(
-      { kind: 'merge parts', parts, tombstones, generation },
+      { kind: 'merge parts', parts, tombstones, cohorts, generation },
       (manifest, output) => ({ ...manifest, parts: replaceRun(manifest.parts, parts, output.parts) }),
       this.signal,
     );
   }
 
-  private mergeSegments(run: readonly SegmentEntry[]): Promise<void> {
+  private mergeSegments(run: readonly SegmentEntry[]): Promise<unknown> {
     const { segments } = this.contents.manifest;
     const start = segments.indexOf(run[0]);
     return this.workshop.carryOut(

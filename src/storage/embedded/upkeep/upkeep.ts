@@ -13,7 +13,7 @@ const LONGEST_MERGE_RETRY_MS = 30 * 60_000;
 /** The store's background work. Flushes and merges run side by side, so that a long merge holds up no write. */
 export class Upkeep {
   readonly flushes: Chore;
-  private readonly merges: Chore;
+  readonly merges: Chore;
   private readonly merger: Merger;
   private readonly stopping = new AbortController();
 

@@ -24,14 +24,18 @@ export class Workshop {
     job: Job,
     edit: (manifest: Manifest, output: Output) => Manifest,
     signal?: AbortSignal,
-  ): Promise<void> {
+  ): Promise<Output> {
     signal?.throwIfAborted();
     const output = await this.produce(job, this.nextJob++, signal);
+    for (const { damage } of output.shortfalls ?? []) {
+      if (damage) this.damage.note(new DamageError(damage.file, damage.problem));
+    }
     await this.contents.commit((current) => {
       const manifest = edit(current, output);
       const tombstones = manifest.tombstones.filter((hole) => manifest.parts.some((part) => mayHide(hole, part)));
       return { ...manifest, tombstones, nextJob: this.nextJob };
     }, filesOf(output));
+    return output;
   }
 
   private async produce(job: Job, number: number, signal?: AbortSignal): Promise<Output> {

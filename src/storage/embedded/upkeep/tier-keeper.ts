@@ -1,0 +1,113 @@
+import { DamageError } from '../../../model/errors.js';
+import { RAW, RAW_ONLY, type Level } from '../../../model/levels.js';
+import { pace } from '../../../model/pace.js';
+import type { SeriesId } from '../../../model/series.js';
+import { ALL_TIME, type TimeRange } from '../../../model/time.js';
+import type { Horizons } from '../../store.js';
+import type { Contents } from '../contents.js';
+import { IdSet } from '../id-set.js';
+import type { Output } from '../jobs/job.js';
+import { type Manifest, withParts } from '../manifest.js';
+import { Cohorts } from '../tiers/cohorts.js';
+import { withHorizons, withTier, withUntil } from '../tiers/level-changes.js';
+import type { Shortfall } from '../tiers/tier-writer.js';
+import type { Chore } from './chore.js';
+import type { Workshop } from './workshop.js';
+
+const SERIES_BETWEEN_PAUSES = 1024;
+
+/** Moves the two ends of series' levels: rolls tiers up, and lets levels expire. */
+export class TierKeeper {
+  constructor(
+    private readonly contents: Contents,
+    private readonly workshop: Workshop,
+    private readonly flushes: Chore,
+  ) {}
+
+  /**
+   * Each job is a step that lasts. It takes its turn among the flushes, so whatever it has not seen is flushed after it,
+   * by a job that knows of the buckets to mend.
+   */
+  async rollUp(ids: readonly SeriesId[], step: number, range: TimeRange, signal?: AbortSignal): Promise<void> {
+    const isBehind = (id: SeriesId): boolean =>
+      !this.contents.cohorts.levelsOf(id).some((level) => level.step === step && level.until > range.to);
+    let waiting = IdSet.of(await filterPaced(ids, (id) => isBehind(id) && this.exists(id)));
+    let damage: Shortfall['damage'];
+    while (waiting.size > 0) {
+      const { lastId = 0, shortfalls = [] } = await this.flushes.between(() => this.roll(waiting, step, range, signal));
+      const unfinished = IdSet.of(shortfalls.filter((one) => !one.damage).map(({ id }) => id));
+      waiting = waiting.without(new IdSet([[0, lastId]])).union(unfinished);
+      damage ??= shortfalls.find((one) => one.damage)?.damage;
+    }
+    if (damage) throw new DamageError(damage.file, damage.problem);
+  }
+
+  async expire(ids: readonly SeriesId[], horizons: Horizons): Promise<void> {
+    const before = horizons.get(RAW) ?? ALL_TIME.from;
+    const ready = IdSet.of(await filterPaced(ids, (id) => this.exists(id) && !this.awaitsMending(id, before)));
+    const revise = (levels: readonly Level[]): readonly Level[] => withHorizons(levels, horizons);
+    const changed = ({ cohorts }: Manifest): Cohorts => new Cohorts(cohorts).change(ready, revise);
+    await this.contents.commit((manifest) => ({ ...manifest, cohorts: changed(manifest).entries }), []);
+  }
+
+  async anyInMemory(ids: readonly SeriesId[], before: number): Promise<boolean> {
+    return (await filterPaced(ids, (id) => this.isInMemory(id, before))).length > 0;
+  }
+
+  /** A series that has been deleted must not join a cohort, which it would never leave. */
+  private exists(id: SeriesId): boolean {
+    return this.contents.cohorts.levelsOf(id) !== RAW_ONLY || this.contents.registry().has(id);
+  }
+
+  /** Whether memory holds a change before this time that a series' tiers have not been given. */
+  private awaitsMending(id: SeriesId, before: number): boolean {
+    return this.contents.cohorts.levelsOf(id).length > 1 && this.isInMemory(id, before);
+  }
+
+  private isInMemory(id: SeriesId, before: number): boolean {
+    const range = { ...ALL_TIME, to: before - 1 };
+    return this.contents.generations.some(
+      ({ head, tombstones }) =>
+        head.chunksOf(id, range).length > 0 || tombstones.some(({ ids, from }) => from < before && ids.has(id)),
+    );
+  }
+
+  private roll(ids: IdSet, step: number, range: TimeRange, signal?: AbortSignal): Promise<Output> {
+    const { contents, workshop } = this;
+    return contents.withStock((stock) =>
+      workshop.carryOut(
+        { kind: 'roll up', stock, generation: contents.manifest.generation, ids: ids.runs, step, range },
+        (manifest, { parts, lastId = 0, shortfalls }) => {
+          const done = ids.without(new IdSet([[lastId + 1, Infinity]]));
+          const cohorts = new Cohorts(manifest.cohorts).change(done, (levels) =>
+            withUntil(withTier(levels, step, range.from), step, (until) => Math.max(until, range.to + 1)),
+          );
+          return { ...withParts(manifest, parts), cohorts: withShortfalls(cohorts, shortfalls).entries };
+        },
+        signal,
+      ),
+    );
+  }
+}
+
+export function withShortfalls(cohorts: Cohorts, shortfalls: readonly Shortfall[] = []): Cohorts {
+  const alike = new Map<string, Shortfall[]>();
+  for (const shortfall of shortfalls) {
+    const key = `${shortfall.step} ${shortfall.until}`;
+    if (!alike.get(key)?.push(shortfall)) alike.set(key, [shortfall]);
+  }
+  return [...alike.values()].reduce((changed, group) => {
+    const [{ step, until }] = group;
+    const ids = IdSet.of(group.map(({ id }) => id));
+    return changed.change(ids, (levels) => withUntil(levels, step, (now) => Math.min(now, until)));
+  }, cohorts);
+}
+
+async function filterPaced(ids: readonly SeriesId[], keep: (id: SeriesId) => boolean): Promise<SeriesId[]> {
+  const kept: SeriesId[] = [];
+  for (let i = 0; i < ids.length; i++) {
+    if (keep(ids[i])) kept.push(ids[i]);
+    if (i % SERIES_BETWEEN_PAUSES === 0) await pace();
+  }
+  return kept;
+}
