@@ -1,3 +1,4 @@
+import type { Rollup } from '../model/rollup.js';
 import type { Samples } from '../model/samples.js';
 
 /**
@@ -7,6 +8,8 @@ import type { Samples } from '../model/samples.js';
 export interface Accumulator {
   /** Adds the samples from `start` up to `end`: at least one, and none of them NaN. */
   add(cell: number, samples: Samples, start: number, end: number): void;
+  /** The same for buckets of a tier, none of them without a number. Only for an aggregator with `rollupFields`. */
+  addRollup?(cell: number, rollup: Rollup, start: number, end: number): void;
   /** Gives the result of a cell that has been added to, and empties it. */
   take(cell: number): number;
 }

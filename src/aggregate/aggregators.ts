@@ -1,4 +1,5 @@
 import { InputError, quote } from '../model/errors.js';
+import type { RollupField } from '../model/rollup.js';
 import type { Accumulator, Allowance } from './accumulator.js';
 import { PercentileAccumulator } from './percentile.js';
 import * as summaries from './summaries.js';
@@ -11,6 +12,8 @@ export interface Aggregator {
    * through the samples, drawn on to the edges of a bucket from the neighbours outside it.
    */
   readonly reads: 'values' | 'sequence' | 'line';
+  /** What it needs of a tier's buckets to give the same as from their samples. Absent if it cannot. */
+  readonly rollupFields?: readonly RollupField[];
   start(allowance: Allowance): Accumulator;
 }
 
@@ -20,7 +23,12 @@ function summarizing(
   read: summaries.Reading,
   reads: Aggregator['reads'] = 'values',
 ): Aggregator {
-  return { name, reads, start: () => new summaries.SummaryAccumulator(summary, read) };
+  return {
+    name,
+    reads,
+    rollupFields: summary.rollups?.fields,
+    start: () => new summaries.SummaryAccumulator(summary, read),
+  };
 }
 
 function percentile(name: string, percent: number): Aggregator {

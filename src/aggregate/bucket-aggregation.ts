@@ -1,9 +1,11 @@
+import type { Rollup } from '../model/rollup.js';
 import { allocateSamples, lowerBound, type Samples } from '../model/samples.js';
 import type { TimeRange } from '../model/time.js';
 import type { Accumulator, Allowance } from './accumulator.js';
 import type { Aggregator } from './aggregators.js';
 import type { Buckets } from './buckets.js';
 import { interpolate } from './interpolate.js';
+import { withNumbers } from './rollup-transforms.js';
 import { ANY_NUMBER, filterValues } from './value-filter.js';
 
 const NO_BUCKET = -Infinity;
@@ -56,6 +58,22 @@ export class BucketAggregation {
     this.previousValue = values[values.length - 1];
   }
 
+  /** Takes the series' next buckets of a tier, which touch the range. Each goes whole to where its start lies. */
+  addRollup(run: Rollup): void {
+    const rollup = withNumbers(run);
+    const { timestamps } = rollup;
+    for (let start = 0; start < timestamps.length;) {
+      const time = Math.max(timestamps[start], this.range.from);
+      if (time >= this.openEnd) {
+        if (this.openEnd !== NO_BUCKET) this.close();
+        this.open(time);
+      }
+      const end = this.findEnd(timestamps, start, timestamps.length);
+      this.accumulator.addRollup!(0, rollup, start, end);
+      start = end;
+    }
+  }
+
   /** Gives a point at the start of each bucket, spent from the allowance, and makes ready for another series. */
   finish(): Samples {
     if (this.openEnd !== NO_BUCKET) this.close();
@@ -75,10 +93,14 @@ export class BucketAggregation {
     return end;
   }
 
-  private openAt(samples: Samples, next: number): void {
-    const index = this.buckets.indexOf(samples.timestamps[next]);
+  private open(time: number): void {
+    const index = this.buckets.indexOf(time);
     this.openStart = this.buckets.startOf(index);
     this.openEnd = this.buckets.startOf(index + 1);
+  }
+
+  private openAt(samples: Samples, next: number): void {
+    this.open(samples.timestamps[next]);
     if (!this.readsLine) return;
     const edge = Math.max(this.openStart, this.range.from);
     if (edge < samples.timestamps[next]) this.addEdge(edge, samples, next);

@@ -1,3 +1,4 @@
+import type { Rollup } from '../model/rollup.js';
 import { allocateColumn, type Samples } from '../model/samples.js';
 import { findAggregator, type Aggregator } from './aggregators.js';
 import type { Fill } from './fill.js';
@@ -7,6 +8,8 @@ import { ANY_NUMBER, filterValues } from './value-filter.js';
 export interface SampleAggregator extends Aggregator {
   /** The samples that it has a use for, as numbers. */
   readonly usable: (samples: Samples) => Samples;
+  /** The same for buckets of a tier, if it counts more than their numbers. */
+  readonly usableBuckets?: (rollup: Rollup) => Rollup;
   /** Its value for a bucket without one. */
   readonly fill: Fill;
 }
@@ -21,6 +24,7 @@ export const COUNT_ALL: SampleAggregator = {
   ...COUNT,
   name: 'countall',
   usable: ({ timestamps }) => ({ timestamps, values: allocateColumn(timestamps.length) }),
+  usableBuckets: (rollup) => ({ ...rollup, count: rollup.count.map((count, row) => count + rollup.nans[row]) }),
   fill: 'zero',
 };
 
@@ -29,6 +33,7 @@ const COUNT_NAN: SampleAggregator = {
   name: 'countnan',
   usable: ({ timestamps, values }) =>
     numbersOf({ timestamps, values: values.map((value) => (Number.isNaN(value) ? 0 : NaN)) }),
+  usableBuckets: (rollup) => ({ ...rollup, count: rollup.nans }),
   fill: 'zero',
 };
 

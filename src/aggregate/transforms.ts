@@ -1,8 +1,11 @@
 import { InputError, quote } from '../model/errors.js';
+import type { Rollup } from '../model/rollup.js';
 import { allocateSamples, sliceSamples, type Samples } from '../model/samples.js';
+import { evenBuckets, scaleBuckets } from './rollup-transforms.js';
 
 /** Turns each sample of a series into another, at the same timestamp. NaN stays NaN and affects no other sample. */
 export interface Transform {
+  readonly kind: 'rate' | 'increase' | 'delta' | 'sma' | 'scale';
   /** How many earlier numbers each result depends on. A series' first so many give no result. */
   readonly history: number;
   /** Begins a series. */
@@ -29,6 +32,20 @@ class Change implements Stepper {
     this.time = timestamp;
     this.value = value;
     return this.kind === 'rate' ? change / seconds : change;
+  }
+
+  /** The sum of a bucket's results, of which there are so many. A rate is taken to be even within it. */
+  cross({ timestamps, first, last, firstAt, lastAt, resets }: Rollup, row: number, results: number): number {
+    const { kind, time: timeBefore, value: before } = this;
+    const [firstTime, lastTime] = [timestamps[row] + firstAt[row], timestamps[row] + lastAt[row]];
+    // The sample before a range can be this very bucket's last.
+    if (lastTime <= timeBefore) return NaN;
+    const entry = Number.isNaN(before) ? 0 : first[row] - (first[row] < before && kind !== 'delta' ? 0 : before);
+    const change = entry + (last[row] - first[row]) + (kind === 'delta' ? 0 : resets[row]);
+    this.time = lastTime;
+    this.value = last[row];
+    const seconds = (lastTime - (Number.isNaN(before) ? firstTime : timeBefore)) / 1000;
+    return kind === 'rate' ? (change / seconds) * results : change;
   }
 }
 
@@ -64,14 +81,14 @@ export function parseTransform(text: string): Transform {
   const bare = written.trim() === '';
   const argument = bare ? NaN : Number(written);
   if (bare && (name === 'rate' || name === 'increase' || name === 'delta')) {
-    return { history: 1, start: () => new Change(name) };
+    return { kind: name, history: 1, start: () => new Change(name) };
   }
   if (name === 'sma' && Number.isInteger(argument) && argument >= 1 && argument <= MAX_WINDOW) {
-    return { history: argument - 1, start: () => new MovingAverage(argument) };
+    return { kind: name, history: argument - 1, start: () => new MovingAverage(argument) };
   }
   if (name === 'scale' && Number.isFinite(argument)) {
     const stepper: Stepper = { step: (_timestamp, value) => value * argument };
-    return { history: 0, start: () => stepper };
+    return { kind: name, history: 0, start: () => stepper };
   }
   throw new InputError(
     `${quote(text)} is not a transform; use rate, increase, delta, sma(n) with n from 1 to ${MAX_WINDOW}, or scale(x)`,
@@ -83,7 +100,7 @@ export class RunningTransform {
   private readonly stepper: Stepper;
   private awaited: number;
 
-  constructor(transform: Transform) {
+  constructor(private readonly transform: Transform) {
     this.stepper = transform.start();
     this.awaited = transform.history;
   }
@@ -102,5 +119,28 @@ export class RunningTransform {
       }
     }
     return sliceSamples(results, 0, count);
+  }
+
+  /** Takes buckets that have numbers. The sums of `increase` and `delta` are exact, and all of `scale`. */
+  applyToBuckets(rollup: Rollup): Rollup {
+    const { kind } = this.transform;
+    if (kind === 'scale') return scaleBuckets(rollup, this.stepper.step(0, 1));
+    const count = rollup.count.map((numbers) => {
+      const awaited = Math.min(this.awaited, numbers);
+      this.awaited -= awaited;
+      return numbers - awaited;
+    });
+    const sum = count.map((results, row) =>
+      kind === 'sma' ? results * this.averageAfter(rollup, row) : (this.stepper as Change).cross(rollup, row, results),
+    );
+    return evenBuckets(rollup, count, sum);
+  }
+
+  private averageAfter({ count, sum }: Rollup, row: number): number {
+    let average = NaN;
+    for (let i = Math.min(count[row], this.transform.history + 1); i > 0; i--) {
+      average = this.stepper.step(0, sum[row] / count[row]);
+    }
+    return average;
   }
 }

@@ -9,24 +9,38 @@ import type { Delivery } from './delivery.js';
 import { applyDuplicatePolicies } from './duplicates.js';
 import { Exemplars } from './exemplars.js';
 import { Intake } from './intake.js';
+import { KeysAsNames } from './keys-as-names.js';
 import { redefineSeries } from './keyspace/definitions.js';
 import { deleteMatching } from './keyspace/deletion.js';
 import { Keyspace } from './keyspace/keyspace.js';
 import { MetricMetadata } from './metric-metadata.js';
+import { DeadSeries } from './retention/dead-series.js';
+import { SYSTEM_CLOCK, type Clock } from './retention/guarded-clock.js';
+import type { Plan } from './retention/plans.js';
+import { Retention } from './retention/retention.js';
 import type { SeriesLimits } from './series-limits.js';
 
 export interface EngineOptions extends SeriesLimits {
   /** For series that have none of their own. */
   readonly duplicatePolicy: DuplicatePolicy;
+  /** Without any, nothing is rolled up and nothing expires. */
+  readonly plans?: readonly Plan[];
+  readonly clock?: Clock;
+}
+
+export interface EngineStatus extends StoreStatus {
+  readonly expiryLagMs: number;
 }
 
 /** What a series is and what a write does, the same on every store. A change resolves once it is durable. */
 export class Engine {
   readonly reader: SeriesReader;
   readonly keyspace: Keyspace;
+  readonly retention: Retention;
   readonly intakes = new Map<string, Intake>();
   readonly metadata = new MetricMetadata();
   readonly exemplars = new Exemplars();
+  private readonly deadSeries: DeadSeries;
   private readonly changes = new SerialQueue();
   /** The policies of the series met so far that have their own. */
   private readonly policies = new Map<SeriesId, DuplicatePolicy>();
@@ -40,6 +54,11 @@ export class Engine {
       forget: (ids) => this.forget(ids),
     });
     this.reader = this.keyspace.reader;
+    const { plans = [], clock = SYSTEM_CLOCK } = options;
+    const { changes: turns, exemplars } = this;
+    const deadSeries = (this.deadSeries = new DeadSeries(store, this.keyspace, (ids) => this.forget(ids)));
+    const reader = new KeysAsNames(this.reader);
+    this.retention = new Retention({ plans, store, reader, turns, exemplars, deadSeries }, clock);
   }
 
   intake(protocol: string): Intake {
@@ -75,16 +94,18 @@ export class Engine {
 
   async compact(): Promise<void> {
     await this.keyspace.trim();
+    await this.retention.run('thorough');
     await this.store.compact();
   }
 
-  status(): StoreStatus {
-    return this.store.status();
+  status(): EngineStatus {
+    return { ...this.store.status(), expiryLagMs: this.retention.lagMs };
   }
 
   /** Closes the store, after the changes that have been asked for. */
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.keyspace.stop();
+    await this.retention.stop();
     return this.changes.run(() => this.store.close());
   }
 
@@ -112,8 +133,11 @@ export class Engine {
     if (delivery.newcomers.length > 0) {
       const known = await admitNewcomers(delivery, store, options);
       for (const series of known) this.notePolicy(series);
+      this.deadSeries.spare(known);
       await this.keyspace.meet(known, delivery.newcomers);
     }
+    const refusing = this.retention.refuseExpired(delivery);
+    if (refusing) await refusing;
     if (options.duplicatePolicy !== 'last' || policies.size > 0) {
       const policyOf = (id: SeriesId): DuplicatePolicy => policies.get(id) ?? options.duplicatePolicy;
       await applyDuplicatePolicies(delivery.batch, policyOf, store, delivery.refusals);

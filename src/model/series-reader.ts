@@ -27,7 +27,7 @@ export interface ScanOptions extends ReadOptions {
   readonly onHistogramsLeftOut?: (id: SeriesId) => void;
   /** Gives tiers' buckets themselves, and not just the last sample of each. It does not go with `limit`. */
   readonly rollups?: RollupWish;
-  /** Gives each bucket's first number as well as its last sample, from the start of the bucket that the range starts in. */
+  /** Gives each bucket's first number as well as its last sample, from the bucket before the one that the range starts in. */
   readonly bucketEnds?: boolean;
 }
 

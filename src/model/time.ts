@@ -38,3 +38,15 @@ export function parseDuration(text: string): number {
   }
   return Math.round(total);
 }
+
+/** Writes whole milliseconds as `parseDuration` reads them, in days and smaller units. */
+export function formatDuration(duration: number): string {
+  let rest = duration;
+  let text = '';
+  for (const [unit, length] of UNITS) {
+    if (length > DAY || rest < length) continue;
+    text += `${Math.floor(rest / length)}${unit}`;
+    rest %= length;
+  }
+  return text || '0s';
+}

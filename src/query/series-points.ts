@@ -2,15 +2,20 @@ import type { Aggregator } from '../aggregate/aggregators.js';
 import { BucketAggregation } from '../aggregate/bucket-aggregation.js';
 import type { Buckets } from '../aggregate/buckets.js';
 import { keepSamples } from '../aggregate/kept-buckets.js';
+import { filterBuckets, withNumbers } from '../aggregate/rollup-transforms.js';
 import { RunningTransform, type Transform } from '../aggregate/transforms.js';
 import { ANY_NUMBER, filterValues, type ValueRange } from '../aggregate/value-filter.js';
+import type { Zone } from '../model/levels.js';
 import { pace } from '../model/pace.js';
+import type { Rollup } from '../model/rollup.js';
 import { clipSamples, concatSamples, withoutStaleMarkers, type Samples } from '../model/samples.js';
 import type { SeriesId } from '../model/series.js';
+import type { SampleRun } from '../model/series-reader.js';
 import { ALL_TIME, type TimeRange } from '../model/time.js';
 import type { QueryContext } from './context.js';
 import type { PointBudget } from './limits.js';
 import { findNeighbours } from './neighbours.js';
+import { TierUse } from './tier-use.js';
 
 export interface Aggregation {
   readonly aggregator: Aggregator;
@@ -53,20 +58,31 @@ export async function* readSeriesPoints(
   const lookAhead = { range: { ...ALL_TIME, from: range.to + 1 }, reverse: false, count: ahead, values };
   const batchSize = behind === 0 ? ids.length : Math.min(SERIES_AT_ONCE, Math.ceil(NEIGHBOURS_AT_ONCE / behind));
   const pipeline = new SeriesPipeline(steps, context.budget);
+  const tiers = new TierUse(steps);
+  const options = { signal, onHistogramsLeftOut };
 
   for (let start = 0; start < ids.length; start += batchSize) {
     const batch = ids.slice(start, start + batchSize);
     const earlier = await findNeighbours(batch, lookBack, context);
     const later = await findNeighbours(batch, lookAhead, context);
     let id: SeriesId | undefined;
-    const finish = (): SeriesPoints | undefined => {
+    const finish = async (): Promise<SeriesPoints | undefined> => {
       if (id === undefined) return undefined;
-      const points = pipeline.finish(later.get(id));
+      let points = pipeline.finish(later.get(id));
+      if (pipeline.hasAggregatedTooFew) {
+        context.budget.refund(points.values.length);
+        pipeline.start(earlier.get(id));
+        for await (const run of reader.scan([id], range, options)) pipeline.add(run);
+        points = pipeline.finish(later.get(id));
+      }
+      for (const zone of pipeline.zones.values()) {
+        for (const one of tiers.shortcomings(zone, pipeline.isAggregating)) context.onShortcoming?.(one, zone.step);
+      }
       return points.values.length > 0 ? { id, points } : undefined;
     };
-    for await (const run of reader.scan(batch, range, { signal, onHistogramsLeftOut })) {
+    for await (const run of reader.scan(batch, range, { ...options, rollups: tiers.wish })) {
       if (run.id !== id) {
-        const finished = finish();
+        const finished = await finish();
         if (finished) yield finished;
         id = run.id;
         pipeline.start(earlier.get(id));
@@ -74,19 +90,23 @@ export async function* readSeriesPoints(
       pipeline.add(run);
       await pace(signal);
     }
-    const finished = finish();
+    const finished = await finish();
     if (finished) yield finished;
   }
 }
 
 /** Takes one series after another through the steps. */
 class SeriesPipeline {
+  /** By step, where the series had only a tier left. */
+  readonly zones = new Map<number, Zone>();
   private readonly aggregation?: BucketAggregation;
   private readonly rawLimit: number;
   private transforms: RunningTransform[] = [];
   /** The series so far, until it proves to need aggregating. */
   private raw?: Samples[];
   private rawCount = 0;
+  /** How many numbers have come in buckets, if any buckets have. */
+  private bucketedCount: number | undefined;
 
   constructor(
     private readonly steps: SeriesSteps,
@@ -97,15 +117,28 @@ class SeriesPipeline {
     this.rawLimit = aggregation ? (aggregation.onlyAbove ?? 0) : Infinity;
   }
 
+  get isAggregating(): boolean {
+    return !this.raw;
+  }
+
+  /** Buckets can only be aggregated, but the series may prove short enough to be left as it is. */
+  get hasAggregatedTooFew(): boolean {
+    return this.rawLimit > 0 && this.bucketedCount !== undefined && this.bucketedCount <= this.rawLimit;
+  }
+
   start(earlier: Samples | undefined): void {
+    if (this.zones.size > 0) this.zones.clear();
+    this.bucketedCount = undefined;
     this.transforms = this.steps.transforms?.map((transform) => new RunningTransform(transform)) ?? [];
     this.raw = this.rawLimit > 0 ? [] : undefined;
     this.rawCount = 0;
     if (earlier) this.add(earlier);
   }
 
-  add(run: Samples): void {
-    let samples = run;
+  add(run: Omit<SampleRun, 'id'>): void {
+    if (run.zone) this.zones.set(run.zone.step, run.zone);
+    if (run.rollup) return this.addBuckets(run.rollup);
+    let samples: Samples = run;
     if (this.steps.values) samples = filterValues(samples, this.steps.values);
     // Aggregation passes over stale markers as it does any NaN.
     else if (this.raw) samples = withoutStaleMarkers(samples);
@@ -127,9 +160,23 @@ class SeriesPipeline {
       this.budget.spend(count);
       this.rawCount += count;
     } else {
-      this.budget.refund(this.rawCount);
-      for (const held of raw) this.aggregation!.add(held);
-      this.raw = undefined;
+      this.beginAggregating(raw);
     }
+  }
+
+  private addBuckets(run: Rollup): void {
+    let rollup = withNumbers(run);
+    if (this.steps.values) rollup = filterBuckets(rollup, this.steps.values);
+    for (const transform of this.transforms) rollup = transform.applyToBuckets(rollup);
+    if (this.raw) this.beginAggregating(this.raw);
+    if (this.rawLimit > 0)
+      this.bucketedCount = rollup.count.reduce((sum, count) => sum + count, this.bucketedCount ?? 0);
+    this.aggregation!.addRollup(rollup);
+  }
+
+  private beginAggregating(raw: readonly Samples[]): void {
+    this.budget.refund(this.rawCount);
+    for (const held of raw) this.aggregation!.add(held);
+    this.raw = undefined;
   }
 }

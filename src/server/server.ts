@@ -1,8 +1,10 @@
 import { pino } from 'pino';
 import { Engine } from '../engine/engine.js';
+import { makePlans } from '../engine/retention/plans.js';
 import { InputError, messageOf, UnavailableError } from '../model/errors.js';
 import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
 import { formatAddress, type Address } from './address.js';
+import { scheduleExpiry } from './expiry-schedule.js';
 import { openGraphite, openGraphitePickle } from './graphite-listeners.js';
 import { openHttp } from './http-listener.js';
 import { openInflux } from './influx-listener.js';
@@ -33,6 +35,7 @@ export interface Server {
 /** Opens the store and then the listeners. If any of them fails to open, nothing stays open. */
 export async function openServer(settings: Settings): Promise<Server> {
   const wanted = chooseListeners(settings);
+  const plans = makePlans(settings);
   const log = pino(
     { level: settings.logLevel, base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level } },
     process.stderr,
@@ -40,11 +43,16 @@ export async function openServer(settings: Settings): Promise<Server> {
   const mappingFile = new MappingFile(settings.mapping, log);
   await mappingFile.load();
   const { dataDir: directory, headMemory: headBytes, cacheMemory: cacheBytes } = settings;
-  const engine = new Engine(await EmbeddedStore.open({ directory, headBytes, cacheBytes, log }), settings);
+  const engine = new Engine(await EmbeddedStore.open({ directory, headBytes, cacheBytes, log }), {
+    ...settings,
+    plans,
+  });
 
   const listeners = new Map<ListenerName, Listener>();
+  let endExpiry: (() => void) | undefined;
   const close = async (): Promise<void> => {
     try {
+      endExpiry?.();
       await Promise.all([...listeners.values()].map((listener) => listener.close()));
     } finally {
       await engine.close();
@@ -52,8 +60,11 @@ export async function openServer(settings: Settings): Promise<Server> {
   };
   const context = { engine, settings, log, mapping: mappingFile.mapping };
   try {
+    await engine.retention.start((warning) => log.warn(warning));
     await engine.start((error) => log.error(error));
     for (const [name, address] of wanted) listeners.set(name, await listen(name, address, context));
+    // Last, so that a start that fails has deleted nothing.
+    endExpiry = await scheduleExpiry(engine.retention, log);
   } catch (error) {
     await close();
     throw error;

@@ -1,6 +1,7 @@
 import { DUPLICATE_POLICIES } from '../model/series.js';
 import { RESP_SETTINGS } from './resp-settings.js';
 import { CALENDARS } from './calendar-setting.js';
+import { RETENTION_SETTINGS } from './retention-settings.js';
 import {
   COUNT,
   HOST,
@@ -75,6 +76,7 @@ export const SETTINGS = {
   statsdBuckets: { kind: BOUNDS, help: 'upper bounds, which give StatsD timers _bucket series' },
   statsdMaxKeys: { kind: COUNT, default: '1_000_000', help: 'the most StatsD keys that are kept at a time' },
   calendars: { kind: CALENDARS, help: 'more calendars by name, as YAML or JSON' },
+  ...RETENTION_SETTINGS,
   headMemory: {
     kind: sizeBetween('64KiB', '1GiB'),
     default: '256MiB',

@@ -1,6 +1,7 @@
 import type { Engine } from '../../engine/engine.js';
 import { KeysAsNames } from '../../query/keys-as-names.js';
 import { deleteShown } from '../../query/shown-deletion.js';
+import { InputError } from '../../model/errors.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import type { Route } from '../http/route.js';
 import { readDeleteRequest } from './delete-request.js';
@@ -10,6 +11,15 @@ export function maintenanceRoutes(engine: Engine, limits: BodyLimits): Route[] {
     await engine.compact();
     const { series, diskBytes, damagedFiles } = engine.status();
     response.json({ series, diskBytes, ...(damagedFiles.length > 0 && { damagedFiles }) });
+  };
+
+  const expire: Route['handle'] = async (request, response) => {
+    const parameters = new URLSearchParams(request.url.replace(/^[^?]*/, '')).toString();
+    const trustsClock = parameters === 'clock=trusted';
+    if (parameters !== '' && !trustsClock) throw new InputError('the only parameter is clock=trusted');
+    await engine.retention.run('thorough', trustsClock);
+    const { series, expiryLagMs } = engine.status();
+    response.json({ series, lagSeconds: Math.round(expiryLagMs / 1000) });
   };
 
   const remove: Route['handle'] = async (request, response) => {
@@ -22,6 +32,7 @@ export function maintenanceRoutes(engine: Engine, limits: BodyLimits): Route[] {
 
   return [
     { method: 'post', path: '/api/v1/admin/compact', handle: compact },
+    { method: 'post', path: '/api/v1/admin/expire', handle: expire },
     { method: 'post', path: '/api/v1/admin/delete', handle: remove },
   ];
 }

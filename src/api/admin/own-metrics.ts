@@ -14,6 +14,7 @@ const GAUGES: [name: string, help: string, read: (status: Status) => number][] =
   ['parts', 'Immutable parts on disk.', (status) => status.parts],
   ['damaged_files', 'Files in which damage has been found since the start.', (status) => status.damagedFiles.length],
   ['store_fault', '1 while writes are failing.', (status) => Number(status.fault !== undefined)],
+  ['expiry_lag_seconds', 'How far expiry stays behind a clock that it doubts.', (status) => status.expiryLagMs / 1000],
 ];
 
 const LATENCY_BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];

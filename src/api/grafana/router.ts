@@ -3,7 +3,7 @@ import type { Calendars } from '../../calendar/calendars.js';
 import { messageOf, quote } from '../../model/errors.js';
 import type { SeriesReader } from '../../model/series-reader.js';
 import type { QueryContext } from '../../query/context.js';
-import { KeysAsNames } from '../../query/keys-as-names.js';
+import { KeysAsNames } from '../../engine/keys-as-names.js';
 import { PointBudget, type QueryLimits } from '../../query/limits.js';
 import { sendJson, type JsonText } from '../http/json-reply.js';
 import type { QueryQueue } from '../http/query-queue.js';

@@ -14,6 +14,7 @@ import { belongsToGroup, type Grouping, type ResultSeries } from '../../query/gr
 import { runRangeQuery, selectSeries } from '../../query/range-query.js';
 import type { Aggregation } from '../../query/series-points.js';
 import { measureSpacing } from '../../query/spacing.js';
+import { describeShortcoming } from '../../query/tier-use.js';
 import type { Payload } from './payload.js';
 
 /** What a request says of the panel that will draw the answer. */
@@ -55,6 +56,9 @@ export async function queryTarget(
   const members = grouping ? series.filter((one) => belongsToGroup(one, grouping)) : series;
   const aggregation = await planAggregation(payload, panel, plan, grouping && members, context);
   const withHistograms = new Set<SeriesId>();
+  const [ofTiers, infos] = [new Set<string>(), new Set<string>()];
+  const onShortcoming: QueryContext['onShortcoming'] = (shortcoming, step) =>
+    (shortcoming === 'whole ends' ? infos : ofTiers).add(describeShortcoming(shortcoming, step));
   const results = await runRangeQuery(
     members,
     {
@@ -67,17 +71,19 @@ export async function queryTarget(
       limit,
       fill,
     },
-    { ...context, onHistogramsLeftOut: (id) => withHistograms.add(id) },
+    { ...context, onShortcoming, onHistogramsLeftOut: (id) => withHistograms.add(id) },
   );
   const leftOut = series.length - members.length;
   const warnings = [
     leftOut > 0 && `${leftOut} series without ${groupBy.join(' or ')} left out of the groups`,
     withHistograms.size > 0 &&
       `native histograms left out of ${withHistograms.size} series: the source promql can read them`,
+    ...ofTiers,
   ];
   return {
     series: results.map((result) => nameSeries(result, grouping, legend)),
     warning: warnings.filter(Boolean).join('; ') || undefined,
+    infos: [...infos],
   };
 }
 

@@ -60,7 +60,7 @@ export class KeyWriter {
 
   private addTo(state: SeriesState, time: number, value: number, own?: DuplicatePolicy): Written | Promise<Written> {
     const policy = own ?? this.policyOf(state);
-    if (time < oldestRetained(state)) return 'beyond retention';
+    if (time < oldestRetained(state) || this.hasExpiredAt(state, time)) return 'beyond retention';
     if (policy === 'last' && isNegligible(state, time, value)) return state.newestTime;
     // A late sample finds the buckets closed that were closed before it came, however the client groups its writes.
     if (time < state.newestTime && this.transaction.hasBucketsToClose(state)) {
@@ -99,11 +99,17 @@ export class KeyWriter {
   private raise(state: SeriesState, time: number, amount: number): Written {
     const { newestTime, newestValue } = state;
     if (time < endOf(state)) return 'older than newest';
+    if (this.hasExpiredAt(state, time)) return 'beyond retention';
     if (state.histogramTime > newestTime) return 'newest is NaN';
     if (newestTime === -Infinity) return this.put(state, time, 0 + amount);
     if (Number.isNaN(newestValue)) return 'newest is NaN';
     if (this.policyOf(state) === 'last' && isNegligible(state, time, newestValue + amount)) return newestTime;
     return this.put(state, time, newestValue + amount);
+  }
+
+  private hasExpiredAt({ id }: SeriesState, time: number): boolean {
+    const { store } = this.transaction;
+    return time < store.expiredBefore() && time < store.levelsOf(id)[0].from;
   }
 
   private put(state: SeriesState, time: number, value: number): number {

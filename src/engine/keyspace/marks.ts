@@ -12,6 +12,8 @@ const RULE = `${PREFIX}rule__`;
 const NEVER_STORED = `${PREFIX}none__`;
 
 export const IN_ANY_DATABASE = makeMatcher(DATABASE, '!=', '');
+export const IN_NO_DATABASE = makeMatcher(DATABASE, '=', '');
+export const WITHOUT_RETENTION = makeMatcher(RETENTION, '=', '');
 export const HAS_RETENTION = makeMatcher(RETENTION, '=', '1');
 export const HAS_EXPIRY = makeMatcher(EXPIRY, '=', '1');
 /** Matches both ends of a rule. */

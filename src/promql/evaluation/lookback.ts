@@ -6,7 +6,7 @@ import { smoothedValue, widen, type EdgedRange } from './edges.js';
 import { Grid } from './grid.js';
 import { mapPoints, type Run, type Vector } from './points.js';
 import type { Scope } from './scope.js';
-import { isStale, readSamples } from './selection.js';
+import { isStale, readSamples, type Reading } from './selection.js';
 import { slide, type Windows } from './sliding.js';
 import { mapRuns } from './vectors.js';
 import type { Reducer } from './window.js';
@@ -25,7 +25,7 @@ export function selectLatest(selector: Shift & Pick<Selector, 'matchers'>, scope
   return slide(
     samples,
     windows,
-    part ? { reduce: latestTime } : { reduce: latest, keepsName: true, givesLast: true },
+    { looksBack: true, ...(part ? { reduce: latestTime } : { reduce: latest, keepsName: true, givesLast: true }) },
     scope,
   );
 }
@@ -46,7 +46,7 @@ export function selectSmoothed(selector: Selector, scope: Scope): Vector {
 export async function openRange(
   expression: Expression,
   scope: Scope,
-  ignoresFirstHint = false,
+  needs: Pick<Reading, 'ignoresFirstHint' | 'fields'> = {},
 ): Promise<{ samples: Vector; windows: Windows; edged?: EdgedRange }> {
   const node = expression as Selector | Subquery;
   const length = lengthOf(node.range!, scope.timing);
@@ -56,7 +56,7 @@ export async function openRange(
   const windows = edged ? widen(exact, edged) : exact;
   const range = spanOf(windows, scope);
   if (node.kind === 'subquery') return { samples: await runSubquery(node, range, scope), windows };
-  return { samples: readSamples(node.matchers, { range, ignoresFirstHint }, scope), windows, edged };
+  return { samples: readSamples(node.matchers, { range, ...needs }, scope), windows, edged };
 }
 
 function windowsOf({ at, offset }: Shift, length: number, { grid, timing }: Scope): Windows {

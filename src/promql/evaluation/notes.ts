@@ -1,5 +1,6 @@
 import { quote } from '../../model/errors.js';
 import { NAME_LABEL, type Labels } from '../../model/labels.js';
+import { describeShortcoming, type Shortcoming } from '../../query/tier-use.js';
 import { formatGeneral } from '../number-text.js';
 
 const MAX_NOTES = 10;
@@ -12,6 +13,7 @@ export class Notes {
   readonly warnings = new Set<string>();
   readonly infos = new Set<string>();
   private lastCounter: Labels | undefined = undefined;
+  private readonly tiersNoted = { coarser: new Set<number>(), approximate: new Set<number>() };
 
   checkQuantile(quantile: number): void {
     if (quantile >= 0 && quantile <= 1) return;
@@ -103,6 +105,12 @@ export class Notes {
     this.inform(
       `input to histogram_fraction has NaN observations, which are excluded from all fractions${naming(series)}`,
     );
+  }
+
+  fromTier(shortcoming: Exclude<Shortcoming, 'whole ends'>, step: number): void {
+    if (this.tiersNoted[shortcoming].has(step)) return;
+    this.tiersNoted[shortcoming].add(step);
+    this.warn(describeShortcoming(shortcoming, step));
   }
 
   private warn(text: string): void {

@@ -1,6 +1,7 @@
 import type { Labels } from '../../model/labels.js';
 import { allocateSamples, concatSamples, NO_SAMPLES, sliceSamples, type Samples } from '../../model/samples.js';
 import type { FloatHistogram } from '../histograms/float-histogram.js';
+import type { Bucket } from './buckets.js';
 
 export type Value = number | FloatHistogram;
 
@@ -8,6 +9,8 @@ export type Value = number | FloatHistogram;
 export interface Points extends Samples {
   /** Absent if all are floats. Where it has an entry, that is the point, and the entry in `values` means nothing. */
   readonly histograms?: readonly (FloatHistogram | undefined)[];
+  /** Only in what a selector reads. Where it has an entry, raw samples have expired and the point is from a tier. */
+  readonly buckets?: readonly (Bucket | undefined)[];
 }
 
 export interface Identity {
@@ -26,6 +29,7 @@ export interface Run extends Identity, Points {}
 export type Vector = AsyncIterable<Run>;
 
 export const MAX_RUN_LENGTH = 4096;
+const WEIGHT_OF_BUCKET = 8;
 
 export function runOf({ labels, dropsName }: Identity, { timestamps, values, histograms }: Points): Run {
   return { labels, dropsName, timestamps, values, histograms };
@@ -40,8 +44,9 @@ export function valueAt({ values, histograms }: Points, index: number): Value {
 }
 
 /** What points cost to hold or to work on, in floats with their timestamps. */
-export function weightOf({ timestamps, histograms }: Points): number {
+export function weightOf({ timestamps, histograms, buckets }: Points): number {
   let weight = timestamps.length;
+  if (buckets) for (const bucket of buckets) if (bucket?.rollup) weight += WEIGHT_OF_BUCKET;
   if (histograms) for (const histogram of histograms) if (histogram) weight += weightOfHistogram(histogram);
   return weight;
 }
@@ -102,15 +107,26 @@ export function onlyFloats(run: Run): Run {
 export function slicePoints(points: Points, start: number, end = points.timestamps.length): Points {
   const { timestamps, values } = sliceSamples(points, start, end);
   const histograms = points.histograms?.slice(start, end);
-  return { timestamps, values, histograms: histograms?.some(Boolean) ? histograms : undefined };
+  const sliced = { timestamps, values, histograms: histograms?.some(Boolean) ? histograms : undefined };
+  const buckets = points.buckets?.slice(start, end);
+  return buckets?.some(Boolean) ? { ...sliced, buckets } : sliced;
 }
 
 /** Joins points that follow one another in time. */
 export function concatPoints(parts: readonly Points[]): Points {
   if (parts.length === 1) return parts[0];
   const { timestamps, values } = parts.length === 0 ? NO_SAMPLES : concatSamples(parts);
-  if (!parts.some((part) => part.histograms)) return { timestamps, values, histograms: undefined };
-  const histograms: (FloatHistogram | undefined)[] = [];
-  for (const part of parts) for (let i = 0; i < part.values.length; i++) histograms.push(part.histograms?.[i]);
-  return { timestamps, values, histograms };
+  const joined = { timestamps, values, histograms: concatSparse(parts, ({ histograms }) => histograms) };
+  const buckets = concatSparse(parts, (part) => part.buckets);
+  return buckets ? { ...joined, buckets } : joined;
+}
+
+function concatSparse<Item>(
+  parts: readonly Points[],
+  columnOf: (part: Points) => readonly (Item | undefined)[] | undefined,
+): (Item | undefined)[] | undefined {
+  if (!parts.some(columnOf)) return undefined;
+  const items: (Item | undefined)[] = [];
+  for (const part of parts) for (let i = 0; i < part.values.length; i++) items.push(columnOf(part)?.[i]);
+  return items;
 }

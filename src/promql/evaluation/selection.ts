@@ -1,6 +1,7 @@
 import { isStaleHistogram, type Histogram, type ResetHint } from '../../model/histogram.js';
 import type { Labels } from '../../model/labels.js';
 import type { Matcher } from '../../model/matchers.js';
+import type { RollupField } from '../../model/rollup.js';
 import { isStaleMarker, withoutStaleMarkers } from '../../model/samples.js';
 import type { SeriesId } from '../../model/series.js';
 import type { SampleRun } from '../../model/series-reader.js';
@@ -9,8 +10,10 @@ import { ShownSeries } from '../../query/shown-series.js';
 import { isReset } from '../histograms/arithmetic.js';
 import { toFloatHistogram, type FloatHistogram } from '../histograms/float-histogram.js';
 import { sameScale } from '../histograms/layout.js';
+import { bucketsOfRun, POINT_FIELDS, pointsOfRollup } from './buckets.js';
 import { filterPoints, runOf, weightOf, type Points, type Run, type Vector } from './points.js';
 import type { Scope } from './scope.js';
+import { BUCKETS_BEFORE } from './tier-windows.js';
 
 export interface Reading {
   readonly range: TimeRange;
@@ -19,6 +22,8 @@ export interface Reading {
   readonly newestOnly?: boolean;
   /** Saves looking for the sample before a series' first histogram, which only its reset hint needs. */
   readonly ignoresFirstHint?: boolean;
+  /** What a function over time needs of a tier's buckets, besides their last samples. */
+  readonly fields?: readonly RollupField[];
 }
 
 /** How far back the sample before a range is looked for. */
@@ -39,7 +44,7 @@ export function isStale({ values, histograms }: Points, index: number): boolean 
 /** The stored samples of the matching series. */
 export async function* readSamples(matchers: readonly Matcher[], reading: Reading, scope: Scope): Vector {
   const { reader, limits, signal } = scope.context;
-  const { range, keepsStale, newestOnly } = reading;
+  const { range, keepsStale, newestOnly, fields } = reading;
   if (range.from > range.to) return;
   const series = await new ShownSeries(reader, limits, false).select(matchers, { range, signal });
   const ids = series.map(({ id }) => id);
@@ -48,18 +53,25 @@ export async function* readSamples(matchers: readonly Matcher[], reading: Readin
   for await (const stored of reader.scan(ids, range, {
     signal,
     histograms: true,
+    bucketEnds: keepsStale,
+    rollups: fields && { fields: [...new Set([...POINT_FIELDS, ...fields])], bucketsBefore: BUCKETS_BEFORE },
     ...(newestOnly && { reverse: true, limit: 1 }),
   })) {
     while (ids[index] !== stored.id) index++;
     const { labels } = series[index];
     let run: Run;
-    if (stored.histograms) {
+    if (stored.rollup) {
+      history.interrupt(stored.id);
+      run = { labels, dropsName: false, ...pointsOfRollup(stored.rollup, stored.zone!) };
+    } else if (stored.histograms) {
       run = await history.follow(stored, stored.histograms, labels);
       if (!keepsStale && run.histograms!.includes(STALE)) run = filterPoints(run, (value) => value !== STALE);
     } else {
       history.interrupt(stored.id);
       run = runOf({ labels, dropsName: false }, keepsStale ? stored : withoutStaleMarkers(stored));
     }
+    if (stored.zone && keepsStale) run = { ...run, buckets: bucketsOfRun(stored) };
+    else if (stored.zone && !fields) scope.notes.fromTier('coarser', stored.zone.step);
     if (run.timestamps.length > 0) yield run;
     if (scope.pacer.isDue(weightOf(run))) await scope.pacer.pause();
   }

@@ -1,9 +1,11 @@
 import { lowerBound } from '../../model/samples.js';
+import type { TierReading } from './buckets.js';
 import type { Scalar } from './grid.js';
 import { Holding } from './holding.js';
 import { concatPoints, MAX_RUN_LENGTH, PointsBuilder, slicePoints, weightOf } from './points.js';
 import type { Points, Run, Value, Vector } from './points.js';
 import type { Scope } from './scope.js';
+import { TierWindows } from './tier-windows.js';
 import { Window, type Reducer } from './window.js';
 
 /** The window of step `i` ends at `firstEnd + i * stride`, and leaves out its left edge. With `@` the stride is 0. */
@@ -21,6 +23,9 @@ export interface Reduction {
   readonly keepsName?: boolean;
   /** Whether one window can give different values at different steps. */
   readonly dependsOnStep?: boolean;
+  /** It wants only the latest point, and the windows' length is the lookback. */
+  readonly looksBack?: boolean;
+  readonly overTiers?: TierReading;
 }
 
 /** How much of a series is gathered before windows are reduced and what lies behind them is let go. */
@@ -61,6 +66,8 @@ class Slider {
   private capacity = BATCH_WEIGHT;
   private step = 0;
   private endStep = 0;
+  /** While some of the points are from a tier. */
+  private tiers: TierWindows | undefined = undefined;
 
   constructor(
     private readonly windows: Windows,
@@ -75,6 +82,11 @@ class Slider {
     return this.weight >= this.capacity;
   }
 
+  /** How far back from its step a window may start. */
+  private get reach(): number {
+    return this.windows.length + (this.tiers?.slack ?? 0);
+  }
+
   add(points: Points): void {
     const weight = weightOf(points);
     this.holding.spend(weight);
@@ -87,9 +99,12 @@ class Slider {
     const { window } = this;
     const { timestamps } = (window.points = concatPoints(this.gathered));
     const last = timestamps[timestamps.length - 1];
+    const { length } = this.windows;
+    this.tiers = window.points.buckets && new TierWindows(window.points, length, this.reduction, this.scope);
+    window.length = length;
     window.from = window.to = 0;
     this.step = Math.max(this.step, this.firstStepReaching(timestamps[0]));
-    this.endStep = this.firstStepReaching(continues ? last + 1 : last + this.windows.length);
+    this.endStep = this.firstStepReaching(continues ? last + 1 : last + this.reach);
   }
 
   hasSteps(): boolean {
@@ -97,7 +112,7 @@ class Slider {
   }
 
   advance({ labels, dropsName }: Run): Run {
-    const { window } = this;
+    const { window, tiers } = this;
     const { grid } = this.scope;
     const { firstEnd, stride, length } = this.windows;
     const { reduce, keepsName, dependsOnStep } = this.reduction;
@@ -115,6 +130,11 @@ class Slider {
     for (; step < endStep && work < WORK_OF_A_RUN; step++) {
       const end = firstEnd + step * stride;
       const time = grid.timeOf(step);
+      if (tiers) {
+        builder.push(time, tiers.reduce(window, step, time, end));
+        work += window.count * effort;
+        continue;
+      }
       while (to < timestamps.length && timestamps[to] <= end) to++;
       if (to === 0 || timestamps[to - 1] <= end - length) continue;
       if (givesLast && !Number.isNaN(values[to - 1])) {
@@ -129,7 +149,7 @@ class Slider {
       }
       builder.push(time, value);
     }
-    window.to = to;
+    if (!tiers) window.to = to;
     this.work = work + step - this.step;
     this.step = step;
     return builder.finish({ labels, dropsName: dropsName || !keepsName });
@@ -138,12 +158,12 @@ class Slider {
   /** Keeps what later windows of the series need. */
   close(continues: boolean): void {
     const { points } = this.window;
-    const { firstEnd, stride, length } = this.windows;
+    const { firstEnd, stride } = this.windows;
     this.holding.refund();
     this.gathered = [];
     this.weight = 0;
     if (continues)
-      this.add(slicePoints(points, lowerBound(points.timestamps, firstEnd + this.step * stride - length + 1)));
+      this.add(slicePoints(points, lowerBound(points.timestamps, firstEnd + this.step * stride - this.reach + 1)));
     else this.step = 0;
     this.capacity = Math.max(BATCH_WEIGHT, 2 * this.weight);
   }

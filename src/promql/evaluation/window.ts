@@ -26,8 +26,8 @@ export class Window {
   private knownFalls: number[] = [];
 
   constructor(
-    /** In milliseconds. */
-    readonly length: number,
+    /** In milliseconds. Over a tier it is that of whole buckets. */
+    public length: number,
     readonly notes: Notes,
     private readonly parameters: readonly Scalar[],
   ) {}

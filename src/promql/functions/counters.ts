@@ -1,11 +1,12 @@
 import { lowerBound } from '../../model/samples.js';
+import { countSamples, firstNumberAt, firstTimeAt, sumResets, type TierReading } from '../evaluation/buckets.js';
 import type { Value } from '../evaluation/points.js';
 import type { Reducer, Window } from '../evaluation/window.js';
 import { add, areCompatible, areEqual, divide, isReset, multiply, subtract } from '../histograms/arithmetic.js';
 import { countOf, type FloatHistogram } from '../histograms/float-histogram.js';
 import { boundsDiffer } from '../histograms/layout.js';
 import type { Family, VectorFunction } from './definition.js';
-import { overWindows } from './windowed.js';
+import { overWindows, scale } from './windowed.js';
 
 type Kind = 'counter' | 'gauge';
 
@@ -17,22 +18,26 @@ function extrapolated(kind: Kind, perSecond = false): Reducer {
   return (window) => {
     const histograms = window.histograms();
     if (histograms && histograms.length < window.count) return void window.notes.mixedKinds(window.labels);
-    if (window.count < 2) return undefined;
+    const count = histograms ? window.count : countSamples(window);
+    if (count < 2) return undefined;
     const unit = perSecond ? window.length / 1000 : 1;
     if (histograms) {
       const change = changeOfHistograms(histograms, kind, window);
-      return change && multiply(change, stretch(window, kind, countOf(histograms[0]), countOf(change)) / unit);
+      return change && multiply(change, stretch(window, count, kind, countOf(histograms[0]), countOf(change)) / unit);
     }
     const { values } = window.points;
     const { from, to } = window;
-    let change = values[to - 1] - values[from];
-    if (kind === 'counter') {
-      window.notes.checkCounterName(window.labels);
+    const first = firstNumberAt(window.points, from) ?? values[from];
+    let change = values[to - 1] - first;
+    if (kind === 'counter') window.notes.checkCounterName(window.labels);
+    if (kind === 'counter' && window.points.buckets) {
+      change += sumResets(window);
+    } else if (kind === 'counter') {
       const resets = window.falls();
       for (let i = lowerBound(resets, from + 1); i < resets.length && resets[i] < to; i++)
         change += values[resets[i] - 1];
     }
-    return change * (stretch(window, kind, values[from], change) / unit);
+    return change * (stretch(window, count, kind, first, change) / unit);
   };
 }
 
@@ -40,11 +45,18 @@ function extrapolated(kind: Kind, perSecond = false): Reducer {
  * How much longer the series is taken to live in the window than its samples show: up to each edge, or half a gap
  * where it starts or ends. A counter is never drawn back to below zero.
  */
-function stretch({ points, from, to, end, length }: Window, kind: Kind, first: number, change: number): number {
+function stretch(
+  { points, from, to, end, length }: Window,
+  count: number,
+  kind: Kind,
+  first: number,
+  change: number,
+): number {
   const { timestamps } = points;
-  const sampled = (timestamps[to - 1] - timestamps[from]) / 1000;
-  const gap = sampled / (to - from - 1);
-  let before = (timestamps[from] - (end - length)) / 1000;
+  const firstTime = firstTimeAt(points, from);
+  const sampled = (timestamps[to - 1] - firstTime) / 1000;
+  const gap = sampled / (count - 1);
+  let before = (firstTime - (end - length)) / 1000;
   let after = (end - timestamps[to - 1]) / 1000;
   if (before >= gap * GAP_TOLERANCE) before = gap / 2;
   if (after >= gap * GAP_TOLERANCE) after = gap / 2;
@@ -110,13 +122,15 @@ function counting(
   };
 }
 
-const comparing = (reduce: Reducer, ofCounter = false): VectorFunction =>
-  overWindows(reduce, { ignoresFirstHint: true, ofCounter });
+const comparing = (reduce: Reducer, overTiers?: TierReading, ofCounter = false): VectorFunction =>
+  overWindows(reduce, { ignoresFirstHint: true, overTiers, ofCounter });
+
+const CHANGE: TierReading = { fields: ['first', 'firstAt', 'resets'], estimatesHistograms: true, comparesEnds: true };
 
 export const COUNTERS: Family = {
-  rate: comparing(extrapolated('counter', true), true),
-  increase: comparing(extrapolated('counter'), true),
-  delta: comparing(extrapolated('gauge')),
+  rate: comparing(extrapolated('counter', true), CHANGE, true),
+  increase: comparing(extrapolated('counter'), { ...CHANGE, scale }, true),
+  delta: comparing(extrapolated('gauge'), { ...CHANGE, scale }),
   irate: comparing(latestChange('counter')),
   idelta: comparing(latestChange('gauge')),
   resets: comparing(

@@ -1,36 +1,53 @@
+import {
+  countSamples,
+  firstNumberAt,
+  firstTimeAt,
+  samplesAt,
+  summarizeBuckets,
+  type TierReading,
+} from '../evaluation/buckets.js';
 import { allocateColumn } from '../../model/samples.js';
 import type { Reducer, Window } from '../evaluation/window.js';
+import { multiply } from '../histograms/arithmetic.js';
 import { HistogramTotal } from '../histograms/total.js';
 import { AVG, MAX, MIN, quantileOf, STDDEV, STDVAR, SUM, type Statistic } from '../statistics.js';
-import type { Family } from './definition.js';
-import { overFloats, overWindows } from './windowed.js';
+import type { Family, VectorFunction } from './definition.js';
+import { overFloats, overWindows, scale } from './windowed.js';
 
-function summarizing({ summary, read }: Statistic): (window: Window) => number {
+function summarizing({ summary, read }: Statistic, readsBuckets = true): (window: Window) => number {
   const state = new Float64Array(summary.size);
-  return ({ points, from, to }) => {
+  return (window) => {
+    const { points, from, to } = window;
     for (let i = 0; i < state.length; i++) state[i] = 0;
-    summary.add(state, 0, points, from, to);
-    state[0] = to - from;
+    if (points.buckets && readsBuckets) {
+      summarizeBuckets(summary, state, window);
+    } else {
+      summary.add(state, 0, points, from, to);
+      state[0] = to - from;
+    }
     return read(state, 0);
   };
 }
 
 /** Of floats or of histograms, but not of both. */
 function adding(statistic: Statistic): Reducer {
-  const ofFloats = summarizing(statistic);
+  const summarize = summarizing(statistic);
   return (window) => {
     const histograms = window.histograms();
-    if (!histograms) return ofFloats(window);
+    if (!histograms) return summarize(window);
     if (histograms.length < window.count) return void window.notes.mixedKinds(window.labels);
     const total = new HistogramTotal(histograms[0], window.notes);
-    for (const histogram of histograms) total.add(histogram, window.labels);
+    for (const [i, histogram] of histograms.entries()) {
+      const times = statistic === SUM ? samplesAt(window.points, window.from + i) : 1;
+      total.add(times === 1 ? histogram : multiply(histogram, times), window.labels);
+    }
     return total.read(statistic.read);
   };
 }
 
 /** The second of the last sample that has the extreme value. */
 function timeOf(extreme: Statistic): (window: Window) => number {
-  const find = summarizing(extreme);
+  const find = summarizing(extreme, false);
   return (window) => {
     const { timestamps, values } = window.points;
     const value = find(window);
@@ -53,23 +70,38 @@ function medianAbsoluteDeviation({ points, from, to }: Window): number {
   return quantileOf(0.5, deviations);
 }
 
-export const PRESENT_OVER_TIME = overWindows(() => 1, { ignoresFirstHint: true });
+const LAST: TierReading = { fields: [] };
+const FIRST: TierReading = { fields: ['first', 'firstAt'], estimatesHistograms: true };
+
+function ofFloats(statistic: Statistic): VectorFunction {
+  return overFloats(summarizing(statistic), undefined, { fields: statistic.summary.rollups!.fields });
+}
+
+function ofEither(statistic: Statistic, scale?: TierReading['scale']): VectorFunction {
+  const { fields } = statistic.summary.rollups!;
+  return overWindows(adding(statistic), { overTiers: { fields, scale, estimatesHistograms: true } });
+}
+
+export const PRESENT_OVER_TIME = overWindows(() => 1, { ignoresFirstHint: true, overTiers: LAST });
 
 export const OVER_TIME: Family = {
-  sum_over_time: overWindows(adding(SUM)),
-  avg_over_time: overWindows(adding(AVG)),
-  min_over_time: overFloats(summarizing(MIN)),
-  max_over_time: overFloats(summarizing(MAX)),
-  stddev_over_time: overFloats(summarizing(STDDEV)),
-  stdvar_over_time: overFloats(summarizing(STDVAR)),
+  sum_over_time: ofEither(SUM, scale),
+  avg_over_time: ofEither(AVG),
+  min_over_time: ofFloats(MIN),
+  max_over_time: ofFloats(MAX),
+  stddev_over_time: ofFloats(STDDEV),
+  stdvar_over_time: ofFloats(STDVAR),
   quantile_over_time: overFloats(quantile, ['scalar', 'range vector']),
   mad_over_time: overFloats(medianAbsoluteDeviation),
-  count_over_time: overWindows((window) => window.count, { ignoresFirstHint: true }),
+  count_over_time: overWindows(countSamples, { ignoresFirstHint: true, overTiers: { ...LAST, scale } }),
   present_over_time: PRESENT_OVER_TIME,
-  first_over_time: overWindows((window) => window.value(window.from), { keepsName: true }),
-  last_over_time: overWindows((window) => window.value(window.to - 1), { keepsName: true }),
-  ts_of_first_over_time: overWindows(({ points, from }) => points.timestamps[from] / 1000),
-  ts_of_last_over_time: overWindows(({ points, to }) => points.timestamps[to - 1] / 1000),
+  first_over_time: overWindows((window) => firstNumberAt(window.points, window.from) ?? window.value(window.from), {
+    keepsName: true,
+    overTiers: FIRST,
+  }),
+  last_over_time: overWindows((window) => window.value(window.to - 1), { keepsName: true, overTiers: LAST }),
+  ts_of_first_over_time: overWindows(({ points, from }) => firstTimeAt(points, from) / 1000, { overTiers: FIRST }),
+  ts_of_last_over_time: overWindows(({ points, to }) => points.timestamps[to - 1] / 1000, { overTiers: LAST }),
   ts_of_min_over_time: overFloats(timeOf(MIN)),
   ts_of_max_over_time: overFloats(timeOf(MAX)),
 };

@@ -1,7 +1,10 @@
 import { fromEdgeToEdge } from '../evaluation/edges.js';
+import type { TierReading } from '../evaluation/buckets.js';
 import { openRange } from '../evaluation/lookback.js';
+import type { Value } from '../evaluation/points.js';
 import { slide } from '../evaluation/sliding.js';
 import type { Reducer, Window } from '../evaluation/window.js';
+import { multiply } from '../histograms/arithmetic.js';
 import type { ValueType } from '../syntax/tree.js';
 import { givingVector, scalarsOf, type VectorFunction } from './definition.js';
 
@@ -9,26 +12,41 @@ interface Options {
   readonly takes?: readonly ValueType[];
   readonly keepsName?: boolean;
   readonly ignoresFirstHint?: boolean;
+  readonly overTiers?: TierReading;
   /** Whether a fall is a reset, which a smoothed range must know. */
   readonly ofCounter?: boolean;
 }
 
+export function scale(value: Value, factor: number): Value {
+  return typeof value === 'number' ? value * factor : multiply(value, factor);
+}
+
 /** A function of a range vector, and of any scalars around it. */
 export function overWindows(reducer: Reducer, options: Options = {}): VectorFunction {
-  const { takes = ['range vector'], keepsName, ignoresFirstHint, ofCounter = false } = options;
+  const { takes = ['range vector'], keepsName, ignoresFirstHint, overTiers, ofCounter = false } = options;
+  const needs = { ignoresFirstHint, fields: overTiers?.fields ?? [] };
   return givingVector(takes, async (args, scope) => {
     const parameters = await scalarsOf(args, scope);
-    const { samples, windows, edged } = await openRange(args[takes.indexOf('range vector')], scope, ignoresFirstHint);
+    const { samples, windows, edged } = await openRange(args[takes.indexOf('range vector')], scope, needs);
     const reduce = edged ? fromEdgeToEdge(reducer, edged, ofCounter) : reducer;
-    return slide(samples, windows, { reduce, parameters, keepsName, dependsOnStep: parameters.length > 0 }, scope);
+    return slide(
+      samples,
+      windows,
+      { reduce, parameters, keepsName, overTiers, dependsOnStep: parameters.length > 0 },
+      scope,
+    );
   });
 }
 
 /** The same, for a function that has no use for histograms. */
-export function overFloats(reduce: (window: Window) => number | undefined, takes?: Options['takes']): VectorFunction {
+export function overFloats(
+  reduce: (window: Window) => number | undefined,
+  takes?: Options['takes'],
+  overTiers?: TierReading,
+): VectorFunction {
   const reduceFloats: Reducer = (window) => {
     const floats = window.floats();
     return floats && reduce(floats);
   };
-  return overWindows(reduceFloats, { takes, ignoresFirstHint: true });
+  return overWindows(reduceFloats, { takes, overTiers, ignoresFirstHint: true });
 }

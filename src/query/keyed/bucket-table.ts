@@ -1,9 +1,18 @@
 import { BucketAggregation } from '../../aggregate/bucket-aggregation.js';
 import { stampOf, type Buckets } from '../../aggregate/buckets.js';
 import { listStarts } from '../../aggregate/kept-buckets.js';
+import { samplesOfRollup } from '../../aggregate/rollup-samples.js';
 import { numbersOf, type SampleAggregator } from '../../aggregate/sample-aggregators.js';
 import { pace } from '../../model/pace.js';
-import { allocateColumn, lowerBound, NO_SAMPLES, type Samples } from '../../model/samples.js';
+import type { Rollup } from '../../model/rollup.js';
+import {
+  allocateColumn,
+  clipSamples,
+  lowerBound,
+  NO_SAMPLES,
+  withoutStaleMarkers,
+  type Samples,
+} from '../../model/samples.js';
 import type { TimeRange } from '../../model/time.js';
 import type { QueryContext } from '../context.js';
 import { EmptyBuckets } from './empty-buckets.js';
@@ -69,9 +78,13 @@ async function aggregate(
   const hasGaps = withEmpty || aggregators.length > 1;
   const fillsFromSides = hasGaps && aggregators.some(({ fill }) => fill === 'previous' || fill === 'linear');
   const needsNeighbours = fillsFromSides || aggregators.some(({ reads }) => reads === 'line');
-  const add = async (run: Samples): Promise<void> => {
-    if (fillsFromSides) empties.add(numbersOf(run));
-    for (const [i, { usable }] of aggregators.entries()) aggregations[i].add(usable(run));
+  const add = async (run: Samples | Rollup): Promise<void> => {
+    const samples = 'step' in run ? withoutStaleMarkers(clipSamples(samplesOfRollup(run), range)) : run;
+    if (fillsFromSides) empties.add(numbersOf(samples));
+    for (const [i, { usable, usableBuckets, rollupFields }] of aggregators.entries()) {
+      if ('step' in run && rollupFields) aggregations[i].addRollup(usableBuckets?.(run) ?? run);
+      else aggregations[i].add(usable(samples));
+    }
     await pace(signal);
   };
   const earlier = needsNeighbours ? await view.before(range.from, numbersOf) : NO_SAMPLES;
@@ -79,7 +92,7 @@ async function aggregate(
   const start = buckets.startOf(buckets.indexOf(range.from));
   if (fillsFromSides && earlier.timestamps[0] >= start) empties.add(await view.before(start, numbersOf));
   await add(earlier);
-  for await (const run of view.runs(range)) await add(run);
+  for await (const run of view.runsOrBuckets(range)) await add(run);
   if (needsNeighbours) await add(await view.after(range.to, numbersOf));
   return aggregations.map((aggregation) => aggregation.finish());
 }

@@ -1,8 +1,10 @@
+import { filterBuckets } from '../../aggregate/rollup-transforms.js';
 import { filterValues, type ValueRange } from '../../aggregate/value-filter.js';
 import { readAfter, readBefore, readRuns, type RunOptions, type Scanner } from '../../engine/keyspace/runs.js';
-import { NO_SAMPLES, type Samples } from '../../model/samples.js';
+import { ROLLUP_FIELDS, type Rollup } from '../../model/rollup.js';
+import { NO_SAMPLES, withoutStaleMarkers, type Samples } from '../../model/samples.js';
 import type { Series, SeriesId } from '../../model/series.js';
-import type { TimeRange } from '../../model/time.js';
+import { ALL_TIME, intersection, type TimeRange } from '../../model/time.js';
 import type { KeyedContext } from './context.js';
 
 /** Which samples of a series a query sees, inside its range and as neighbours outside it. */
@@ -32,6 +34,18 @@ export class SeriesView {
 
   runs(range: TimeRange, options: RunOptions = {}): AsyncGenerator<Samples> {
     return readRuns(this.scanner, this.id, range, this.filtered(options));
+  }
+
+  /** As `runs`, but with whole buckets where only a tier is left. */
+  async *runsOrBuckets(range: TimeRange): AsyncGenerator<Samples | Rollup> {
+    const { timestamps, values } = this.filter;
+    const stored = intersection(range, ALL_TIME);
+    if (timestamps || !stored) return yield* this.runs(range);
+    const options = { signal: this.signal, rollups: { fields: ROLLUP_FIELDS } };
+    for await (const run of this.scanner.scan([this.id], stored, options)) {
+      if (run.rollup) yield values ? filterBuckets(run.rollup, values) : run.rollup;
+      else yield values ? filterValues(run, values) : withoutStaleMarkers(run);
+    }
   }
 
   /** The nearest sample before a time, or none. */

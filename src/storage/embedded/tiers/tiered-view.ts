@@ -14,6 +14,8 @@ import type { Cohorts } from './cohorts.js';
 import { runsByKind } from './columns.js';
 import { LevelSources } from './level-sources.js';
 
+const BUCKETS_IN_REACH = 2;
+
 /** A stretch of time that is read from one level: of necessity if it has a zone, else to save work. */
 interface Piece extends TimeRange {
   readonly step: number;
@@ -45,7 +47,7 @@ export class TieredView implements View {
   *runsOf(id: SeriesId, options: ScanOptions): Generator<StoredRun> {
     const { reverse = false, rollups } = options;
     const levels = this.cohorts.levelsOf(id);
-    const range = this.widened(levels, rollups?.bucketsBefore ?? (options.bucketEnds ? 0 : undefined));
+    const range = this.widened(levels, rollups?.bucketsBefore ?? (options.bucketEnds ? 1 : undefined));
     const tier = levels.findLast(({ step }) => step !== RAW && rollups?.suits?.(step));
     const pieces = tier ? this.piecesPreferring(id, tier, levels, range) : piecesOf(levels, range);
     for (const piece of reverse ? pieces.reverse() : pieces) {
@@ -57,7 +59,7 @@ export class TieredView implements View {
   /** A series is found a little beyond its last bucket, where a query that widens its windows still sees it. */
   mayHold(id: SeriesId): boolean {
     const levels = this.cohorts.levelsOf(id);
-    const pieces = piecesOf(levels, this.widened(levels, 1));
+    const pieces = piecesOf(levels, this.widened(levels, BUCKETS_IN_REACH));
     return pieces.findLastIndex((piece) => this.sources.mayHold(id, piece.step, piece)) >= 0;
   }
 

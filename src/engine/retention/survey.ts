@@ -1,0 +1,60 @@
+import type { Level } from '../../model/levels.js';
+import { matchesAll, type Matcher } from '../../model/matchers.js';
+import { pace } from '../../model/pace.js';
+import type { Series, SeriesId } from '../../model/series.js';
+import type { SeriesReader } from '../../model/series-reader.js';
+import type { Store } from '../../storage/store.js';
+import { IN_NO_DATABASE, WITHOUT_RETENTION } from '../keyspace/marks.js';
+import type { Plan } from './plans.js';
+
+const SERIES_BETWEEN_PAUSES = 4096;
+
+/** Series that follow one plan and have the same levels. */
+export interface Group {
+  readonly plan: Plan;
+  readonly levels: readonly Level[];
+  readonly ids: readonly SeriesId[];
+}
+
+/** The plan that a series follows, by the name that queries see. One with a retention of its own follows none. */
+export function planOf({ labels, settings }: Series, plans: readonly Plan[]): Plan | undefined {
+  if (settings.retentionMs !== undefined) return undefined;
+  return plans.find(({ matchers }) => (matchers ? matchesAll(labels, matchers) : settings.database === undefined));
+}
+
+/** As `planOf` for every series, but from the index. */
+export async function survey(
+  plans: readonly Plan[],
+  reader: SeriesReader,
+  store: Pick<Store, 'levelsOf'>,
+  signal: AbortSignal,
+): Promise<Group[]> {
+  const matchersOf = ({ matchers }: Plan): Matcher[] => [...(matchers ?? [IN_NO_DATABASE]), WITHOUT_RETENTION];
+  // The later plans first: a series that is made meanwhile must not be missed by its own plan and found by a later one.
+  const selections: SeriesId[][] = [];
+  for (const plan of plans.toReversed()) selections.unshift(await reader.select(matchersOf(plan), { signal }));
+
+  const groups: Group[] = [];
+  let taken = new Float64Array(0);
+  for (const [i, plan] of plans.entries()) {
+    const byLevels = new Map<readonly Level[], SeriesId[]>();
+    let next = 0;
+    for (const [place, id] of selections[i].entries()) {
+      if (place % SERIES_BETWEEN_PAUSES === 0) await pace(signal);
+      while (next < taken.length && taken[next] < id) next++;
+      if (taken[next] === id) continue;
+      const levels = store.levelsOf(id);
+      if (!byLevels.get(levels)?.push(id)) byLevels.set(levels, [id]);
+    }
+    for (const [levels, ids] of byLevels) groups.push({ plan, levels, ids });
+    if (i < plans.length - 1) taken = united(taken, selections[i]);
+  }
+  return groups;
+}
+
+function united(a: Float64Array, b: readonly SeriesId[]): Float64Array<ArrayBuffer> {
+  const both = new Float64Array(a.length + b.length);
+  both.set(a);
+  both.set(b, a.length);
+  return both.sort();
+}

@@ -1,0 +1,72 @@
+import type { Aggregator } from '../aggregate/aggregators.js';
+import { countBuckets, type Buckets } from '../aggregate/buckets.js';
+import { NUMBER_FIELDS } from '../aggregate/rollup-transforms.js';
+import type { Zone } from '../model/levels.js';
+import type { RollupWish } from '../model/series-reader.js';
+import { formatDuration, type TimeRange } from '../model/time.js';
+import type { SeriesSteps } from './series-points.js';
+
+const MOST_EDGES_CHECKED = 100_000;
+/** A bucket's change is known in sum, and not sample by sample. */
+const EXACT_FOR_CHANGES = ['sum', 'avg', 'count'];
+
+/** How an answer from a tier falls short of one from raw samples. */
+export type Shortcoming = 'coarser' | 'whole ends' | 'approximate';
+
+export function describeShortcoming(shortcoming: Shortcoming, step: number): string {
+  const buckets = `rollups of ${formatDuration(step)}`;
+  const effect = {
+    coarser: `the answer comes from ${buckets} and is coarser than asked`,
+    'whole ends': `the ends of the range take whole ${buckets}`,
+    approximate: `the answer is approximate, estimated from ${buckets}`,
+  }[shortcoming];
+  return `where raw samples have expired, ${effect}`;
+}
+
+/** What one range query wants of tiers, and what it has to say of those it gets. */
+export class TierUse {
+  /** Absent if each bucket's last sample is all that it can use. */
+  readonly wish: RollupWish | undefined;
+  private readonly isExact: boolean;
+  private readonly nesting = new Map<number, boolean>();
+
+  constructor(private readonly steps: SeriesSteps) {
+    const { aggregation, values, transforms = [] } = steps;
+    const fields = aggregation?.aggregator.rollupFields;
+    this.isExact = !values && (aggregation ? isExactFor(aggregation.aggregator, steps) : transforms.length === 0);
+    this.wish = fields && {
+      fields: values || transforms.length > 0 ? NUMBER_FIELDS : fields,
+      suits: (step) => this.isExact && this.nests(step),
+    };
+  }
+
+  shortcomings({ step, from, until }: Zone, isAggregated: boolean): Shortcoming[] {
+    const { range } = this.steps;
+    const cuts = (time: number): boolean => time > from && time < until && time % step !== 0;
+    const found: Shortcoming[] = this.isExact ? [] : ['approximate'];
+    if (!isAggregated || !this.nests(step)) found.push('coarser');
+    else if (cuts(range.from) || cuts(range.to + 1)) found.push('whole ends');
+    return found;
+  }
+
+  private nests(step: number): boolean {
+    const { aggregation, range } = this.steps;
+    if (!this.nesting.has(step)) this.nesting.set(step, edgesAreMultiples(aggregation!.buckets, range, step));
+    return this.nesting.get(step)!;
+  }
+}
+
+function isExactFor({ name, rollupFields }: Aggregator, { transforms = [] }: SeriesSteps): boolean {
+  const isExact = (kind: string, place: number): boolean =>
+    kind === 'scale' || (place === 0 && (kind === 'increase' || kind === 'delta') && EXACT_FOR_CHANGES.includes(name));
+  return rollupFields !== undefined && transforms.every(({ kind }, place) => isExact(kind, place));
+}
+
+/** Whether no bucket of a tier lies across two of the query's. Calendar buckets have to be asked one by one. */
+export function edgesAreMultiples(buckets: Buckets, range: TimeRange, step: number): boolean {
+  const first = buckets.indexOf(range.from);
+  const count = countBuckets(buckets, range);
+  if (count > MOST_EDGES_CHECKED) return false;
+  for (let i = 1; i < count; i++) if (buckets.startOf(first + i) % step !== 0) return false;
+  return true;
+}
