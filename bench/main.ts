@@ -14,8 +14,9 @@ import { query } from './suites/query.js';
 import { resp } from './suites/resp.js';
 import { size } from './suites/size.js';
 import { statsd } from './suites/statsd.js';
+import { tiers } from './suites/tiers.js';
 
-const SUITES = [size, ingest, influx, graphite, statsd, query, promql, resp, calendar];
+const SUITES = [size, ingest, influx, graphite, statsd, query, promql, tiers, resp, calendar];
 
 /** The peers go first, so that their answers are what Gaugehouse's are held against. */
 const CONTENDERS = [victoriaMetrics, prometheus, gaugehouse];

@@ -12,14 +12,20 @@ type Random = () => number;
 
 /** Readings with two decimals that scatter around a drifting level, like a temperature. */
 export function noisyGauges(count: number): Series[] {
-  return generate('noisy_gauge', count, (random) => {
-    let level = 20 + 60 * random();
-    const values = column(() => {
-      level += 0.1 * normal(random);
-      return Math.round(100 * (level + normal(random))) / 100;
-    });
-    return { timestamps: regularTimes(), values };
-  });
+  return generate('noisy_gauge', count, (random) => ({ timestamps: regularTimes(), values: column(readings(random)) }));
+}
+
+/** The values of one such gauge, as many as are wanted. */
+export function noisyGauge(length: number, seed: number): Float64Array {
+  return Float64Array.from({ length }, readings(seededRandom(Math.imul(SEED, seed))));
+}
+
+function readings(random: Random): () => number {
+  let level = 20 + 60 * random();
+  return () => {
+    level += 0.1 * normal(random);
+    return Math.round(100 * (level + normal(random))) / 100;
+  };
 }
 
 /** 53 random bits a value, which no lossless encoding can shrink. */
@@ -61,8 +67,8 @@ export function normal(random: Random): number {
 }
 
 /** Two draws of a 32-bit xorshift generator fill a float's 53 bits. */
-export function seededRandom(): Random {
-  let state = SEED;
+export function seededRandom(seed = SEED): Random {
+  let state = seed;
   const draw = (): number => {
     state ^= state << 13;
     state ^= state >>> 17;

@@ -27,30 +27,43 @@ export class TierWindows {
   }
 
   reduce(window: Window, step: number, time: number, end: number): Value | undefined {
+    return this.reduction.looksBack
+      ? this.reduceLatest(window, step, time, end)
+      : this.reduceRange(window, step, time, end);
+  }
+
+  private reduceLatest(window: Window, step: number, time: number, end: number): Value | undefined {
+    const { timestamps, buckets } = this.points;
+    const latest = lowerBound(timestamps, end + 1) - 1;
+    if (latest < 0 || timestamps[latest] < this.lookbackStart(latest, end)) return undefined;
+    window.moveTo(latest, latest + 1, step, time, end);
+    const zone = buckets![latest]?.zone;
+    if (zone && this.scope.grid.interval < zone.step) window.notes.fromTier('coarser', zone.step);
+    return this.reduction.reduce(window);
+  }
+
+  private reduceRange(window: Window, step: number, time: number, end: number): Value | undefined {
     const { timestamps, histograms } = this.points;
-    const { reduce, overTiers, looksBack } = this.reduction;
-    const last = looksBack ? end : this.edgeAtOrBefore(end + 1) - 1;
-    const to = lowerBound(timestamps, last + 1);
-    let start = looksBack ? this.lookbackStart(to - 1, end) : this.edgeAtOrBefore(last + 1 - this.length);
+    const { reduce, overTiers } = this.reduction;
+    const beyond = this.edgeAtOrBefore(end + 1);
+    let start = this.edgeAtOrBefore(beyond - this.length);
     let from = lowerBound(timestamps, start);
+    const to = lowerBound(timestamps, beyond);
     if (from >= to) return undefined;
 
-    const zone = this.points.buckets![looksBack ? to - 1 : from]?.zone ?? this.zoneAt(start);
-    const hasOnlyLast =
-      !looksBack && zone !== undefined && (!overTiers || (overTiers.estimatesHistograms && histograms?.[from]));
+    const zone = this.zoneAt(start);
+    const seesOnlyLast = zone && (!overTiers || (overTiers.estimatesHistograms && histograms?.[from]));
     const lacksPair = overTiers ? overTiers.comparesEnds : to - from < 2;
-    if (hasOnlyLast && lacksPair && from > 0 && timestamps[from - 1] >= start - zone.step)
-      start = timestamps[--from] + 1;
-    window.moveTo(from, to, step, time, last);
-    window.length = last + 1 - start;
+    if (seesOnlyLast && lacksPair && timestamps[from - 1] >= start - this.zoneAt(start - 1)!.step)
+      start = timestamps[--from];
+    window.moveTo(from, to, step, time, Math.min(end, beyond));
+    window.length = zone ? window.end - start : this.length;
     const value = reduce(window);
     if (value === undefined || !zone) return value;
 
-    const isWidened = Math.abs(window.length - this.length) > 1;
-    const isCoarser = looksBack ? this.scope.grid.interval < zone.step : isWidened || end - last > 1;
-    if (isCoarser) window.notes.fromTier('coarser', zone.step);
-    if (hasOnlyLast) window.notes.fromTier('approximate', zone.step);
-    return isWidened && overTiers?.scale ? overTiers.scale(value, this.length / window.length) : value;
+    if (window.length !== this.length || window.end < end) window.notes.fromTier('coarser', zone.step);
+    if (seesOnlyLast) window.notes.fromTier('approximate', zone.step);
+    return overTiers?.scale ? overTiers.scale(value, this.length / window.length) : value;
   }
 
   /** A bucket's first number stands until its last. Where it has none, the last sample of the bucket before must do. */
@@ -58,7 +71,7 @@ export class TierWindows {
     const { timestamps, values, histograms, buckets } = this.points;
     const usual = end + 1 - this.length;
     const zone = buckets![latest]?.zone;
-    if (!zone || usual >= zone.until) return usual;
+    if (!zone) return usual;
     if (histograms?.[latest] || Number.isNaN(values[latest])) return usual - zone.step;
     return end < bucketEnd(timestamps[latest], zone.step) ? Math.min(usual, timestamps[latest]) : usual;
   }
