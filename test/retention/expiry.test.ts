@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { withMarks } from '../../src/engine/keyspace/marks.js';
 import { makeLabels } from '../../src/model/labels.js';
 import { makeMatcher } from '../../src/model/matchers.js';
 import { SampleBatch } from '../../src/model/sample-batch.js';
@@ -16,6 +17,8 @@ const totals = async (rig, aggregator = 'count') => {
   const { points } = await rig.query({ from: 0, to: 4e12 - 1, aggregator, width: 3.6e13 });
   return Object.fromEntries(Object.entries(points).map(([key, [[, total]]]) => [key, total]));
 };
+
+const partsIn = (files) => JSON.parse(files.get('manifest').toString().split('\n')[0].slice(8)).parts;
 
 /** Days of samples up to now, written before there was any retention. */
 async function withHistory(days, names = ['a'], every = MINUTE) {
@@ -59,6 +62,16 @@ describe('retention', () => {
     expect(refusals.describe()[0]).toMatch(
       /debug: the sample at \d+ is too old: raw data is kept since 2019-12-31T00:00:00/,
     );
+  });
+
+  test('keeps the samples from which a compaction rule has yet to make a bucket', async () => {
+    const rig = await withHistory(5, ['source', 'other'], HOUR);
+    const [source] = await rig.store.findSeries(['source']);
+    const rules = [{ destinationKey: 'daily', aggregator: 'sum', bucketMs: DAY, alignment: 0 }];
+    await rig.store.updateSeries({ ...withMarks({ ...source, settings: { rules } }), id: source.id });
+    await rig.store.sync();
+    await rig.configure({ retention: '2h' });
+    expect(await oldest(rig)).toEqual({ source: START - 26 * HOUR, other: START - 2 * HOUR });
   });
 
   test('what has expired stays so when the retention is lifted', async () => {
@@ -264,12 +277,24 @@ describe('tiers', () => {
     expect((await rig.read()).a).toHaveLength(3 * 1440);
   });
 
+  test('raw samples outlast a tier that is missing, which is made again once its file is set aside', async () => {
+    const rig = await withHistory(3);
+    await rig.configure({ tiers: [HOURLY] });
+    const files = rig.directory.files();
+    const { name } = partsIn(files).find(({ resolution }) => resolution === HOUR);
+    files.delete(name);
+    const settings = { retention: '1d', tiers: [HOURLY] };
+    const missing = await Rig.open(settings, START, memoryDirectory(files));
+    expect((await missing.read()).a).toHaveLength(3 * 1440);
+    const mended = await Rig.open(settings, START, memoryDirectory(files.set(`${name}.damaged`, Buffer.alloc(0))));
+    expect([await totals(mended), mended.store.expiredBefore()]).toEqual([{ a: 3 * 1440 }, START - DAY]);
+  });
+
   test('damaged samples stop the expiry of their series, and neither flushes nor other series', async () => {
     const rig = await withHistory(3);
     await rig.configure({ tiers: [HOURLY] });
     const files = rig.directory.files();
-    const { parts } = JSON.parse(files.get('manifest').toString().split('\n')[0].slice(8));
-    files.get(parts.find(({ resolution }) => resolution === 0).name)[100] ^= 1;
+    files.get(partsIn(files).find(({ resolution }) => resolution === 0).name)[100] ^= 1;
     const damaged = await Rig.open({}, START, memoryDirectory(files));
     await damaged.write([
       ...scrapes('a', START - 3 * DAY + 1, START, 3 * DAY),

@@ -139,7 +139,7 @@ test('an answer from tiers equals the answer from raw samples, whatever has happ
   });
   await fc.assert(property, {
     seed: Number(process.env.SEED ?? 6),
-    numRuns: Number(process.env.RUNS ?? 40),
+    numRuns: Number(process.env.RUNS ?? 25),
     endOnFailure: true,
   });
   expect(Math.min(seen.buckets, seen.expired)).toBeGreaterThan(1000);

@@ -46,14 +46,15 @@ test("the manual's configuration serves every client from its tiers", async () =
   expect(JSON.parse(answer.text).data.result[0].value[1]).toBe('48');
 
   const redis = await connect(server);
-  const rows = await redis.send('TS.RANGE', 'cpu', from, from + 2 * DAY - 1, 'AGGREGATION', 'sum', DAY);
+  const rows = await redis.send(`TS.RANGE cpu ${from} ${from + 2 * DAY - 1} AGGREGATION sum ${DAY}`);
   expect(rows.map(([, value]) => Number(value))).toEqual(sums[0].slice(0, 2));
-  expect(JSON.stringify(await redis.send('TS.ADD', 'cpu', from + 1, 1).catch(String))).toMatch(/older than retention/);
+  expect(await redis.send(`TS.ADD cpu ${from + 1} 1`)).toMatch(/older than retention/);
   expect((await remoteWrite(server, [{ labels: { __name__: 'cpu' }, samples: [[from + 1, 1]] }])).text).toMatch(
     /beyond_retention/,
   );
   await post(server, `delete?selector=cpu&from=${from + 1}&to=${from + 2}`);
-  expect(await aggregate(server, 'cpu', 'count', '1d', from, from + DAY)).toEqual([[46]]);
+  await redis.send(`TS.DEL cpu ${from + HOUR} ${from + HOUR + 1}`);
+  expect(await aggregate(server, 'cpu', 'count', '1d', from, from + DAY)).toEqual([[44]]);
   expect([await server.stop(), server.stderr]).toEqual([0, '']);
 });
 

@@ -18,16 +18,20 @@ export async function deleteRange(transaction: Transaction, key: string, range: 
   await transaction.settle();
   const state = await requireLive(transaction, key);
   const retained = oldestRetained(state);
+  const expiredBefore = store.levelsOf(state.id)[0].from;
+  const whole = Math.max(retained, expiredBefore);
   for (const rule of state.settings.rules ?? []) {
     const buckets = new RuleBuckets(store, state.id, rule);
     const start = buckets.startOf(buckets.indexOf(range.from));
-    if (retained > 0 && start < retained) throw new KeyError('deletion beyond retention');
+    if (whole > 0 && start < whole) throw new KeyError('deletion beyond retention');
   }
 
   let count = 0;
   const visible = { from: Math.max(range.from, retained), to: range.to };
   for await (const run of readRuns(store, state.id, visible, { histograms: true })) count += run.values.length;
-  await eraseAndFollow(transaction, count > 0 ? [state.id] : [], [state], range);
+  // A bucket of a tier shows only its last sample, and may hold others in the range.
+  const mayHoldAny = count > 0 || range.from < expiredBefore;
+  await eraseAndFollow(transaction, mayHoldAny ? [state.id] : [], [state], range);
   return count;
 }
 

@@ -5,7 +5,7 @@ import type { KeyDefaults } from './defaults.js';
 import { createSeries, type SeriesOptions } from './definitions.js';
 import { findLive } from './lookup.js';
 import type { SampleProblem } from './problems.js';
-import { endOf, oldestRetained } from './retention.js';
+import { endOf, oldestChangeable, oldestRetained } from './retention.js';
 import { readOne } from './runs.js';
 import type { SeriesState } from './series-states.js';
 import type { Transaction } from './transaction.js';
@@ -60,7 +60,8 @@ export class KeyWriter {
 
   private addTo(state: SeriesState, time: number, value: number, own?: DuplicatePolicy): Written | Promise<Written> {
     const policy = own ?? this.policyOf(state);
-    if (time < oldestRetained(state) || this.hasExpiredAt(state, time)) return 'beyond retention';
+    if (time < oldestRetained(state) || time < oldestChangeable(this.transaction.store, state))
+      return 'beyond retention';
     if (policy === 'last' && isNegligible(state, time, value)) return state.newestTime;
     // A late sample finds the buckets closed that were closed before it came, however the client groups its writes.
     if (time < state.newestTime && this.transaction.hasBucketsToClose(state)) {
@@ -99,17 +100,12 @@ export class KeyWriter {
   private raise(state: SeriesState, time: number, amount: number): Written {
     const { newestTime, newestValue } = state;
     if (time < endOf(state)) return 'older than newest';
-    if (this.hasExpiredAt(state, time)) return 'beyond retention';
+    if (time < oldestChangeable(this.transaction.store, state)) return 'beyond retention';
     if (state.histogramTime > newestTime) return 'newest is NaN';
     if (newestTime === -Infinity) return this.put(state, time, 0 + amount);
     if (Number.isNaN(newestValue)) return 'newest is NaN';
     if (this.policyOf(state) === 'last' && isNegligible(state, time, newestValue + amount)) return newestTime;
     return this.put(state, time, newestValue + amount);
-  }
-
-  private hasExpiredAt({ id }: SeriesState, time: number): boolean {
-    const { store } = this.transaction;
-    return time < store.expiredBefore() && time < store.levelsOf(id)[0].from;
   }
 
   private put(state: SeriesState, time: number, value: number): number {

@@ -1,4 +1,4 @@
-import type { SeriesId } from '../../model/series.js';
+import type { SeriesId, SeriesSettings } from '../../model/series.js';
 import { ALL_TIME } from '../../model/time.js';
 import type { Store } from '../../storage/store.js';
 import { RuleBuckets } from './rule-buckets.js';
@@ -15,6 +15,19 @@ export function endOf({ newestTime, histogramTime = -Infinity }: Recency): numbe
 /** Samples before this time have expired. They are hidden at once, and leave the store some time later. */
 export function oldestRetained(series: Recency): number {
   return endOf(series) - (series.settings.retentionMs ?? Infinity);
+}
+
+/** The longest bucket of a series' rules. Raw samples are kept for so much longer, since it is worked out from them. */
+export function ruleReach({ rules = [] }: SeriesSettings): number {
+  return rules.reduce((longest, { bucketMs }) => Math.max(longest, bucketMs), 0);
+}
+
+/** Before this time the server's retention has expired raw samples: at that time, or in a rule's bucket that has closed. */
+export function oldestChangeable(store: Store, { id, settings, newestTime }: SeriesState): number {
+  const [{ from }] = store.levelsOf(id);
+  if (from === ALL_TIME.from) return -Infinity;
+  const reach = ruleReach(settings);
+  return Math.max(from, Math.min(from + reach, newestTime - reach));
 }
 
 /** How far a series moves on between trims: a power of two, so that many series are cut at one time by one deletion. */

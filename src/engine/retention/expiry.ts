@@ -59,7 +59,7 @@ export async function runExpiry(context: ExpiryContext, now: number, effort: Eff
   if (hasRolled) groups = await findGroups();
   const shrinking: Group[] = [];
   for (const group of groups) {
-    const horizons = dueHorizons(group, now, effort);
+    const horizons = dueHorizons(group, now - group.delayMs, effort);
     if (horizons.size > 0) await turns.run(() => store.expire(group.ids, horizons));
     const before = rawHorizonOf(targetsOf(group.plan, group.levels, now, effort));
     if (before === ALL_TIME.from) continue;

@@ -4,7 +4,8 @@ import { pace } from '../../model/pace.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import type { SeriesReader } from '../../model/series-reader.js';
 import type { Store } from '../../storage/store.js';
-import { IN_NO_DATABASE, WITHOUT_RETENTION } from '../keyspace/marks.js';
+import { HAS_RULE, IN_NO_DATABASE, WITHOUT_RETENTION } from '../keyspace/marks.js';
+import { ruleReach } from '../keyspace/retention.js';
 import type { Plan } from './plans.js';
 
 const SERIES_BETWEEN_PAUSES = 4096;
@@ -14,6 +15,8 @@ export interface Group {
   readonly plan: Plan;
   readonly levels: readonly Level[];
   readonly ids: readonly SeriesId[];
+  /** How much later than planned they expire, for the sake of their compaction rules. */
+  readonly delayMs: number;
 }
 
 /** The plan that a series follows, by the name that queries see. One with a retention of its own follows none. */
@@ -34,19 +37,26 @@ export async function survey(
   const selections: SeriesId[][] = [];
   for (const plan of plans.toReversed()) selections.unshift(await reader.select(matchersOf(plan), { signal }));
 
+  const ruled = await reader.describe(await reader.select([HAS_RULE, WITHOUT_RETENTION], { signal }), { signal });
+  const delays = new Map(ruled.map(({ id, settings }) => [id, ruleReach(settings)]));
+
   const groups: Group[] = [];
   let taken = new Float64Array(0);
   for (const [i, plan] of plans.entries()) {
-    const byLevels = new Map<readonly Level[], SeriesId[]>();
+    const byLevels = new Map<readonly Level[], Map<number, SeriesId[]>>();
     let next = 0;
     for (const [place, id] of selections[i].entries()) {
       if (place % SERIES_BETWEEN_PAUSES === 0) await pace(signal);
       while (next < taken.length && taken[next] < id) next++;
       if (taken[next] === id) continue;
       const levels = store.levelsOf(id);
-      if (!byLevels.get(levels)?.push(id)) byLevels.set(levels, [id]);
+      const byDelay = byLevels.get(levels) ?? byLevels.set(levels, new Map()).get(levels)!;
+      const delayMs = delays.get(id) ?? 0;
+      if (byDelay.get(delayMs)?.push(id)) continue;
+      const ids = [id];
+      byDelay.set(delayMs, ids);
+      groups.push({ plan, levels, ids, delayMs });
     }
-    for (const [levels, ids] of byLevels) groups.push({ plan, levels, ids });
     if (i < plans.length - 1) taken = united(taken, selections[i]);
   }
   return groups;

@@ -88,7 +88,7 @@ export class EmbeddedStore extends ContentsReader implements Store {
     const workshop = new Workshop(contents, directory, runJob, damage);
     this.upkeep = new Upkeep(contents, workshop, partitionBytes, damage, options.log);
     this.journal = new Journal(contents, directory, this.upkeep.flushes, options.headBytes, options.log);
-    this.tiers = new TierKeeper(contents, workshop, this.upkeep.flushes);
+    this.tiers = new TierKeeper(contents, workshop, this.upkeep.flushes, damage);
     const { flushedAt } = contents.manifest;
     this.lastFlush = flushedAt === undefined ? undefined : { time: flushedAt, doubtedMs: 0 };
     // A failed flush is logged and tried again by its chore.

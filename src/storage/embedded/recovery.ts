@@ -4,6 +4,7 @@ import { HEADER_BYTES, headerOf } from './disk/file-header.js';
 import { damagedName, generationOf, jobOf, logName } from './disk/file-names.js';
 import type { FileEntry } from './disk/paged-file.js';
 import { Generation, type Tally } from './generation.js';
+import { IdSet } from './id-set.js';
 import { readChanges } from './log/change.js';
 import { LOG_FORMAT } from './log/frame.js';
 import { readFrames } from './log/log-reader.js';
@@ -16,7 +17,11 @@ import {
   readManifest,
   stageManifest,
 } from './manifest.js';
+import type { PartEntry } from './parts/part-format.js';
 import type { DamageReport, Log } from './report.js';
+import { Cohorts } from './tiers/cohorts.js';
+import { seriesOfPart } from './tiers/columns.js';
+import { withUntil } from './tiers/level-changes.js';
 
 export interface Recovered {
   readonly manifest: Manifest;
@@ -63,7 +68,23 @@ function withoutSetAside(manifest: Manifest, names: ReadonlySet<string>, log: Lo
   const isKept = ({ name }: FileEntry): boolean => !setAside.includes(name);
   const lostSeries = manifest.segments.reduce((count, entry) => count + (isKept(entry) ? 0 : entry.series), 0);
   const series = Math.max(0, manifest.series - lostSeries);
-  return { ...manifest, series, parts: manifest.parts.filter(isKept), segments: manifest.segments.filter(isKept) };
+  const lostParts = manifest.parts.filter((entry) => !isKept(entry));
+  const cohorts = manifest.cohorts && lostParts.reduce(withTierToRedo, new Cohorts(manifest.cohorts)).entries;
+  return {
+    ...manifest,
+    series,
+    cohorts,
+    parts: manifest.parts.filter(isKept),
+    segments: manifest.segments.filter(isKept),
+  };
+}
+
+/** What a lost part held of a tier is rolled up again, where finer levels are left. */
+function withTierToRedo(cohorts: Cohorts, part: PartEntry): Cohorts {
+  if (part.resolution === 0) return cohorts;
+  return cohorts.change(new IdSet([seriesOfPart(part)]), (levels) =>
+    withUntil(levels, part.resolution, (until) => Math.min(until, part.from)),
+  );
 }
 
 async function initialize(directory: Directory, names: readonly string[]): Promise<Manifest> {

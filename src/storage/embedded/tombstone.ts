@@ -4,7 +4,7 @@ import { overlaps, type TimeRange } from '../../model/time.js';
 import type { Chunk, ChunkSource } from './chunk.js';
 import { type IdRun, IdSet } from './id-set.js';
 import type { PartEntry } from './parts/part-format.js';
-import { seriesIn, timestampIn } from './tiers/columns.js';
+import { seriesIn, seriesOfPart, timestampIn } from './tiers/columns.js';
 
 /** A delete that immutable sources have yet to carry out. It hides samples in those of earlier generations. */
 export interface Tombstone<Ids extends Pick<IdSet, 'has'> = IdSet> extends TimeRange {
@@ -41,7 +41,7 @@ export function tombstoneIn(resolution: number, tombstone: Tombstone): Hole {
 /** Whether a part may still hold samples that were deleted. */
 export function mayHide(tombstone: TombstoneEntry, part: PartEntry): boolean {
   const { resolution } = part;
-  const [firstId, lastId] = [seriesIn(resolution, part.firstId), seriesIn(resolution, part.lastId)];
+  const [firstId, lastId] = seriesOfPart(part);
   return (
     part.generation < tombstone.generation &&
     overlaps(part, { from: timestampIn(resolution, tombstone.from), to: tombstone.to }) &&

@@ -6,6 +6,8 @@ import type { SeriesId } from '../../../model/series.js';
 import { ALL_TIME, type TimeRange } from '../../../model/time.js';
 import type { Chunk } from '../chunk.js';
 import { type MixedRun, mixedOverlay } from '../histograms/mixed-overlay.js';
+import type { IdRun } from '../id-set.js';
+import type { PartEntry } from '../parts/part-format.js';
 
 /*
  * A tier lies in ordinary parts, in which each field of a series is a column with an id of its own, and each bucket a
@@ -22,6 +24,10 @@ export function columnId(id: SeriesId, field: RollupField): number {
 /** The series to which an id in a part belongs. */
 export function seriesIn(resolution: number, id: number): SeriesId {
   return resolution === RAW ? id : Math.floor(id / COLUMNS_PER_SERIES);
+}
+
+export function seriesOfPart({ resolution, firstId, lastId }: PartEntry): IdRun {
+  return [seriesIn(resolution, firstId), seriesIn(resolution, lastId)];
 }
 
 /** The first timestamp in a part that a time concerns. */

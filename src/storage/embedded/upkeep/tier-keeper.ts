@@ -8,7 +8,9 @@ import type { Contents } from '../contents.js';
 import { IdSet } from '../id-set.js';
 import type { Output } from '../jobs/job.js';
 import { type Manifest, withParts } from '../manifest.js';
+import type { DamageReport } from '../report.js';
 import { Cohorts } from '../tiers/cohorts.js';
+import { seriesOfPart } from '../tiers/columns.js';
 import { withHorizons, withTier, withUntil } from '../tiers/level-changes.js';
 import type { Shortfall } from '../tiers/tier-writer.js';
 import type { Chore } from './chore.js';
@@ -22,6 +24,7 @@ export class TierKeeper {
     private readonly contents: Contents,
     private readonly workshop: Workshop,
     private readonly flushes: Chore,
+    private readonly damage: DamageReport,
   ) {}
 
   /**
@@ -45,8 +48,11 @@ export class TierKeeper {
   async expire(ids: readonly SeriesId[], horizons: Horizons): Promise<void> {
     const before = horizons.get(RAW) ?? ALL_TIME.from;
     const ready = IdSet.of(await filterPaced(ids, (id) => this.exists(id) && !this.awaitsMending(id, before)));
+    const unsound = this.contents.manifest.parts
+      .filter(({ name, resolution }) => resolution !== RAW && this.damage.files.has(name))
+      .reduce((all, part) => all.union(new IdSet([seriesOfPart(part)])), new IdSet([]));
     const revise = (levels: readonly Level[]): readonly Level[] => withHorizons(levels, horizons);
-    const changed = ({ cohorts }: Manifest): Cohorts => new Cohorts(cohorts).change(ready, revise);
+    const changed = ({ cohorts }: Manifest): Cohorts => new Cohorts(cohorts).change(ready.without(unsound), revise);
     await this.contents.commit((manifest) => ({ ...manifest, cohorts: changed(manifest).entries }), []);
   }
 
