@@ -66,23 +66,21 @@ export async function* readSeriesPoints(
     const earlier = await findNeighbours(batch, lookBack, context);
     const later = await findNeighbours(batch, lookAhead, context);
     let id: SeriesId | undefined;
-    const finish = async (): Promise<SeriesPoints | undefined> => {
+    const finish = (): SeriesPoints | undefined => {
       if (id === undefined) return undefined;
-      let points = pipeline.finish(later.get(id));
-      if (pipeline.hasAggregatedTooFew) {
-        context.budget.refund(points.values.length);
-        pipeline.start(earlier.get(id));
-        for await (const run of reader.scan([id], range, options)) pipeline.add(run);
-        points = pipeline.finish(later.get(id));
-      }
-      for (const zone of pipeline.zones.values()) {
-        for (const one of tiers.shortcomings(zone, pipeline.isAggregating)) context.onShortcoming?.(one, zone.step);
-      }
+      const points = pipeline.finish(later.get(id));
+      if (pipeline.zones.size > 0) tiers.report(pipeline.zones.values(), pipeline.isAggregating, context);
       return points.values.length > 0 ? { id, points } : undefined;
+    };
+    const readAgain = async (same: SeriesId): Promise<void> => {
+      context.budget.refund(pipeline.finish(undefined).values.length);
+      pipeline.start(earlier.get(same));
+      for await (const run of reader.scan([same], range, options)) pipeline.add(run);
     };
     for await (const run of reader.scan(batch, range, { ...options, rollups: tiers.wish })) {
       if (run.id !== id) {
-        const finished = await finish();
+        if (pipeline.hasAggregatedTooFew) await readAgain(id!);
+        const finished = finish();
         if (finished) yield finished;
         id = run.id;
         pipeline.start(earlier.get(id));
@@ -90,7 +88,8 @@ export async function* readSeriesPoints(
       pipeline.add(run);
       await pace(signal);
     }
-    const finished = await finish();
+    if (pipeline.hasAggregatedTooFew) await readAgain(id!);
+    const finished = finish();
     if (finished) yield finished;
   }
 }
@@ -128,7 +127,6 @@ class SeriesPipeline {
 
   start(earlier: Samples | undefined): void {
     if (this.zones.size > 0) this.zones.clear();
-    this.bucketedCount = undefined;
     this.transforms = this.steps.transforms?.map((transform) => new RunningTransform(transform)) ?? [];
     this.raw = this.rawLimit > 0 ? [] : undefined;
     this.rawCount = 0;
@@ -149,6 +147,7 @@ class SeriesPipeline {
   }
 
   finish(later: Samples | undefined): Samples {
+    this.bucketedCount = undefined;
     if (later) this.add(later);
     return this.raw ? clipSamples(concatSamples(this.raw), this.steps.range) : this.aggregation!.finish();
   }

@@ -4,6 +4,7 @@ import { NUMBER_FIELDS } from '../aggregate/rollup-transforms.js';
 import type { Zone } from '../model/levels.js';
 import type { RollupWish } from '../model/series-reader.js';
 import { formatDuration, type TimeRange } from '../model/time.js';
+import type { QueryContext } from './context.js';
 import type { SeriesSteps } from './series-points.js';
 
 const MOST_EDGES_CHECKED = 100_000;
@@ -40,7 +41,12 @@ export class TierUse {
     };
   }
 
-  shortcomings({ step, from, until }: Zone, isAggregated: boolean): Shortcoming[] {
+  /** Takes the zones in which a series had only a tier left. */
+  report(zones: Iterable<Zone>, isAggregated: boolean, { onShortcoming }: QueryContext): void {
+    for (const zone of zones) for (const one of this.shortcomings(zone, isAggregated)) onShortcoming?.(one, zone.step);
+  }
+
+  private shortcomings({ step, from, until }: Zone, isAggregated: boolean): Shortcoming[] {
     const { range } = this.steps;
     const cuts = (time: number): boolean => time > from && time < until && time % step !== 0;
     const found: Shortcoming[] = this.isExact ? [] : ['approximate'];
@@ -63,7 +69,7 @@ function isExactFor({ name, rollupFields }: Aggregator, { transforms = [] }: Ser
 }
 
 /** Whether no bucket of a tier lies across two of the query's. Calendar buckets have to be asked one by one. */
-export function edgesAreMultiples(buckets: Buckets, range: TimeRange, step: number): boolean {
+function edgesAreMultiples(buckets: Buckets, range: TimeRange, step: number): boolean {
   const first = buckets.indexOf(range.from);
   const count = countBuckets(buckets, range);
   if (count > MOST_EDGES_CHECKED) return false;

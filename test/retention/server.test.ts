@@ -141,7 +141,7 @@ test('a directory with tiers opens whole, and stays so through a compaction', as
   const server = await serve([], { dataDir: copyOfFixture('tiers') });
   const from = Date.UTC(2026, 11, 21, 10);
   const hourly = (name, aggregation) => aggregate(server, name, aggregation, '1h', from, from + 6 * HOUR);
-  for (const _ of ['as it was left', 'compacted']) {
+  for (let compactions = 0; compactions < 2; compactions++) {
     expect(await hourly('minutes', 'count')).toEqual([[60, 60, 55, 60, 61, 60]]);
     expect(await hourly('minutes', 'sum')).toEqual([[1770, 5370, 8360, 12_570, 17_170, 19_770]]);
     expect(await hourly('minutes', 'last')).toEqual([[59, 119, 179, 239, 299, 359]]);

@@ -32,12 +32,12 @@ export class SeriesView {
     return new SeriesView(scanner, series.id, filter, signal);
   }
 
-  runs(range: TimeRange, options: RunOptions = {}): AsyncGenerator<Samples> {
+  runs(range: TimeRange, options: RunOptions = {}): AsyncGenerator<Samples, void> {
     return readRuns(this.scanner, this.id, range, this.filtered(options));
   }
 
   /** As `runs`, but with whole buckets where only a tier is left. */
-  async *runsOrBuckets(range: TimeRange): AsyncGenerator<Samples | Rollup> {
+  async *runsOrBuckets(range: TimeRange): AsyncGenerator<Samples | Rollup, void> {
     const { timestamps, values } = this.filter;
     const stored = intersection(range, ALL_TIME);
     if (timestamps || !stored) return yield* this.runs(range);

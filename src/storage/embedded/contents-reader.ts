@@ -1,6 +1,6 @@
 import type { Matcher } from '../../model/matchers.js';
 import { pace } from '../../model/pace.js';
-import { sliceSamples } from '../../model/samples.js';
+import { clipSamples, sliceSamples } from '../../model/samples.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import type { ReadOptions, SampleRun, ScanOptions, SelectOptions, SeriesReader } from '../../model/series-reader.js';
 import type { TimeRange } from '../../model/time.js';
@@ -47,11 +47,12 @@ export class ContentsReader implements SeriesReader {
         let wanted = limit;
         for (const run of view.runsOf(id, options)) {
           const { histogramOf, zone, rollup } = run;
+          const inRange = (zone ?? rollup) ? run : clipSamples(run, range);
           const isLeftOut = histogramOf && !options.histograms;
-          if (isLeftOut && run.timestamps.length > 0) options.onHistogramsLeftOut?.(id);
-          const count = isLeftOut ? 0 : Math.min(wanted, run.timestamps.length);
-          const start = reverse ? run.timestamps.length - count : 0;
-          const { timestamps, values } = sliceSamples(run, start, start + count);
+          if (isLeftOut && inRange.timestamps.length > 0) options.onHistogramsLeftOut?.(id);
+          const count = isLeftOut ? 0 : Math.min(wanted, inRange.timestamps.length);
+          const start = reverse ? inRange.timestamps.length - count : 0;
+          const { timestamps, values } = sliceSamples(inRange, start, start + count);
           if (count > 0 && histogramOf)
             yield { id, timestamps, values, zone, histograms: Array.from(values, histogramOf) };
           else if (count > 0) yield { id, timestamps, values, zone, rollup };

@@ -2,15 +2,14 @@ import type { SeriesId } from '../../model/series.js';
 import type { SampleRun, ScanOptions } from '../../model/series-reader.js';
 import { overlaps, type TimeRange } from '../../model/time.js';
 import type { ChunkSource } from './chunk.js';
-import type { MixedRun } from './histograms/mixed-overlay.js';
-import { runsWithin } from './tiers/columns.js';
+import { type MixedRun, mixedOverlay } from './histograms/mixed-overlay.js';
 import { survivingChunks, type Tombstone } from './tombstone.js';
 
 export type StoredRun = MixedRun & Pick<SampleRun, 'zone' | 'rollup'>;
 
 /** The samples of a range at one moment. Its sources stay readable, whatever is merged away, until it is released. */
 export interface View {
-  /** A run may be empty. */
+  /** A run may be empty, and one of raw samples may reach beyond the range. */
   runsOf(id: SeriesId, options: ScanOptions): Iterable<StoredRun>;
   mayHold(id: SeriesId): boolean;
   release(): void;
@@ -33,7 +32,7 @@ export class SampleView implements View {
   }
 
   runsOf(id: SeriesId, { reverse }: ScanOptions): Iterable<MixedRun> {
-    return runsWithin(survivingChunks(this.sources, this.tombstones, id, this.range), this.range, reverse);
+    return mixedOverlay(survivingChunks(this.sources, this.tombstones, id, this.range), reverse);
   }
 
   /** Asks the newest source first, where an active series is found at once. */
