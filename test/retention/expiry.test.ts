@@ -323,6 +323,7 @@ test.each([
     { retention: '14d', tiers: '[{step: 5m, keep: 6m}]' },
     'the tier of 5m is kept for 6m, no longer than raw data (14d)',
   ],
+  [{ retentionOverrides: '[{selector: a, retention: }]' }, 'item 1: it gives neither retention nor tiers'],
   [{ retentionOverrides: '[{retention: 1d}]' }, 'item 1: selector: it is missing'],
   [{ retentionOverrides: '[{selector: "a{", retention: 1d}]' }, 'item 1: selector:'],
   [{ retentionOverrides: '[{selector: a, retain: 1d}]' }, '"retain" is not a key'],

@@ -43,6 +43,9 @@ export function makePlans({ retention = Infinity, tiers = [], retentionOverrides
   if (retentionOverrides.length > MAX_OVERRIDES) {
     throw new InputError(`retention-overrides: there are more than ${MAX_OVERRIDES}`);
   }
+  // A template that left its value blank must not hand the series to a shorter retention.
+  const blank = retentionOverrides.findIndex((override) => (override.retention ?? override.tiers) === undefined);
+  if (blank >= 0) throw new InputError(`retention-overrides: item ${blank + 1}: it gives neither retention nor tiers`);
   const general = makePlan('tiers', retention, tiers);
   const plans = retentionOverrides.map((override, i) => ({
     ...makePlan(`retention-overrides: item ${i + 1}`, override.retention ?? retention, override.tiers ?? tiers),
