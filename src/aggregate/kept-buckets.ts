@@ -1,4 +1,5 @@
 import { pace } from '../model/pace.js';
+import { filterRollup, type Rollup } from '../model/rollup.js';
 import { allocateColumn, allocateSamples, sliceSamples, type Samples } from '../model/samples.js';
 import type { TimeRange } from '../model/time.js';
 import type { Allowance } from './accumulator.js';
@@ -46,4 +47,10 @@ export function keepSamples(samples: Samples, buckets: Buckets): Samples {
     kept.values[count++] = values[i];
   }
   return sliceSamples(kept, 0, count);
+}
+
+/** The same for a tier's buckets, each of which goes by its start. */
+export function keepRollup(rollup: Rollup, buckets: Buckets): Rollup {
+  const { keeps } = buckets;
+  return keeps ? filterRollup(rollup, (row) => keeps(buckets.indexOf(rollup.timestamps[row]))) : rollup;
 }

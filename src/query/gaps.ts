@@ -54,8 +54,8 @@ export async function findGaps(
     if (schedule.starts.length === 0) return;
     const { values, within, buckets } = query;
     const steps = { range: schedule.range, values, within, aggregation: { aggregator: COUNT, buckets } };
-    for await (const { id, points } of readSeriesPoints(ids, steps, from)) {
-      found.set(id, await schedule.check(byId.get(id)!, points.timestamps));
+    for await (const { id, points, coarseBefore } of readSeriesPoints(ids, steps, from)) {
+      found.set(id, await schedule.check(byId.get(id)!, points.timestamps, coarseBefore));
       context.budget.refund(points.timestamps.length);
     }
   };
@@ -96,9 +96,15 @@ class Schedule {
     return { from: this.starts[0], to: Math.min(ALL_TIME.to, endOf(this.query.buckets, this.starts.at(-1)!) - 1) };
   }
 
-  /** A point is not missing before its bucket is over, unless the series has gone on past it. */
-  async check(series: Series, present: Float64Array): Promise<SeriesGaps> {
-    const { starts, resumptions } = this;
+  /**
+   * A point is not missing before its bucket is over, unless the series has gone on past it. Nor is one before
+   * `knownFrom`, where a coarser tier cannot tell.
+   */
+  async check(series: Series, found: Float64Array, knownFrom = -Infinity): Promise<SeriesGaps> {
+    const unknown = lowerBound(this.starts, knownFrom);
+    const starts = this.starts.subarray(unknown);
+    const present = found.subarray(lowerBound(found, knownFrom));
+    const { resumptions } = this;
     const { buckets, now } = this.query;
     const openFrom = buckets.startOf(buckets.indexOf(now));
     const expected = starts.subarray(0, lowerBound(starts, Math.max(openFrom, (present.at(-1) ?? -Infinity) + 1)));
@@ -110,7 +116,7 @@ class Schedule {
         next++;
         continue;
       }
-      const resumption = resumptions[lowerBound(resumptions, at + 1)] ?? Infinity;
+      const resumption = (resumptions[lowerBound(resumptions, unknown + at + 1)] ?? Infinity) - unknown;
       const points = expected.subarray(at, Math.min(resumption, lowerBound(expected, present[next] ?? Infinity)));
       this.context.budget.spend(GAP_COST);
       gaps.push({ from: points[0], to: endOf(buckets, points.at(-1)!), points });

@@ -1,7 +1,7 @@
 import type { Aggregator } from '../aggregate/aggregators.js';
 import { BucketAggregation } from '../aggregate/bucket-aggregation.js';
 import type { Buckets } from '../aggregate/buckets.js';
-import { keepSamples } from '../aggregate/kept-buckets.js';
+import { keepRollup, keepSamples } from '../aggregate/kept-buckets.js';
 import { filterBuckets, withNumbers } from '../aggregate/rollup-transforms.js';
 import { RunningTransform, type Transform } from '../aggregate/transforms.js';
 import { ANY_NUMBER, filterValues, type ValueRange } from '../aggregate/value-filter.js';
@@ -38,6 +38,8 @@ export interface SeriesPoints {
   readonly id: SeriesId;
   /** At least one. They have been spent from the budget. */
   readonly points: Samples;
+  /** Before this, only a tier is left that is coarser than asked. */
+  readonly coarseBefore: number;
 }
 
 /** Bounds the samples from outside the range that are held at a time. */
@@ -69,8 +71,9 @@ export async function* readSeriesPoints(
     const finish = (): SeriesPoints | undefined => {
       if (id === undefined) return undefined;
       const points = pipeline.finish(later.get(id));
-      if (pipeline.zones.size > 0) tiers.report(pipeline.zones.values(), pipeline.isAggregating, context);
-      return points.values.length > 0 ? { id, points } : undefined;
+      const { zones, isAggregating } = pipeline;
+      const coarseBefore = zones.size > 0 ? tiers.report(zones.values(), isAggregating, context) : -Infinity;
+      return points.values.length > 0 ? { id, points, coarseBefore } : undefined;
     };
     const readAgain = async (same: SeriesId): Promise<void> => {
       context.budget.refund(pipeline.finish(undefined).values.length);
@@ -167,6 +170,7 @@ class SeriesPipeline {
     let rollup = withNumbers(run);
     if (this.steps.values) rollup = filterBuckets(rollup, this.steps.values);
     for (const transform of this.transforms) rollup = transform.applyToBuckets(rollup);
+    for (const buckets of this.steps.within ?? []) rollup = keepRollup(rollup, buckets);
     if (this.raw) this.beginAggregating(this.raw);
     if (this.rawLimit > 0)
       this.bucketedCount = rollup.count.reduce((sum, count) => sum + count, this.bucketedCount ?? 0);

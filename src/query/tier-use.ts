@@ -41,9 +41,15 @@ export class TierUse {
     };
   }
 
-  /** Takes the zones in which a series had only a tier left. */
-  report(zones: Iterable<Zone>, isAggregated: boolean, { onShortcoming }: QueryContext): void {
-    for (const zone of zones) for (const one of this.shortcomings(zone, isAggregated)) onShortcoming?.(one, zone.step);
+  /** Takes the zones in which a series had only a tier left. Gives the end of the last that is coarser than asked. */
+  report(zones: Iterable<Zone>, isAggregated: boolean, { onShortcoming }: QueryContext): number {
+    let coarseBefore = -Infinity;
+    for (const zone of zones) {
+      const found = this.shortcomings(zone, isAggregated);
+      for (const one of found) onShortcoming?.(one, zone.step);
+      if (found.includes('coarser')) coarseBefore = Math.max(coarseBefore, zone.until);
+    }
+    return coarseBefore;
   }
 
   private shortcomings({ step, from, until }: Zone, isAggregated: boolean): Shortcoming[] {
@@ -56,8 +62,9 @@ export class TierUse {
   }
 
   private nests(step: number): boolean {
-    const { aggregation, range } = this.steps;
-    if (!this.nesting.has(step)) this.nesting.set(step, edgesAreMultiples(aggregation!.buckets, range, step));
+    const { aggregation, within = [], range } = this.steps;
+    const fits = (buckets: Buckets): boolean => edgesAreMultiples(buckets, range, step);
+    if (!this.nesting.has(step)) this.nesting.set(step, [aggregation!.buckets, ...within].every(fits));
     return this.nesting.get(step)!;
   }
 }

@@ -29,12 +29,9 @@ export function overWindows(reducer: Reducer, options: Options = {}): VectorFunc
     const parameters = await scalarsOf(args, scope);
     const { samples, windows, edged } = await openRange(args[takes.indexOf('range vector')], scope, needs);
     const reduce = edged ? fromEdgeToEdge(reducer, edged, ofCounter) : reducer;
-    return slide(
-      samples,
-      windows,
-      { reduce, parameters, keepsName, overTiers, dependsOnStep: parameters.length > 0 },
-      scope,
-    );
+    // Edges are drawn through points, so of a tier they take each bucket's last sample.
+    const reduction = { reduce, parameters, keepsName, overTiers: edged ? undefined : overTiers };
+    return slide(samples, windows, { ...reduction, dependsOnStep: parameters.length > 0 }, scope);
   });
 }
 
