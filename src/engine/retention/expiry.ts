@@ -23,9 +23,9 @@ export interface ExpiryContext {
 }
 
 /** Holds the plans against what is stored. It throws if one cannot be followed, and gives warnings. */
-export async function checkPlans({ plans, reader, store, signal }: ExpiryContext, now: number): Promise<string[]> {
+export async function checkPlans({ plans, store, signal }: ExpiryContext, now: number): Promise<string[]> {
   const warnings = new Set<string>();
-  for (const { plan, levels } of await survey(plans, reader, store, signal)) {
+  for (const { plan, levels } of await survey(plans, store, signal)) {
     for (const step of targetsOf(plan, levels, now, 'routine').orphans) {
       const stored = `${nameOf({ step })} holds data that is nowhere else`;
       const remedy = `add it to the tiers, with a keep, or as {step: ${formatDuration(step)}, keep: nothing} to delete it`;
@@ -39,9 +39,9 @@ export async function checkPlans({ plans, reader, store, signal }: ExpiryContext
 
 /** Rolls up, then expires, then removes dead series. A failure for some series is thrown once the others are done. */
 export async function runExpiry(context: ExpiryContext, now: number, effort: Effort): Promise<void> {
-  const { plans, reader, store, turns, signal } = context;
+  const { plans, store, turns, signal } = context;
   const failures: unknown[] = [];
-  const findGroups = (): Promise<Group[]> => survey(plans, reader, store, signal);
+  const findGroups = (): Promise<Group[]> => survey(plans, store, signal);
 
   let groups = await findGroups();
   let hasRolled = false;

@@ -2,9 +2,9 @@ import type { Level } from '../../model/levels.js';
 import { matchesAll, type Matcher } from '../../model/matchers.js';
 import { pace } from '../../model/pace.js';
 import type { Series, SeriesId } from '../../model/series.js';
-import type { SeriesReader } from '../../model/series-reader.js';
 import type { Store } from '../../storage/store.js';
-import { HAS_RULE, IN_NO_DATABASE, WITHOUT_RETENTION } from '../keyspace/marks.js';
+import { KeysAsNames } from '../keys-as-names.js';
+import { blindToMarks, HAS_RULE, IN_NO_DATABASE, WITHOUT_RETENTION } from '../keyspace/marks.js';
 import { ruleReach } from '../keyspace/retention.js';
 import type { Plan } from './plans.js';
 
@@ -26,13 +26,13 @@ export function planOf({ labels, settings }: Series, plans: readonly Plan[]): Pl
 }
 
 /** As `planOf` for every series, but from the index. */
-export async function survey(
-  plans: readonly Plan[],
-  reader: SeriesReader,
-  store: Pick<Store, 'levelsOf'>,
-  signal: AbortSignal,
-): Promise<Group[]> {
-  const matchersOf = ({ matchers }: Plan): Matcher[] => [...(matchers ?? [IN_NO_DATABASE]), WITHOUT_RETENTION];
+export async function survey(plans: readonly Plan[], store: Store, signal: AbortSignal): Promise<Group[]> {
+  // Not the queries' reader, to which marks are hidden: every key would pass for a receiver's series.
+  const reader = new KeysAsNames(store);
+  const matchersOf = ({ matchers }: Plan): Matcher[] => [
+    ...(matchers ? blindToMarks(matchers) : [IN_NO_DATABASE]),
+    WITHOUT_RETENTION,
+  ];
   // The later plans first: a series that is made meanwhile must not be missed by its own plan and found by a later one.
   const selections: SeriesId[][] = [];
   for (const plan of plans.toReversed()) selections.unshift(await reader.select(matchersOf(plan), { signal }));
