@@ -32,15 +32,18 @@ export class SeriesView {
     return new SeriesView(scanner, series.id, filter, signal);
   }
 
-  runs(range: TimeRange, options: RunOptions = {}): AsyncGenerator<Samples, void> {
+  runs(range: TimeRange, options: RunOptions = {}): AsyncGenerator<Samples> {
     return readRuns(this.scanner, this.id, range, this.filtered(options));
   }
 
   /** As `runs`, but with whole buckets where only a tier is left. */
-  async *runsOrBuckets(range: TimeRange): AsyncGenerator<Samples | Rollup, void> {
+  async *runsOrBuckets(range: TimeRange): AsyncGenerator<Samples | Rollup> {
     const { timestamps, values } = this.filter;
     const stored = intersection(range, ALL_TIME);
-    if (timestamps || !stored) return yield* this.runs(range);
+    if (timestamps || !stored) {
+      yield* this.runs(range);
+      return;
+    }
     const options = { signal: this.signal, rollups: { fields: ROLLUP_FIELDS } };
     for await (const run of this.scanner.scan([this.id], stored, options)) {
       if (run.rollup) yield values ? filterBuckets(run.rollup, values) : run.rollup;
