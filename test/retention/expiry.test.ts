@@ -64,6 +64,20 @@ describe('retention', () => {
     );
   });
 
+  test.each([[[]], [[HOURLY]]])('an override of tiers alone, %j, gives a key no retention', async (tiers) => {
+    const rig = await withHistory(5, ['debug'], HOUR);
+    const key = withMarks({ key: 'debug_key', labels: makeLabels([]), settings: { database: 0 } });
+    const [id] = await rig.store.createSeries([key]);
+    const batch = new SampleBatch();
+    for (const time of [START - 5 * DAY, START - 5 * DAY + MINUTE]) batch.push(id, time, 1);
+    await rig.store.append(batch);
+    await rig.store.sync();
+    await rig.configure({ retention: '3d', retentionOverrides: [{ selector: '{__name__=~"debug.*"}', tiers }] });
+    expect(await oldest(rig)).toMatchObject({ debug_key: START - 5 * DAY });
+    expect((await rig.levelsOf('debug'))[0].from).toBe(START - 3 * DAY);
+    expect((await rig.levelsOf('debug_key')).length).toBe(1 + tiers.length);
+  });
+
   test('keeps the samples from which a compaction rule has yet to make a bucket', async () => {
     const rig = await withHistory(5, ['source', 'other'], HOUR);
     const [source] = await rig.store.findSeries(['source']);

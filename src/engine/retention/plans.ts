@@ -10,7 +10,7 @@ export interface Keeping {
   readonly keep: number;
 }
 
-/** What is left out is as the server has it. */
+/** What is left out is as the server has it, except that the server's retention never reaches a client's key. */
 export interface RetentionOverride {
   readonly selector: readonly Matcher[];
   readonly retention?: number;
@@ -29,6 +29,8 @@ export interface Plan {
   readonly place: string;
   /** Without them, it is for every receiver's series. */
   readonly matchers?: readonly Matcher[];
+  /** Of the series that match, it takes in only those that clients have made. */
+  readonly isForKeys?: boolean;
   /** Raw samples, and then each tier, finest first. */
   readonly levels: readonly Keeping[];
   /** The steps of the tiers that are to be removed. */
@@ -47,10 +49,15 @@ export function makePlans({ retention = Infinity, tiers = [], retentionOverrides
   const blank = retentionOverrides.findIndex((override) => (override.retention ?? override.tiers) === undefined);
   if (blank >= 0) throw new InputError(`retention-overrides: item ${blank + 1}: it gives neither retention nor tiers`);
   const general = makePlan('tiers', retention, tiers);
-  const plans = retentionOverrides.map((override, i) => ({
-    ...makePlan(`retention-overrides: item ${i + 1}`, override.retention ?? retention, override.tiers ?? tiers),
-    matchers: override.selector,
-  }));
+  const plans = retentionOverrides.flatMap((override, i) => {
+    const keeping = (raw: number): Plan => ({
+      ...makePlan(`retention-overrides: item ${i + 1}`, raw, override.tiers ?? tiers),
+      matchers: override.selector,
+    });
+    const plan = keeping(override.retention ?? retention);
+    const inheritsRetention = override.retention === undefined && retention < Infinity;
+    return inheritsRetention ? [{ ...keeping(Infinity), isForKeys: true }, plan] : [plan];
+  });
   return retention < Infinity || tiers.length > 0 ? [...plans, general] : plans;
 }
 

@@ -4,7 +4,7 @@ import { pace } from '../../model/pace.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import type { Store } from '../../storage/store.js';
 import { KeysAsNames } from '../keys-as-names.js';
-import { blindToMarks, HAS_RULE, IN_NO_DATABASE, WITHOUT_RETENTION } from '../keyspace/marks.js';
+import { blindToMarks, HAS_RULE, IN_ANY_DATABASE, IN_NO_DATABASE, WITHOUT_RETENTION } from '../keyspace/marks.js';
 import { ruleReach } from '../keyspace/retention.js';
 import type { Plan } from './plans.js';
 
@@ -22,15 +22,19 @@ export interface Group {
 /** The plan that a series follows, by the name that queries see. One with a retention of its own follows none. */
 export function planOf({ labels, settings }: Series, plans: readonly Plan[]): Plan | undefined {
   if (settings.retentionMs !== undefined) return undefined;
-  return plans.find(({ matchers }) => (matchers ? matchesAll(labels, matchers) : settings.database === undefined));
+  const isKey = settings.database !== undefined;
+  return plans.find(({ matchers, isForKeys }) =>
+    matchers ? (isKey || !isForKeys) && matchesAll(labels, matchers) : !isKey,
+  );
 }
 
 /** As `planOf` for every series, but from the index. */
 export async function survey(plans: readonly Plan[], store: Store, signal: AbortSignal): Promise<Group[]> {
   // Not the queries' reader, to which marks are hidden: every key would pass for a receiver's series.
   const reader = new KeysAsNames(store);
-  const matchersOf = ({ matchers }: Plan): Matcher[] => [
+  const matchersOf = ({ matchers, isForKeys }: Plan): Matcher[] => [
     ...(matchers ? blindToMarks(matchers) : [IN_NO_DATABASE]),
+    ...(isForKeys ? [IN_ANY_DATABASE] : []),
     WITHOUT_RETENTION,
   ];
   // The later plans first: a series that is made meanwhile must not be missed by its own plan and found by a later one.
