@@ -71,9 +71,12 @@ export function fromEnvironment(environment: NodeJS.ProcessEnv): Source {
   return sourceOf((name) => unlessBlank(name, environment[variableOfSetting(name)]), variableOfSetting);
 }
 
+/** Read by the commands that call a server, which often share its environment. */
+const CLIENT_VARIABLES = ['GAUGEHOUSE_URL', 'GAUGEHOUSE_CA_FILE'];
+
 /** These deserve a warning and no more: Kubernetes sets several for a service that is named after the program. */
 export function unknownVariables(environment: NodeJS.ProcessEnv): string[] {
-  const known = SETTING_NAMES.map(variableOfSetting);
+  const known = [...SETTING_NAMES.map(variableOfSetting), ...CLIENT_VARIABLES];
   return Object.keys(environment).filter((name) => name.startsWith(VARIABLE_PREFIX) && !known.includes(name));
 }
 
