@@ -5,40 +5,42 @@ import { OwnMetrics } from '../api/admin/own-metrics.js';
 import { probeRoutes } from '../api/admin/probes.js';
 import { recentRefusalsRoute } from '../api/admin/recent-refusals.js';
 import { gapRoutes } from '../api/gaps/routes.js';
-import { grafanaRouter } from '../api/grafana/router.js';
-import { refuseWebPages, requireToken } from '../api/http/access.js';
-import { allowOrigins } from '../api/http/cors.js';
-import { answerErrors, refuseUnrouted } from '../api/http/errors.js';
+import { grafanaFallback, grafanaRoutes } from '../api/grafana/router.js';
 import { QueryQueue } from '../api/http/query-queue.js';
+import { serveRoutes } from '../api/http/route-table.js';
+import type { Route } from '../api/http/route.js';
 import { influxProbeRoutes } from '../api/influx/probes.js';
 import { influxQueryRoutes } from '../api/influx/query.js';
-import { influxSecrets } from '../api/influx/secrets.js';
 import { influxWriteRoutes } from '../api/influx/write.js';
 import { queryApiRoutes } from '../api/prometheus/query-api/routes.js';
 import { remoteReadRoutes } from '../api/prometheus/remote-read.js';
 import { remoteWriteRoutes } from '../api/prometheus/remote-write.js';
 import { loadSnappy } from '../api/prometheus/snappy.js';
+import { tokensOf } from './access-settings.js';
 import type { ListenerContext } from './listener.js';
 
-const GRAFANA = '/grafana';
-
-/** Every route, in the order in which a request meets them. */
-export async function makeHttpApp({ engine, settings, log }: ListenerContext): Promise<Express> {
+export async function makeHttpApp(context: ListenerContext): Promise<Express> {
+  const { engine, settings, log } = context;
+  const { reader } = engine;
+  const { calendars } = settings;
   const limits = { ...settings, queryTimeoutMs: settings.queryTimeout };
   const snappy = await loadSnappy();
   log.debug(`snappy comes from the package ${snappy.name}`);
   const report = (error: unknown): void => log.error(error);
   const metrics = new OwnMetrics(engine);
-  const open = [...probeRoutes(engine), ...influxProbeRoutes(engine)];
-  const influx = [...influxWriteRoutes(engine.intake('influx'), limits), ...influxQueryRoutes(engine.reader, limits)];
   const queue = new QueryQueue(settings.maxConcurrentQueries);
-  const { calendars } = settings;
-  const queryApi = queryApiRoutes({ engine, limits, queue, report });
-  const guarded = [
+
+  // Every route, in the order in which a request meets them.
+  const routes: Route[] = [
+    ...probeRoutes(engine),
+    ...influxProbeRoutes(engine),
+    ...influxWriteRoutes(engine.intake('influx'), limits),
+    ...influxQueryRoutes(reader, limits),
     ...remoteWriteRoutes(engine.intake('remote_write'), snappy, limits),
-    ...remoteReadRoutes(engine.reader, snappy, limits),
-    ...queryApi.changing,
-    ...gapRoutes({ reader: engine.reader, limits, queue, calendars }),
+    ...remoteReadRoutes(reader, snappy, limits),
+    ...queryApiRoutes({ engine, limits, queue, report }),
+    ...grafanaRoutes({ reader, limits, queue, calendars }),
+    ...gapRoutes({ reader, limits, queue, calendars }),
     ...maintenanceRoutes(engine, limits),
     recentRefusalsRoute(engine),
     metrics.route,
@@ -47,20 +49,7 @@ export async function makeHttpApp({ engine, settings, log }: ListenerContext): P
 
   const app = express().disable('x-powered-by').disable('etag');
   app.use(metrics.timeRequests);
-  for (const { method, path, handle } of open) app[method](path, handle);
-  const influxToken = settings.token === undefined ? [] : requireToken(settings.token, influxSecrets);
-  for (const { method, path, handle, sendError } of influx) {
-    app[method](path, influxToken, method === 'get' ? [] : refuseWebPages, handle, answerErrors(report, sendError));
-  }
-  const cors = allowOrigins(settings.allowOrigin ?? []);
-  const queryPaths = [...new Set(queryApi.reading.map(({ path }) => path))];
-  app.use([GRAFANA, ...queryPaths], cors);
-  app.options(queryPaths, (_request, response) => void response.status(204).end());
-  if (settings.token !== undefined) app.use(requireToken(settings.token));
-  for (const { method, path, handle } of guarded) app[method](path, method === 'get' ? [] : refuseWebPages, handle);
-  for (const { method, path, handle } of queryApi.reading) app[method](path, handle);
-  app.use(GRAFANA, grafanaRouter({ reader: engine.reader, limits, queue, calendars, report }));
-  app.use(refuseUnrouted([...open, ...influx, ...guarded, ...queryApi.reading]));
-  app.use(answerErrors(report));
+  const access = { tokens: tokensOf(settings), origins: settings.allowOrigin ?? [] };
+  serveRoutes(app, routes, { ...access, fallbacks: [grafanaFallback], report });
   return app;
 }

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import express from 'express';
 import { afterAll } from 'vitest';
-import { allowOrigins } from '../../src/api/http/cors.js';
-import { grafanaRouter } from '../../src/api/grafana/router.js';
+import { grafanaFallback, grafanaRoutes } from '../../src/api/grafana/router.js';
 import { QueryQueue } from '../../src/api/http/query-queue.js';
+import { serveRoutes } from '../../src/api/http/route-table.js';
+import { Tokens } from '../../src/api/tokens.js';
 
 export const START = Date.parse('2026-01-05T10:00:00Z');
 export const RANGE = {
@@ -34,13 +35,11 @@ export function client(url, headers = {}) {
 }
 
 /** The datasource over a reader, on a free loopback port until the test file ends. */
-export async function datasource(reader, { origins = [], report, ...someLimits } = {}) {
+export async function datasource(reader, { origins = [], report = () => {}, ...someLimits } = {}) {
   const limits = { maxQuerySeries: 1000, maxQueryPoints: 1e6, queryTimeoutMs: 60_000, ...someLimits };
-  const app = express().use(
-    '/grafana',
-    allowOrigins(origins),
-    grafanaRouter({ reader, limits, queue: new QueryQueue(4), report }),
-  );
+  const app = express();
+  const routes = grafanaRoutes({ reader, limits, queue: new QueryQueue(4) });
+  serveRoutes(app, routes, { tokens: new Tokens([]), origins, fallbacks: [grafanaFallback], report });
   const server = app.listen(0, '127.0.0.1');
   servers.push(server);
   await once(server, 'listening');

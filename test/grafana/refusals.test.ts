@@ -106,7 +106,7 @@ test('damage fails the whole request, and is reported', async () => {
 test.each([
   ['OPTIONS', 'https://grafana.test', 204, 'https://grafana.test'],
   ['POST', 'https://grafana.test', 200, 'https://grafana.test'],
-  ['OPTIONS', 'https://other.test', 404, null],
+  ['OPTIONS', 'https://other.test', 204, null],
   ['POST', 'https://other.test', 200, null],
 ])('%s from a page at %s gets %i, allowing %s', async (method, origin, status, allowed) => {
   const response = await fetch(`${grafana.url}/tag-keys`, { method, headers: { origin } });

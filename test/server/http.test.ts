@@ -138,10 +138,11 @@ describe('with --token', () => {
   });
 
   test.each([
-    ['https://a.example', 204],
-    ['https://b.example', 204],
-    ['https://c.example', 401],
-  ])('a preflight from %s gets %i', async (origin, status) => {
-    expect((await ask(guarded, '/grafana/query', { method: 'OPTIONS', headers: { origin } })).status).toBe(status);
+    ['https://a.example', 'https://a.example'],
+    ['https://b.example', 'https://b.example'],
+    ['https://c.example', null],
+  ])('a preflight from %s allows %s', async (origin, allowed) => {
+    const { status, headers } = await fetch(`${guarded.url}/grafana/query`, { method: 'OPTIONS', headers: { origin } });
+    expect([status, headers.get('Access-Control-Allow-Origin')]).toEqual([204, allowed]);
   });
 });

@@ -51,20 +51,12 @@ test('the commands, flags and variables', () => {
 test('the routes', async () => {
   const settings = resolveSettings();
   const app = await makeHttpApp({ engine: new Engine({}, settings), settings, log: pino({ level: 'silent' }) });
-  const routesOf = ({ stack }, prefix) =>
-    stack.flatMap((layer) => {
-      // Express keeps no text of the path at which a router is mounted, so a new one has to be listed here.
-      if (layer.handle.stack)
-        return routesOf(
-          layer.handle,
-          ['/grafana'].find((path) => layer.match(path)),
-        );
-      const methods = Object.keys(layer.route?.methods ?? {});
-      return methods.flatMap((method) =>
-        [layer.route.path].flat().map((path) => `${prefix}${path} ${method.toUpperCase()}`),
-      );
-    });
-  expect(routesOf(app.router, '').sort().join('\n')).toMatchSnapshot();
+  const routes = app.router.stack.flatMap(({ route }) =>
+    Object.keys(route?.methods ?? {}).flatMap((method) =>
+      [route.path].flat().map((path) => `${path} ${method.toUpperCase()}`),
+    ),
+  );
+  expect(routes.sort().join('\n')).toMatchSnapshot();
 });
 
 test('the Redis commands', () => {

@@ -15,4 +15,9 @@ GET  /api/v1/admin/refusals  what was refused lately, and why
 GET  /metrics                this server's own metrics
 GET  /-/healthy, /-/ready    probes`;
 
-export const homePage: Route = { method: 'get', path: '/', handle: (_, response) => sendText(response, 200, PAGE) };
+export const homePage: Route = {
+  method: 'get',
+  path: '/',
+  scope: 'read',
+  handle: (_, response) => sendText(response, 200, PAGE),
+};

@@ -31,8 +31,8 @@ export function maintenanceRoutes(engine: Engine, limits: BodyLimits): Route[] {
   };
 
   return [
-    { method: 'post', path: '/api/v1/admin/compact', handle: compact },
-    { method: 'post', path: '/api/v1/admin/expire', handle: expire },
-    { method: 'post', path: '/api/v1/admin/delete', handle: remove },
+    { method: 'post', path: '/api/v1/admin/compact', scope: 'admin', handle: compact },
+    { method: 'post', path: '/api/v1/admin/expire', scope: 'admin', handle: expire },
+    { method: 'post', path: '/api/v1/admin/delete', scope: 'admin', handle: remove },
   ];
 }

@@ -59,6 +59,7 @@ export class OwnMetrics {
   readonly route: Route = {
     method: 'get',
     path: '/metrics',
+    scope: 'read',
     handle: async (_request, response) => {
       response.set('Content-Type', this.registry.contentType).end(await this.registry.metrics());
     },
@@ -108,5 +109,5 @@ function countTallies({ intakes }: Engine, registry: Registry): void {
 /** The route as it was declared and never the path as it was sent, so that the label's values are few. */
 function routeOf(request: Request): string {
   const route = request.route as { path: string | string[] } | undefined;
-  return route ? `${(request.baseUrl ?? '').toLowerCase()}${String(route.path)}` : 'other';
+  return route ? String(route.path) : 'other';
 }

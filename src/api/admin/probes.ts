@@ -8,7 +8,12 @@ export function probeRoutes(engine: Engine): Route[] {
     else sendText(response, 503, 'Gaugehouse is not ready: it cannot store samples. Its log says why.');
   };
   return [
-    { method: 'get', path: '/-/healthy', handle: (_, response) => sendText(response, 200, 'Gaugehouse is healthy.') },
-    { method: 'get', path: '/-/ready', handle: ready },
+    {
+      method: 'get',
+      path: '/-/healthy',
+      scope: 'open',
+      handle: (_, response) => sendText(response, 200, 'Gaugehouse is healthy.'),
+    },
+    { method: 'get', path: '/-/ready', scope: 'open', handle: ready },
   ];
 }

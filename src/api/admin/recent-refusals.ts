@@ -11,5 +11,5 @@ export function recentRefusalsRoute({ intakes }: Engine): Route {
       .map(({ time, ...rest }) => ({ time: new Date(time).toISOString(), ...rest }));
     response.json({ refusals });
   };
-  return { method: 'get', path: '/api/v1/admin/refusals', handle: list };
+  return { method: 'get', path: '/api/v1/admin/refusals', scope: 'read', handle: list };
 }

@@ -32,7 +32,7 @@ export function gapRoutes({ reader, limits, queue, calendars }: GapOptions): Rou
       await sendJson(response, jsonObject({ complete }, 'series', series), signal);
     }, signal);
   };
-  return (['get', 'post'] as const).map((method) => ({ method, path: '/api/v1/gaps', handle }));
+  return (['get', 'post'] as const).map((method) => ({ method, path: '/api/v1/gaps', scope: 'read', handle }));
 }
 
 function seriesJson({ series, expected, missing, gaps }: SeriesGaps, detail: Detail): JsonText {

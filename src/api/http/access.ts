@@ -1,19 +1,32 @@
-import type { Request, RequestHandler } from 'express';
-import { isToken } from '../token.js';
+import type { Request, RequestHandler, Response } from 'express';
+import type { Grant, Tokens, TokenScope } from '../tokens.js';
+import type { FindSecrets } from './route.js';
 import { HttpError } from './status.js';
 
-/** Whatever in a request may be meant as the token. */
-export type FindSecrets = (request: Request) => Buffer[];
-
-/** Lets through requests that carry the token. */
-export function requireToken(token: string, findSecrets: FindSecrets = authorizationSecrets): RequestHandler {
+/** Lets through requests that carry a token with the scope. */
+export function requireScope(tokens: Tokens, scope: TokenScope, findSecrets = authorizationSecrets): RequestHandler {
   return (request, response, next) => {
-    const offered = findSecrets(request);
-    if (offered.some((secret) => isToken(secret, token))) return next();
-    response.set('WWW-Authenticate', 'Basic realm="Gaugehouse", charset="UTF-8"');
-    const problem = offered.length > 0 ? 'the token is wrong' : 'this server needs its --token';
-    next(new HttpError(401, `${problem}: send it as a Bearer token, or as the password of Basic authentication`));
+    if (!tokens.required) return next();
+    if (authenticate(request, response, tokens, findSecrets).some((grant) => grant.has(scope))) return next();
+    throw new HttpError(403, `this token does not have the scope ${scope}`);
   };
+}
+
+/** Lets through requests that carry a token, whatever its scope. */
+export function requireToken(tokens: Tokens): RequestHandler {
+  return (request, response, next) => {
+    if (tokens.required) authenticate(request, response, tokens, authorizationSecrets);
+    next();
+  };
+}
+
+function authenticate(request: Request, response: Response, tokens: Tokens, findSecrets: FindSecrets): Grant[] {
+  const offered = findSecrets(request);
+  const grants = offered.flatMap((secret) => tokens.grantOf(secret) ?? []);
+  if (grants.length > 0) return grants;
+  response.set('WWW-Authenticate', 'Basic realm="Gaugehouse", charset="UTF-8"');
+  const problem = offered.length > 0 ? 'the token is wrong' : 'this server needs its --token';
+  throw new HttpError(401, `${problem}: send it as a Bearer token, or as the password of Basic authentication`);
 }
 
 /** A Bearer token, or the password of Basic authentication. */

@@ -1,13 +1,23 @@
 import type { Request, Response } from 'express';
+import type { Scope } from '../tokens.js';
 
 /** One thing that the HTTP listener answers. What `handle` throws is answered with `statusOf` and its message. */
 export interface Route {
-  readonly method: 'get' | 'post' | 'put';
+  readonly method: 'get' | 'post' | 'put' | 'patch' | 'delete';
   readonly path: string;
+  /** `read` routes are also open to the pages of `--allow-origin`; `write` and `admin` routes to no web page. */
+  readonly scope: Scope;
   readonly handle: (request: Request, response: Response) => void | Promise<void>;
+  /** For clients that want errors, a refused token among them, in another form than plain text. */
+  readonly sendError?: SendError;
+  /** For clients that send a token in other ways than Bearer and Basic. */
+  readonly findSecrets?: FindSecrets;
 }
 
 export type SendError = (response: Response, status: number, message: string) => void;
+
+/** Whatever in a request may be meant as the token. */
+export type FindSecrets = (request: Request) => Buffer[];
 
 export function parametersOf({ url }: Request): URLSearchParams {
   return new URLSearchParams(url.replace(/^[^?]*/, ''));

@@ -23,8 +23,8 @@ export function influxProbeRoutes(engine: Engine): Route[] {
   };
 
   return [
-    { method: 'get', path: '/ping', handle: ping },
-    { method: 'get', path: '/health', handle: health },
-    { method: 'get', path: '/ready', handle: ready },
+    { method: 'get', path: '/ping', scope: 'open', handle: ping },
+    { method: 'get', path: '/health', scope: 'open', handle: health },
+    { method: 'get', path: '/ready', scope: 'open', handle: ready },
   ];
 }

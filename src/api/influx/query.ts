@@ -4,7 +4,8 @@ import type { SeriesReader } from '../../model/series-reader.js';
 import { DATABASE_LABEL } from '../../receivers/influx/names.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import { parametersOf, type Route } from '../http/route.js';
-import { sendError, sendJson, type InfluxRoute } from './replies.js';
+import { sendError, sendJson } from './replies.js';
+import { influxSecrets as findSecrets } from './secrets.js';
 
 const MAX_QUERY_LENGTH = 16_384;
 const MAX_STATEMENTS = 100;
@@ -13,7 +14,7 @@ const MAX_STATEMENTS = 100;
 const STATEMENT = /(?:"(?:\\.|[^"\\])*"?|[^;"])+/gs;
 
 /** Answers the statements with which senders prepare to write. A database is only a label, so none needs making. */
-export function influxQueryRoutes(reader: SeriesReader, limits: BodyLimits): InfluxRoute[] {
+export function influxQueryRoutes(reader: SeriesReader, limits: BodyLimits): Route[] {
   const run = async (statement: string): Promise<object> => {
     if (/^create\s+database\s+\S/i.test(statement)) return {};
     if (/^show\s+databases$/i.test(statement)) {
@@ -32,7 +33,14 @@ export function influxQueryRoutes(reader: SeriesReader, limits: BodyLimits): Inf
     }
     sendJson(response, 200, { results });
   };
-  return (['get', 'post'] as const).map((method) => ({ method, path: '/query', handle, sendError }));
+  return (['get', 'post'] as const).map((method) => ({
+    method,
+    path: '/query',
+    scope: 'write',
+    handle,
+    sendError,
+    findSecrets,
+  }));
 }
 
 async function queryOf(request: Request, { maxRequestBytes }: BodyLimits): Promise<string> {

@@ -1,5 +1,5 @@
-import { authorizationSecrets, type FindSecrets } from '../http/access.js';
-import { parametersOf } from '../http/route.js';
+import { authorizationSecrets } from '../http/access.js';
+import { parametersOf, type FindSecrets } from '../http/route.js';
 
 /** Influx clients also send `Authorization: Token SECRET` or `Token USER:SECRET`, or the parameter `p`. */
 export const influxSecrets: FindSecrets = (request) => {

@@ -7,10 +7,11 @@ import { parsePrecision } from '../../receivers/influx/timestamps.js';
 import { parametersOf, type Route } from '../http/route.js';
 import { BadLines } from './bad-lines.js';
 import { BodyWriter, type WriteLimits } from './body-writer.js';
-import { sendError, sendJson, sendV2Error, VERSION_HEADER, type InfluxRoute } from './replies.js';
+import { sendError, sendJson, sendV2Error, VERSION_HEADER } from './replies.js';
+import { influxSecrets as findSecrets } from './secrets.js';
 
 /** The write routes of the three versions of InfluxDB's API. */
-export function influxWriteRoutes(intake: Intake, limits: WriteLimits): InfluxRoute[] {
+export function influxWriteRoutes(intake: Intake, limits: WriteLimits): Route[] {
   const writer = new BodyWriter(intake, limits);
 
   const writeTo =
@@ -39,9 +40,16 @@ export function influxWriteRoutes(intake: Intake, limits: WriteLimits): InfluxRo
   };
 
   return [
-    { method: 'post', path: '/write', handle: writeTo('db'), sendError },
-    { method: 'post', path: '/api/v2/write', handle: writeTo('bucket'), sendError: sendV2Error },
-    { method: 'post', path: '/api/v3/write_lp', handle: writeV3, sendError },
+    { method: 'post', path: '/write', scope: 'write', handle: writeTo('db'), sendError, findSecrets },
+    {
+      method: 'post',
+      path: '/api/v2/write',
+      scope: 'write',
+      handle: writeTo('bucket'),
+      sendError: sendV2Error,
+      findSecrets,
+    },
+    { method: 'post', path: '/api/v3/write_lp', scope: 'write', handle: writeV3, sendError, findSecrets },
   ];
 }
 

@@ -34,7 +34,7 @@ export function remoteReadRoutes(reader: SeriesReader, codec: SnappyCodec, limit
     response.end();
   };
 
-  return [{ method: 'post', path: '/api/v1/read', handle: read }];
+  return [{ method: 'post', path: '/api/v1/read', scope: 'read', handle: read }];
 }
 
 interface Reading {

@@ -41,8 +41,8 @@ export function remoteWriteRoutes(intake: Intake, codec: SnappyCodec, limits: Bo
   };
 
   return [
-    { method: 'post', path: PATH, handle: write },
-    { method: 'get', path: PATH, handle: answerProbe },
+    { method: 'post', path: PATH, scope: 'write', handle: write },
+    { method: 'get', path: PATH, scope: 'write', handle: answerProbe },
   ];
 }
 

@@ -37,16 +37,22 @@ export interface QueryApiOptions {
   readonly report: (error: unknown) => void;
 }
 
-/** Prometheus's HTTP API: the routes that only read, and those that change what is stored. */
-export function queryApiRoutes(options: QueryApiOptions): { reading: Route[]; changing: Route[] } {
-  const routesOf = (endpoints: readonly Endpoint[], methods: Route['method'][]): Route[] =>
+/** Prometheus's HTTP API. */
+export function queryApiRoutes(options: QueryApiOptions): Route[] {
+  const routesOf = (endpoints: readonly Endpoint[], scope: Route['scope'], methods: Route['method'][]): Route[] =>
     endpoints.flatMap((endpoint) =>
-      methods.map((method) => ({ method, path: `/api/v1${endpoint.path}`, handle: inEnvelope(endpoint, options) })),
+      methods.map((method) => ({
+        method,
+        path: `/api/v1${endpoint.path}`,
+        scope,
+        handle: inEnvelope(endpoint, options),
+      })),
     );
-  return {
-    reading: [...routesOf(READING, ['get', 'post']), federation(options)],
-    changing: routesOf(DELETION_ENDPOINTS, ['post', 'put']),
-  };
+  return [
+    ...routesOf(READING, 'read', ['get', 'post']),
+    federation(options),
+    ...routesOf(DELETION_ENDPOINTS, 'admin', ['post', 'put']),
+  ];
 }
 
 function federation(options: QueryApiOptions): Route {
@@ -54,7 +60,7 @@ function federation(options: QueryApiOptions): Route {
     const call = await readCall(request, response, options);
     await options.queue.run(() => federate(call, response), call.signal);
   };
-  return { method: 'get', path: '/federate', handle };
+  return { method: 'get', path: '/federate', scope: 'read', handle };
 }
 
 function inEnvelope({ queued, answer }: Endpoint, options: QueryApiOptions): Route['handle'] {
