@@ -75,6 +75,15 @@ class MovingAverage implements Stepper {
   }
 }
 
+function isWindow(size: number): boolean {
+  return Number.isInteger(size) && size >= 1 && size <= MAX_WINDOW;
+}
+
+export function movingAverage(window: number): Transform {
+  if (!isWindow(window)) throw new InputError(`a moving average is over 1 to ${MAX_WINDOW} numbers, not ${window}`);
+  return { kind: 'sma', history: window - 1, start: () => new MovingAverage(window) };
+}
+
 /** Reads `rate`, `increase`, `delta`, `sma(n)` or `scale(x)`. */
 export function parseTransform(text: string): Transform {
   const [, name, written = ''] = /^([a-z]+) *(?:\(([^()]*)\))?$/.exec(text.trim().toLowerCase()) ?? [];
@@ -83,9 +92,7 @@ export function parseTransform(text: string): Transform {
   if (bare && (name === 'rate' || name === 'increase' || name === 'delta')) {
     return { kind: name, history: 1, start: () => new Change(name) };
   }
-  if (name === 'sma' && Number.isInteger(argument) && argument >= 1 && argument <= MAX_WINDOW) {
-    return { kind: name, history: argument - 1, start: () => new MovingAverage(argument) };
-  }
+  if (name === 'sma' && isWindow(argument)) return movingAverage(argument);
   if (name === 'scale' && Number.isFinite(argument)) {
     const stepper: Stepper = { step: (_timestamp, value) => value * argument };
     return { kind: name, history: 0, start: () => stepper };

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { planCalendar } from '../../src/query/calendar-plan.js';
+import { planCalendar } from '../../src/aggregate/calendar-plan.js';
 import { findGaps, selectForGaps } from '../../src/query/gaps.js';
 import { PointBudget } from '../../src/query/limits.js';
 import { client } from '../grafana/datasource.js';

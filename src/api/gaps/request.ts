@@ -3,7 +3,7 @@ import { InputError, quote } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
 import type { Matcher } from '../../model/matchers.js';
 import { parseSelector } from '../../model/selector.js';
-import { parseBucketSize, planCalendar, type CalendarPlan } from '../../query/calendar-plan.js';
+import { parseBucketSize, planCalendar, type CalendarPlan } from '../../aggregate/calendar-plan.js';
 import type { QueryContext } from '../../query/context.js';
 import type { GapQuery } from '../../query/gaps.js';
 import { readParameters } from '../http/parameters.js';

@@ -5,7 +5,7 @@ import { parseTimeZone } from '../../calendar/time-zone.js';
 import { InputError, quote } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
 import { parseSelectorTerms } from '../../model/selector.js';
-import { parseBucketSize, type BucketSize } from '../../query/calendar-plan.js';
+import { parseBucketSize, type BucketSize } from '../../aggregate/calendar-plan.js';
 import { checkLength, parseFilter, type FilterTerm } from './filter-syntax.js';
 import { readList, unescapeValue } from './interpolation.js';
 import { asChoice, asItems, asNumber, asText, asWord, isObject, readFields, type Fields } from './payload-values.js';

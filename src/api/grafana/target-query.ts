@@ -8,7 +8,7 @@ import type { Samples } from '../../model/samples.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
 import { chooseBuckets } from '../../query/bucket-width.js';
-import { planCalendar, type CalendarPlan } from '../../query/calendar-plan.js';
+import { planCalendar, type CalendarPlan } from '../../aggregate/calendar-plan.js';
 import type { QueryContext } from '../../query/context.js';
 import { belongsToGroup, type Grouping, type ResultSeries } from '../../query/grouping.js';
 import { runRangeQuery, selectSeries } from '../../query/range-query.js';

@@ -4,7 +4,7 @@ import type { ValueRange } from '../../../aggregate/value-filter.js';
 import { CALENDAR_UNITS, findCalendarUnit } from '../../../calendar/calendar-units.js';
 import { parseTimeZone } from '../../../calendar/time-zone.js';
 import { quote } from '../../../model/errors.js';
-import { CalendarPlan, type BucketSize } from '../../../query/calendar-plan.js';
+import { CalendarPlan, type BucketSize } from '../../../aggregate/calendar-plan.js';
 import type { Bucketing } from '../../../query/keyed/bucket-table.js';
 import type { TableQuery } from '../../../query/keyed/series-table.js';
 import { moduleError, wrongArity } from '../errors.js';

@@ -1,13 +1,12 @@
-import { fixedBuckets, type Buckets } from '../aggregate/buckets.js';
-import { bucketsOnPoints, pointBuckets, unitBuckets } from '../aggregate/calendar-buckets.js';
 import { CALENDAR_UNITS, findCalendarUnit, type CalendarUnit } from '../calendar/calendar-units.js';
-import { BUILT_IN_CALENDARS, inZone } from '../calendar/calendars.js';
+import { BUILT_IN_CALENDARS, inZone, type Calendars } from '../calendar/calendars.js';
 import type { Domain } from '../calendar/domain.js';
 import { DAY_MS } from '../calendar/gregorian.js';
 import { parseTimeZone, type TimeZone } from '../calendar/time-zone.js';
 import { InputError, quote } from '../model/errors.js';
 import { parseDuration } from '../model/time.js';
-import type { QueryContext } from './context.js';
+import { fixedBuckets, type Buckets } from './buckets.js';
+import { bucketsOnPoints, pointBuckets, unitBuckets } from './calendar-buckets.js';
 
 /** Milliseconds, or a unit of the calendar. */
 export type BucketSize = number | CalendarUnit;
@@ -35,7 +34,10 @@ interface Wishes<Calendar> {
   readonly defaultZone?: string;
 }
 
-export function planCalendar(wishes: Wishes<string>, { calendars = BUILT_IN_CALENDARS }: QueryContext): CalendarPlan {
+export function planCalendar(
+  wishes: Wishes<string>,
+  { calendars = BUILT_IN_CALENDARS }: { readonly calendars?: Calendars },
+): CalendarPlan {
   return new CalendarPlan({
     ...wishes,
     calendar: wishes.calendar === undefined ? undefined : calendars.find(wishes.calendar),
