@@ -22,10 +22,28 @@ export class Delivery {
   /** The newcomers' raw bytes end to end, copied because a receiver reuses its buffer. */
   private spellings = new DataView(new ArrayBuffer(0));
   private spellingEnds: number[] = [];
-  /** The cache's, when the spellings were read. If it has been cleared since, they are out of date. */
+  /** The cache's, when it was filled. */
   private generation = 0;
+  private source: ((delivery: Delivery) => void) | undefined;
 
   constructor(readonly cache: SeriesCache) {}
+
+  fillFrom(source: (delivery: Delivery) => void): void {
+    this.source = source;
+    source(this);
+    this.generation = this.cache.generation;
+  }
+
+  /**
+   * A delivery finds its ids before it waits for its turn. If a series has been removed or changed meanwhile, by whatever
+   * cause or node, this reads the source again, so that such a series is looked up by its labels.
+   */
+  refresh(): void {
+    const { source } = this;
+    if (!source || this.generation === this.cache.generation) return;
+    this.clear();
+    this.fillFrom(source);
+  }
 
   /** The series that these raw bytes stood for before, or 0: then decode them, and `introduce` the labels. */
   find(source: DataView, start: number, end: number): SeriesRef {
@@ -43,7 +61,6 @@ export class Delivery {
     }
     copyBytes(source, start, this.spellings, offset, end - start);
     this.spellingEnds.push(needed);
-    this.generation = this.cache.generation;
     return -this.newcomers.push(labels);
   }
 
@@ -66,6 +83,7 @@ export class Delivery {
   }
 
   clear(): void {
+    this.source = undefined;
     this.batch.clear();
     this.refusals = new Refusals();
     this.tallies.clear();

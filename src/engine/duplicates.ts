@@ -5,10 +5,13 @@ import type { Refusals } from '../model/refusals.js';
 import type { SampleBatch } from '../model/sample-batch.js';
 import { lowerBound } from '../model/samples.js';
 import type { DuplicatePolicy, SeriesId } from '../model/series.js';
-import type { SeriesReader } from '../model/series-reader.js';
+import type { Store } from '../storage/store.js';
 
 type Outcome = 'refuse' | 'keep' | 'replace' | 'add';
 type Value = number | Histogram;
+
+/** A scan of a shared store is a round trip, so series whose rows lie about this near in time are read together. */
+const SHARED_SCAN_MS = 600_000;
 
 export function decide(policy: DuplicatePolicy, held: Value, offered: Value): Outcome {
   if (policy === 'block') return 'refuse';
@@ -31,7 +34,7 @@ export function decide(policy: DuplicatePolicy, held: Value, offered: Value): Ou
 export async function applyDuplicatePolicies(
   batch: SampleBatch,
   policyOf: (id: SeriesId) => DuplicatePolicy,
-  reader: SeriesReader,
+  store: Store,
   refusals: Refusals,
 ): Promise<void> {
   const { series, timestamps, values, histograms } = batch;
@@ -44,10 +47,11 @@ export async function applyDuplicatePolicies(
   }
   if (guarded.size === 0) return;
 
+  const timesOf = (rows: number[]): Float64Array => Float64Array.from(rows, (row) => timestamps[row]).sort();
+  const stored = await readStored(new Map([...guarded].map(([id, rows]) => [id, timesOf(rows)])), store);
   const refused = new Map<SeriesId, number[]>();
   for (const [id, rows] of guarded) {
-    const times = Float64Array.from(rows, (row) => timestamps[row]);
-    const held = await readStored(id, times, reader);
+    const held = stored.get(id) ?? new Map<number, Value>();
     for (const row of rows) {
       const before = held.get(timestamps[row]);
       const histogram = histograms.get(row);
@@ -62,7 +66,7 @@ export async function applyDuplicatePolicies(
   }
   batch.dropBlankRows();
 
-  for (const { id, key } of await reader.describe([...refused.keys()])) {
+  for (const { id, key } of await store.describe([...refused.keys()])) {
     const times = refused.get(id)!;
     const why =
       policyOf(id) === 'block'
@@ -74,17 +78,42 @@ export async function applyDuplicatePolicies(
   }
 }
 
-/** The values that the store holds at the timestamps of one series' rows. */
-async function readStored(id: SeriesId, times: Float64Array, reader: SeriesReader): Promise<Map<number, Value>> {
-  const stored = new Map<number, Value>();
-  times.sort();
-  for await (const run of reader.scan([id], { from: times[0], to: times[times.length - 1] }, { histograms: true })) {
-    const { timestamps } = run;
-    const last = timestamps[timestamps.length - 1];
-    for (const time of times.subarray(lowerBound(times, timestamps[0]), lowerBound(times, last + 1))) {
-      const at = lowerBound(timestamps, time);
-      if (timestamps[at] === time) stored.set(time, (run.histograms ?? run.values)[at]);
+/** The values that the store holds at some ascending times of each series. */
+async function readStored(
+  wanted: ReadonlyMap<SeriesId, Float64Array>,
+  store: Store,
+): Promise<Map<SeriesId, Map<number, Value>>> {
+  const stored = new Map<SeriesId, Map<number, Value>>();
+  for (const { ids, ...range } of planScans(wanted, store.readNews ? SHARED_SCAN_MS : 1)) {
+    for await (const run of store.scan(ids, range, { histograms: true })) {
+      const { id, timestamps } = run;
+      const times = wanted.get(id)!;
+      const held = stored.get(id) ?? stored.set(id, new Map()).get(id)!;
+      const last = timestamps[timestamps.length - 1];
+      for (const time of times.subarray(lowerBound(times, timestamps[0]), lowerBound(times, last + 1))) {
+        const at = lowerBound(timestamps, time);
+        if (timestamps[at] === time) held.set(time, (run.histograms ?? run.values)[at]);
+      }
     }
   }
   return stored;
+}
+
+interface Scan {
+  readonly ids: SeriesId[];
+  from: number;
+  to: number;
+}
+
+function planScans(wanted: ReadonlyMap<SeriesId, Float64Array>, grainMs: number): Iterable<Scan> {
+  const scans = new Map<string, Scan>();
+  for (const [id, times] of wanted) {
+    const [from, to] = [times[0], times[times.length - 1]];
+    const key = `${Math.floor(from / grainMs)} ${Math.floor(to / grainMs)}`;
+    const scan = scans.get(key) ?? scans.set(key, { ids: [], from, to }).get(key)!;
+    scan.ids.push(id);
+    scan.from = Math.min(scan.from, from);
+    scan.to = Math.max(scan.to, to);
+  }
+  return scans.values();
 }

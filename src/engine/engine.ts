@@ -1,5 +1,3 @@
-import type { Matcher } from '../model/matchers.js';
-import { SerialQueue } from '../model/serial-queue.js';
 import type { DuplicatePolicy, Series, SeriesDefinition, SeriesId } from '../model/series.js';
 import type { SeriesReader } from '../model/series-reader.js';
 import type { TimeRange } from '../model/time.js';
@@ -11,14 +9,17 @@ import { Exemplars } from './exemplars.js';
 import { Intake } from './intake.js';
 import { KeysAsNames } from './keys-as-names.js';
 import { redefineSeries } from './keyspace/definitions.js';
-import { deleteMatching } from './keyspace/deletion.js';
+import { deleteSeries } from './keyspace/deletion.js';
 import { Keyspace } from './keyspace/keyspace.js';
 import { MetricMetadata } from './metric-metadata.js';
+import { OtherNodes } from './other-nodes.js';
 import { DeadSeries } from './retention/dead-series.js';
 import { SYSTEM_CLOCK, type Clock } from './retention/guarded-clock.js';
+import { confirmSeries, PARKING_MS } from './retention/parking.js';
 import type { Plan } from './retention/plans.js';
 import { Retention } from './retention/retention.js';
 import type { SeriesLimits } from './series-limits.js';
+import { Turns } from './turns.js';
 
 export interface EngineOptions extends SeriesLimits {
   /** For series that have none of their own. */
@@ -40,8 +41,7 @@ export class Engine {
   readonly intakes = new Map<string, Intake>();
   readonly metadata = new MetricMetadata();
   readonly exemplars = new Exemplars();
-  private readonly deadSeries: DeadSeries;
-  private readonly changes = new SerialQueue();
+  private readonly turns: Turns;
   /** The policies of the series met so far that have their own. */
   private readonly policies = new Map<SeriesId, DuplicatePolicy>();
 
@@ -49,21 +49,29 @@ export class Engine {
     private readonly store: Store,
     private readonly options: EngineOptions,
   ) {
-    this.keyspace = new Keyspace(store, options, this.changes, {
+    const others =
+      store.readNews &&
+      new OtherNodes(store.readNews.bind(store), {
+        learn: (news) => this.keyspace.learn(news),
+        unlearn: (news) => this.keyspace.unlearn(news),
+      });
+    const turns = (this.turns = new Turns(others));
+    this.keyspace = new Keyspace(store, options, turns, {
       notePolicy: (series) => this.notePolicy(series),
       forget: (ids) => this.forget(ids),
+      forgetAll: () => this.forgetAll(),
     });
     this.reader = this.keyspace.reader;
     const { plans = [], clock = SYSTEM_CLOCK } = options;
-    const { changes: turns, exemplars } = this;
-    const deadSeries = (this.deadSeries = new DeadSeries(store, this.keyspace, (ids) => this.forget(ids)));
+    const { exemplars } = this;
+    const deadSeries = new DeadSeries(store, this.keyspace, (ids) => this.forget(ids));
     const reader = new KeysAsNames(this.reader);
     this.retention = new Retention({ plans, store, reader, turns, exemplars, deadSeries }, clock);
   }
 
   intake(protocol: string): Intake {
     if (!this.intakes.has(protocol)) {
-      this.intakes.set(protocol, new Intake(protocol, (delivery) => this.change(() => this.deliver(delivery))));
+      this.intakes.set(protocol, new Intake(protocol, (delivery) => this.write(delivery)));
     }
     return this.intakes.get(protocol)!;
   }
@@ -79,17 +87,12 @@ export class Engine {
     await this.store.sync();
   }
 
-  /**
-   * Deletes the matching series' samples in a range, or without one the series themselves. Gives how many matched.
-   * With `among`, no series but those can match.
-   */
-  async delete(matchers: readonly Matcher[], range?: TimeRange, among?: ReadonlySet<SeriesId>): Promise<number> {
-    const erase = (): Promise<SeriesId[]> =>
-      this.keyspace.change((transaction) => deleteMatching(transaction, matchers, range, among));
-    const matched = await (range ? erase() : this.removingSeries(erase));
-    this.exemplars.delete(matched, range);
+  /** Deletes these series' samples in a range, or without one the series themselves. */
+  async delete(ids: readonly SeriesId[], range?: TimeRange): Promise<void> {
+    if (ids.length === 0) return;
+    await this.keyspace.change((transaction) => deleteSeries(transaction, ids, range));
+    this.exemplars.delete(ids, range);
     await this.store.sync();
-    return matched.length;
   }
 
   async compact(): Promise<void> {
@@ -106,34 +109,29 @@ export class Engine {
   async close(): Promise<void> {
     this.keyspace.stop();
     await this.retention.stop();
-    return this.changes.run(() => this.store.close());
+    await this.turns.settled();
+    return this.store.close();
   }
 
-  /** Changes take turns, since one may read before it writes. They wait for the disk together. */
-  private async change<Result>(apply: () => Promise<Result>): Promise<Result> {
-    const result = await this.changes.run(apply);
-    await this.store.sync();
-    return result;
-  }
-
-  /** Writes that queue up behind a removal bring their labels and not a cached id, so they start their series anew. */
-  private async removingSeries<Result>(remove: () => Promise<Result>): Promise<Result> {
-    const caches = [...this.intakes.values()].map(({ cache }) => cache);
-    for (const cache of caches) cache.suspensions++;
-    try {
-      return await remove();
-    } finally {
-      for (const cache of caches) cache.suspensions--;
-    }
+  /** Writes take turns, and wait for the disk together. */
+  private async write(delivery: Delivery): Promise<void> {
+    const { store, turns } = this;
+    const { others } = turns;
+    const [startedAt, changes] = [performance.now(), others?.changes];
+    await turns.run(() => this.deliver(delivery));
+    await store.sync();
+    if (!others || performance.now() - startedAt < PARKING_MS) return;
+    await others.catchUp();
+    if (others.changes !== changes) await confirmSeries(store, delivery.batch);
   }
 
   private async deliver(delivery: Delivery): Promise<void> {
     const { store, options, policies } = this;
+    delivery.refresh();
     for (const metadata of delivery.metadata) this.metadata.note(metadata);
     if (delivery.newcomers.length > 0) {
       const known = await admitNewcomers(delivery, store, options);
       for (const series of known) this.notePolicy(series);
-      this.deadSeries.spare(known);
       await this.keyspace.meet(known, delivery.newcomers);
     }
     const refusing = this.retention.refuseExpired(delivery);
@@ -155,5 +153,10 @@ export class Engine {
     const forgotten = new Set(ids);
     for (const { cache } of this.intakes.values()) cache.forget(forgotten);
     for (const id of ids) this.policies.delete(id);
+  }
+
+  private forgetAll(): void {
+    for (const { cache } of this.intakes.values()) cache.clear();
+    this.policies.clear();
   }
 }

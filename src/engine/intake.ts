@@ -32,13 +32,13 @@ export class Intake {
 
   /**
    * Stores what `fill` puts into a delivery, and resolves once that is durable. If `fill` throws, nothing is stored.
-   * Writes take effect in the order of these calls.
+   * Writes take effect in the order of these calls. `fill` may be called again until then, and must bring the same.
    */
   async write(fill: (delivery: Delivery) => void): Promise<WriteResult> {
     const delivery = this.spare.pop() ?? new Delivery(this.cache);
     try {
       this.cache.sweep();
-      fill(delivery);
+      delivery.fillFrom(fill);
       await this.store(delivery);
       const { batch, refusals } = delivery;
       const result = {

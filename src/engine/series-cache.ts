@@ -21,10 +21,8 @@ const FIELDS = 7;
  * object. Spellings that go unused for a sweep's interval are dropped: memory follows the active series.
  */
 export class SeriesCache {
-  /** How often it has been cleared. */
+  /** Rises whenever an id that it gave out may have ceased to be right. */
   generation = 0;
-  /** While above 0 it knows no series, since an id that it gave out now might be deleted before it is used. */
-  suspensions = 0;
   private pages: DataView[] = [];
   private pageUsed = 0;
   private entries = new Int32Array(INITIAL_ENTRIES * FIELDS);
@@ -48,14 +46,14 @@ export class SeriesCache {
   /** The series that is likely next, if these bytes spell it, or 0. */
   findLikely(source: DataView, start: number, end: number): SeriesId {
     const entry = this.entries[this.previous * FIELDS + SUCCESSOR];
-    return entry !== 0 && this.suspensions === 0 && this.spells(entry, source, start, end) ? this.use(entry) : 0;
+    return entry !== 0 && this.spells(entry, source, start, end) ? this.use(entry) : 0;
   }
 
   /** The series spelled by these bytes, or 0. */
   find(source: DataView, start: number, end: number): SeriesId {
     // Senders repeat their order, so the last series' successor usually saves hashing.
     const likely = this.findLikely(source, start, end);
-    if (likely !== 0 || this.suspensions > 0) return likely;
+    if (likely !== 0) return likely;
     const entry = this.lookUp(hashBytes(source, start, end, this.seed), source, start, end);
     return entry === 0 ? 0 : this.use(entry);
   }
@@ -68,6 +66,7 @@ export class SeriesCache {
 
   /** Drops every spelling of these series. */
   forget(ids: ReadonlySet<SeriesId>): void {
+    this.generation++;
     if (this.ids.some((id) => ids.has(id))) this.rebuild((entry) => !ids.has(this.ids[entry]));
   }
 

@@ -1,5 +1,5 @@
 import type { Histogram } from './histogram.js';
-import { wordsOf } from './samples.js';
+import { wordsOf, type Samples } from './samples.js';
 
 const INITIAL_CAPACITY = 2048;
 
@@ -29,6 +29,15 @@ export class SampleBatch {
   pushHistogram(series: number, timestamp: number, histogram: Histogram): void {
     this.histograms.set(this.length, histogram);
     this.push(series, timestamp, NaN);
+  }
+
+  pushRun(series: number, run: Samples & { readonly histograms?: readonly Histogram[] }): void {
+    const { timestamps, histograms } = run;
+    const words = wordsOf(run.values);
+    for (let i = 0; i < timestamps.length; i++) {
+      if (histograms) this.pushHistogram(series, timestamps[i], histograms[i]);
+      else this.pushBits(series, timestamps[i], words[2 * i], words[2 * i + 1]);
+    }
   }
 
   /** Removes the rows from `length` on. */

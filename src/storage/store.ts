@@ -1,7 +1,7 @@
 import type { Level } from '../model/levels.js';
 import type { SampleBatch } from '../model/sample-batch.js';
 import type { Series, SeriesDefinition, SeriesId } from '../model/series.js';
-import type { SeriesReader } from '../model/series-reader.js';
+import type { SampleRun, SeriesReader } from '../model/series-reader.js';
 import type { TimeRange } from '../model/time.js';
 
 export interface StoreStatus {
@@ -25,6 +25,18 @@ export interface ClockRecord {
   readonly time: number;
   /** For how long the server has been running with a wall clock that says otherwise. */
   readonly doubtedMs: number;
+}
+
+/** What other nodes have done to a shared store. It may name a series twice, or one to which nothing has happened. */
+export interface News {
+  /** Made with settings. A receiver's new series is no news. */
+  readonly created: readonly SeriesId[];
+  /** Given another key, labels or settings, or deleted. */
+  readonly changed: readonly SeriesId[];
+  /** Had samples deleted, or appended within `atomically`. */
+  readonly written: readonly SeriesId[];
+  /** Anything may have happened: news has been missed, or changes of this node's own have failed and been dropped. */
+  readonly hasGap: boolean;
 }
 
 /**
@@ -76,6 +88,18 @@ export interface Store extends SeriesReader {
    * yet hold all that it would lose. No sample may be appended before its series' raw level afterwards.
    */
   expire(ids: readonly SeriesId[], horizons: Horizons): Promise<void>;
+
+  /**
+   * Gives series that have no samples yet the levels that they had in another store, and what is left there only in tiers:
+   * runs of buckets with every field, as a scan gives them. Doing it again is harmless.
+   */
+  restoreTiers(ids: readonly SeriesId[], levels: readonly Level[], buckets: AsyncIterable<SampleRun>): Promise<void>;
+
+  /**
+   * Only a store that nodes share has this. It tells, once, of all that the others had synced before the call, and brings
+   * `levelsOf` and `expiredBefore` as far. Calls do not overlap.
+   */
+  readNews?(): Promise<News>;
 
   /** What was saved last. Before that, a store may tell when it was last written to. */
   readClock(): Promise<ClockRecord | undefined>;

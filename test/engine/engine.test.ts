@@ -1,8 +1,10 @@
 import { describe, expect, test } from 'vitest';
+import { setExpiry } from '../../src/engine/keyspace/definitions.js';
+import { deleteKeys } from '../../src/engine/keyspace/deletion.js';
 import { SeriesCache } from '../../src/engine/series-cache.js';
 import { makeLabels } from '../../src/model/labels.js';
 import { makeMatcher } from '../../src/model/matchers.js';
-import { engineOn, openStore, readSamples, writeRows } from '../support/store.js';
+import { deleteMatching, engineOn, openStore, readSamples, writeRows } from '../support/store.js';
 
 const up = { __name__: 'up' };
 
@@ -39,16 +41,24 @@ test('a series that is written after its deletion starts anew', async () => {
   const store = await openStore();
   const engine = engineOn(store);
   await writeRows(engine, [[up, 1, 1]]);
-  await engine.delete([makeMatcher('__name__', '=', 'up')]);
+  await deleteMatching(engine, [makeMatcher('__name__', '=', 'up')]);
   await writeRows(engine, [[up, 2, 2]]);
   expect(await readSamples(store)).toEqual({ up: [[2, 2]] });
 });
 
-test('a write that waits behind the deletion of its series is kept', async () => {
+test.each([
+  ['an admin delete', (engine, id) => engine.delete([id])],
+  ['a Redis DEL', (engine) => engine.keyspace.change((transaction) => deleteKeys(transaction, ['up']))],
+  [
+    'an expiry that has passed',
+    (engine) => engine.keyspace.change(async (transaction) => setExpiry(transaction, await transaction.load('up'), 1)),
+  ],
+])('a write that waits behind %s of its series is kept', async (_, remove) => {
   const store = await openStore();
   const engine = engineOn(store);
   await writeRows(engine, [[up, 1, 1]]);
-  await Promise.all([engine.delete([makeMatcher('__name__', '=', 'up')]), writeRows(engine, [[up, 2, 2]])]);
+  const [id] = await store.select([]);
+  await Promise.all([remove(engine, id), writeRows(engine, [[up, 2, 2]])]);
   expect(await readSamples(store)).toEqual({ up: [[2, 2]] });
 });
 

@@ -6,6 +6,7 @@ import { SampleBatch } from '../../src/model/sample-batch.js';
 import { ALL_TIME } from '../../src/model/time.js';
 import { diskFull, memoryDirectory } from '../support/memory-directory.js';
 import { eventually } from '../support/programs.js';
+import { deleteMatching } from '../support/store.js';
 import { DAY, HOUR, MINUTE, plansOf, Rig, scrapes, SECOND, START } from './rig.js';
 
 const HOURLY = { step: '1h', keep: 'forever' };
@@ -263,7 +264,7 @@ describe('tiers', () => {
     const rig = await withHistory(4, ['a', 'b'], 10 * MINUTE);
     await rig.configure({ tiers: [HOURLY] });
     await rig.write(scrapes('a', START - 2 * DAY + 1, START, DAY));
-    await rig.engine.delete([makeMatcher('__name__', '=', 'b')], {
+    await deleteMatching(rig.engine, [makeMatcher('__name__', '=', 'b')], {
       from: START - 50 * HOUR + MINUTE,
       to: START - 49 * HOUR,
     });

@@ -4,6 +4,7 @@ import { bucketStart, zonesOf } from '../../src/model/levels.js';
 import { makeMatcher } from '../../src/model/matchers.js';
 import { expectClose } from '../query/run-query.js';
 import { histogramOf, STALE_HISTOGRAM } from '../support/histograms.js';
+import { deleteMatching } from '../support/store.js';
 import { Rig, SECOND, STALE } from './rig.js';
 
 const COARSEST = 40 * SECOND;
@@ -68,8 +69,8 @@ async function carryOut(action, tiered, plain) {
     const zones = zonesOf(tiered.store.levelsOf(id));
     const stepAt = (time) => zones.find(({ until }) => time < until).step || 1;
     const to = bucketStart(range.to, stepAt(range.to)) + stepAt(range.to) - 1;
-    await tiered.engine.delete(matchers, range);
-    await plain.engine.delete(matchers, { from: bucketStart(range.from, stepAt(range.from)), to });
+    await deleteMatching(tiered.engine, matchers, range);
+    await deleteMatching(plain.engine, matchers, { from: bucketStart(range.from, stepAt(range.from)), to });
   } else if (action.settings) await tiered.configure(action.settings);
   else if (action.effort) await tiered.pass(action.pass, action.effort);
   else if (action.upkeep === 'kill') await tiered.restart();

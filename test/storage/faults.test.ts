@@ -2,7 +2,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { DamageError, UnavailableError } from '../../src/model/errors.js';
 import { makeMatcher } from '../../src/model/matchers.js';
 import { diskFull, memoryDirectory } from '../support/memory-directory.js';
-import { engineOn, openStore, readSamples, writeRows } from '../support/store.js';
+import { deleteMatching, engineOn, openStore, readSamples, writeRows } from '../support/store.js';
 
 const named = (name) => [makeMatcher('__name__', '=', name)];
 const write = (engine, name, time, value = time) => writeRows(engine, [[{ __name__: name }, time, value]]);
@@ -210,9 +210,9 @@ describe('a failing disk', () => {
     (_, store) => store.flush(),
     (engine) => write(engine, 'a', 1, 5),
     (engine) => write(engine, 'a', 2),
-    (engine) => engine.delete(named('b')),
+    (engine) => deleteMatching(engine, named('b')),
     (_, store) => store.flush(),
-    (engine) => engine.delete(named('a'), { from: 2, to: 2 }),
+    (engine) => deleteMatching(engine, named('a'), { from: 2, to: 2 }),
     (_, store) => store.compact(),
     (engine) => write(engine, 'b', 7),
   ];

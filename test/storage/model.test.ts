@@ -6,7 +6,7 @@ import { makeMatcher } from '../../src/model/matchers.js';
 import { DUPLICATE_POLICIES } from '../../src/model/series.js';
 import { anyHistogram, growingHistograms } from '../support/histograms.js';
 import { memoryDirectory } from '../support/memory-directory.js';
-import { bitsOf, engineOn, openStore, readSamples, writeRows } from '../support/store.js';
+import { bitsOf, deleteMatching, engineOn, openStore, readSamples, writeRows } from '../support/store.js';
 import { Model } from './model.js';
 
 const RUNS = Number(process.env.PROPERTY_RUNS ?? 60);
@@ -101,7 +101,7 @@ class Twins {
   }
 
   async delete({ matchers, range }) {
-    expect(await this.engine.delete(matchers, range)).toBe(this.model.matching(matchers).length);
+    expect(await deleteMatching(this.engine, matchers, range)).toBe(this.model.matching(matchers).length);
     this.model.delete(matchers, range);
   }
 

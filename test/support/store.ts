@@ -21,6 +21,13 @@ export function engineOn(store, options = {}) {
   return new Engine(store, { duplicatePolicy: 'last', maxSeries: 1e6, maxLabels: 64, maxLabelBytes: 1024, ...options });
 }
 
+/** Gives how many series matched. */
+export async function deleteMatching(engine, matchers, range) {
+  const ids = await engine.reader.select(matchers);
+  await engine.delete(ids, range);
+  return ids.length;
+}
+
 const scratch = new DataView(new ArrayBuffer(8));
 
 export function bitsOf(value) {

@@ -1,6 +1,5 @@
 import type { Engine } from '../../engine/engine.js';
 import { KeysAsNames } from '../../engine/keys-as-names.js';
-import { deleteShown } from '../../query/shown-deletion.js';
 import { InputError } from '../../model/errors.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import type { Route } from '../http/route.js';
@@ -25,9 +24,9 @@ export function maintenanceRoutes(engine: Engine, limits: BodyLimits): Route[] {
   const remove: Route['handle'] = async (request, response) => {
     const query = request.url.replace(/^[^?]*\??/, '');
     const { matchers, range } = readDeleteRequest(query, await readBody(request, limits.maxRequestBytes));
-    const found = new Set(await new KeysAsNames(engine.reader).select(matchers));
-    await deleteShown(engine, [matchers], found, range);
-    response.json({ matchedSeries: found.size });
+    const found = await new KeysAsNames(engine.reader).select(matchers);
+    await engine.delete(found, range);
+    response.json({ matchedSeries: found.length });
   };
 
   return [

@@ -27,8 +27,8 @@ export function remoteWriteRoutes(intake: Intake, codec: SnappyCodec, limits: Bo
       if (isV2) v2.read(bytes, delivery);
       else readWriteRequest(checkVersion(bytes), delivery);
       freeBuffer(bytes);
-      freeBuffer(body);
     });
+    freeBuffer(body);
     if (isV2) setWritten(response, result);
     if (result.refusals.byReason.size > 0) sendText(response, 400, describeRefusals(result));
     else response.writeHead(204).end();

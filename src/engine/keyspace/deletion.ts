@@ -1,10 +1,9 @@
-import type { Matcher } from '../../model/matchers.js';
 import { pace } from '../../model/pace.js';
 import type { SeriesId } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
 import { followDeletion } from './compaction.js';
 import { findLive, relink, removeSeries, requireLive } from './lookup.js';
-import { blindToMarks, HAS_RULE, IN_ANY_DATABASE, inDatabase } from './marks.js';
+import { HAS_RULE, IN_ANY_DATABASE, inDatabase } from './marks.js';
 import { KeyError } from './problems.js';
 import { oldestRetained } from './retention.js';
 import { RuleBuckets } from './rule-buckets.js';
@@ -49,39 +48,25 @@ export async function deleteKeys(transaction: Transaction, keys: readonly string
 
 /** Deletes the series that Redis clients have made in one database or in all, and never a receiver's. */
 export async function deleteDatabases(transaction: Transaction, database?: number): Promise<void> {
-  await deleteSelected(transaction, [database === undefined ? IN_ANY_DATABASE : inDatabase(database)]);
+  const ids = await transaction.store.select([database === undefined ? IN_ANY_DATABASE : inDatabase(database)]);
+  if (ids.length > 0) await deleteSeries(transaction, ids);
 }
 
-/** Deletes the matching series' samples in a range, or without one the series themselves. Gives those that matched. */
-export function deleteMatching(
+/** Deletes these series' samples in a range, or without one the series themselves. */
+export async function deleteSeries(
   transaction: Transaction,
-  matchers: readonly Matcher[],
+  ids: readonly SeriesId[],
   range?: TimeRange,
-  among?: ReadonlySet<SeriesId>,
-): Promise<SeriesId[]> {
-  return deleteSelected(transaction, blindToMarks(matchers), range, among);
-}
-
-async function deleteSelected(
-  transaction: Transaction,
-  matchers: readonly Matcher[],
-  range?: TimeRange,
-  among?: ReadonlySet<SeriesId>,
-): Promise<SeriesId[]> {
+): Promise<void> {
   await transaction.settle();
-  const select = async (...more: Matcher[]): Promise<SeriesId[]> =>
-    (await transaction.store.select([...matchers, ...more])).filter((id) => among?.has(id) ?? true);
-  const ids = await select();
-  if (ids.length === 0) return ids;
+  const ruled = new Set(await transaction.store.select([HAS_RULE]));
   const linked: SeriesState[] = [];
-  for (const id of await select(HAS_RULE)) {
-    linked.push((await transaction.loadById(id))!);
+  for (const id of ids.filter((one) => ruled.has(one))) {
+    const state = await transaction.loadById(id);
+    if (state) linked.push(state);
     await pace();
   }
-  if (range) {
-    await eraseAndFollow(transaction, ids, linked, range);
-    return ids;
-  }
+  if (range) return eraseAndFollow(transaction, ids, linked, range);
   const doomed = new Set(linked.map(({ key }) => key));
   for (const state of linked) {
     const { rules = [], sourceKey = state.key } = state.settings;
@@ -90,7 +75,6 @@ async function deleteSelected(
     await pace();
   }
   await transaction.remove(ids);
-  return ids;
 }
 
 async function eraseAndFollow(

@@ -21,7 +21,8 @@ export async function adoptLabels(
     const missing = [...sentByKey.get(key)!].filter(([name, value]) => shown.get(name) !== value);
     if (missing.length === 0) continue;
     const merged = makeLabels([...new Map([...labels, ...missing])]);
-    await transaction.save((await transaction.loadById(id))!, { labels: merged, settings: { labelOrder: undefined } });
+    const state = await transaction.loadById(id);
+    if (state) await transaction.save(state, { labels: merged, settings: { labelOrder: undefined } });
   }
 }
 

@@ -1,14 +1,16 @@
+import { UnavailableError } from '../../model/errors.js';
 import { keyOf, type Labels } from '../../model/labels.js';
 import type { Matcher } from '../../model/matchers.js';
 import { pace } from '../../model/pace.js';
 import { SampleBatch } from '../../model/sample-batch.js';
 import { NO_SAMPLES, type Samples } from '../../model/samples.js';
-import type { SerialQueue } from '../../model/serial-queue.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import type { SeriesReader } from '../../model/series-reader.js';
-import type { Store } from '../../storage/store.js';
+import type { News, Store } from '../../storage/store.js';
 import type { Delivery } from '../delivery.js';
+import { UNKNOWN_NEWS } from '../other-nodes.js';
 import type { SeriesLimits } from '../series-limits.js';
+import type { Turns } from '../turns.js';
 import { Backlog } from './backlog.js';
 import { hasExpired } from './deadlines.js';
 import { adoptLabels, deliverFollowed } from './deliveries.js';
@@ -25,6 +27,8 @@ import type { Watchers } from './watchers.js';
 
 const TRIM_DELAY_MS = 60_000;
 const DESCRIBED_AT_ONCE = 1024;
+/** How often an idle node asks a shared store for news, which also shows whether it is there. */
+const NEWS_INTERVAL_MS = 500;
 
 /** Series as they are reached by key, and all that their settings ask for: retention, rules and expiry. */
 export class Keyspace {
@@ -33,11 +37,12 @@ export class Keyspace {
   private readonly tracking: Tracking;
   private readonly batch = new SampleBatch();
   private report: (error: unknown) => void = () => {};
+  private newsTimer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly store: Store,
     private readonly limits: SeriesLimits,
-    private readonly turns: SerialQueue,
+    private readonly turns: Turns,
     receivers: ReceiverMemory,
   ) {
     const trimming = this.backlog(TRIM_DELAY_MS, (_transaction, states) => trimSeries(store, states, 'roughly'));
@@ -45,25 +50,43 @@ export class Keyspace {
       const expired = states.filter(({ settings }) => hasExpired(settings));
       if (expired.length > 0) await removeSeries(transaction, expired);
     });
-    this.tracking = new Tracking(receivers, trimming, expiring);
+    this.tracking = new Tracking(receivers, trimming, expiring, turns.others !== undefined);
     this.watchers = this.tracking.watchers;
-    this.reader = new VisibleReader(store, this.tracking.retained);
+    this.reader = new VisibleReader(store, this.tracking.retained, (lookup) => this.informed(lookup));
   }
 
   async start(report: (error: unknown) => void): Promise<void> {
-    const { store, tracking } = this;
+    const { others } = this.turns;
     this.report = report;
-    for (const id of await store.select([HAS_RETENTION])) tracking.retained.add(id);
-    const expiring = await store.select([HAS_EXPIRY]);
-    for (let start = 0; start < expiring.length; start += DESCRIBED_AT_ONCE) {
-      for (const { id, settings } of await store.describe(expiring.slice(start, start + DESCRIBED_AT_ONCE))) {
-        tracking.deadlines.set(id, settings.expiresAt);
+    if (!others) return this.learn(UNKNOWN_NEWS);
+    await others.tryCatchUp();
+    this.newsTimer = setTimeout(() => void this.followNews(), NEWS_INTERVAL_MS).unref();
+  }
+
+  /** Takes up retentions and deadlines. One that is gone does no harm, since each is checked before it acts. */
+  async learn({ created, changed, hasGap }: News): Promise<void> {
+    const { store, tracking } = this;
+    if (hasGap) for (const id of await store.select([HAS_RETENTION])) tracking.retained.add(id);
+    const ids = hasGap ? await store.select([HAS_EXPIRY]) : [...created, ...changed];
+    for (let start = 0; start < ids.length; start += DESCRIBED_AT_ONCE) {
+      const removed = new Set(ids.slice(start, start + DESCRIBED_AT_ONCE));
+      for (const { id, settings } of await store.describe([...removed])) {
+        removed.delete(id);
+        if (settings.retentionMs !== undefined) tracking.retained.add(id);
+        if (settings.expiresAt !== undefined) tracking.deadlines.set(id, settings.expiresAt);
       }
+      for (const id of removed) tracking.release(id);
       await pace();
     }
   }
 
+  unlearn(news: News): void {
+    this.tracking.unlearn(news);
+  }
+
   stop(): void {
+    clearTimeout(this.newsTimer);
+    this.newsTimer = undefined;
     this.tracking.deadlines.clear();
     this.tracking.lateLookups.clear();
     this.tracking.trimming.stop();
@@ -85,13 +108,13 @@ export class Keyspace {
   }
 
   async find(keys: readonly string[]): Promise<(Series | undefined)[]> {
-    const found = await this.store.findSeries(keys);
+    const found = await this.informed(this.store.findSeries(keys));
     return found.map((series) => (series && !hasExpired(series.settings) ? withoutMarks(series) : undefined));
   }
 
   /** Selects by the engine's marks, which `reader` does not see. */
   selectMarked(marks: readonly Matcher[], signal?: AbortSignal): Promise<SeriesId[]> {
-    return this.store.select(marks, { signal });
+    return this.informed(this.store.select(marks, { signal }));
   }
 
   /** The bucket that a rule is still gathering for this destination, as one sample or none. */
@@ -124,6 +147,21 @@ export class Keyspace {
     this.watchers.wakeFor(batch);
   }
 
+  private informed<Found>(lookup: Promise<Found>): Promise<Found> {
+    const { others } = this.turns;
+    return others ? Promise.all([lookup, others.catchUp()]).then(([found]) => found) : lookup;
+  }
+
+  /** No news tells of a receiver's samples, so those who wait for some look again each time. */
+  private async followNews(): Promise<void> {
+    try {
+      await this.turns.run(async () => this.watchers.wakeAll());
+    } catch (error) {
+      if (!(error instanceof UnavailableError)) this.report(error);
+    }
+    this.newsTimer?.refresh();
+  }
+
   private async transact<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
     const { store, tracking, batch } = this;
     const transaction = new Transaction(store, this.limits, tracking, batch);
@@ -140,7 +178,7 @@ export class Keyspace {
       batch.clear();
       throw error;
     } finally {
-      tracking.states.shrink();
+      tracking.endTurn();
     }
   }
 

@@ -1,3 +1,4 @@
+import { UnavailableError } from '../../model/errors.js';
 import type { Labels } from '../../model/labels.js';
 import { pace } from '../../model/pace.js';
 import type { SampleBatch } from '../../model/sample-batch.js';
@@ -55,7 +56,7 @@ export class Transaction {
 
   async save(state: SeriesState, revision: Revision): Promise<void> {
     const { id, key: formerKey } = state;
-    const labels = revision.labels ?? withoutMarks((await this.store.describe([id]))[0]).labels;
+    const labels = revision.labels ?? (await this.labelsOf(id));
     const settings = { ...state.settings, ...revision.settings };
     const definition = detached({ key: revision.key ?? formerKey, labels, settings });
     await this.store.updateSeries({ id, ...withMarks(definition) });
@@ -152,6 +153,12 @@ export class Transaction {
     await this.flush();
   }
 
+  private async labelsOf(id: SeriesId): Promise<Labels> {
+    const [series] = await this.store.describe([id]);
+    if (!series) throw new UnavailableError('another node has just removed the series');
+    return withoutMarks(series).labels;
+  }
+
   private noteForRetention(state: SeriesState, time: number): void {
     const { retentionMs } = state.settings;
     if (retentionMs === undefined || time < state.trimsAt) return;
@@ -176,7 +183,7 @@ export class Transaction {
     if (!series) return undefined;
     const state = new SeriesState(series.id, series.key, series.settings);
     await this.findNewest(state);
-    if (series.settings.database === undefined) this.tracking.followed.add(series.id);
+    if (series.settings.database === undefined) this.tracking.follow(series.id);
     return this.tracking.states.add(state);
   }
 }

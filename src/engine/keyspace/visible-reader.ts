@@ -12,10 +12,12 @@ export class VisibleReader implements SeriesReader {
     private readonly store: SeriesReader,
     /** The series that have a retention. */
     private readonly retained: ReadonlySet<SeriesId>,
+    /** Holds back the series that a lookup finds until `retained` knows of them. */
+    private readonly informed: <Found>(lookup: Promise<Found>) => Promise<Found>,
   ) {}
 
   select(matchers: readonly Matcher[], options?: SelectOptions): Promise<SeriesId[]> {
-    return this.store.select(blindToMarks(matchers), options);
+    return this.informed(this.store.select(blindToMarks(matchers), options));
   }
 
   async describe(ids: readonly SeriesId[], options?: ReadOptions): Promise<Series[]> {

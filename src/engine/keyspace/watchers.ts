@@ -25,6 +25,10 @@ export class Watchers {
     this.bySubject.get(subject)?.forEach((wake) => wake());
   }
 
+  wakeAll(): void {
+    for (const subject of this.bySubject.keys()) this.wake(subject);
+  }
+
   wakeFor({ series, length }: SampleBatch): void {
     if (this.isEmpty) return;
     for (let row = 0; row < length; row++) if (row === 0 || series[row] !== series[row - 1]) this.wake(series[row]);

@@ -1,28 +1,23 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Series, SeriesId } from '../../model/series.js';
 import { ALL_TIME } from '../../model/time.js';
 import type { Store } from '../../storage/store.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
+import { park, PARKING_MS, rescueSamples } from './parking.js';
 
 /** Writes wait while so many are checked. */
 const REMOVED_AT_ONCE = 20_000;
 
 /** Removes the receivers' series of which expiry has left nothing. A key that a client has made or altered stays. */
 export class DeadSeries {
-  private condemned = new Set<SeriesId>();
-
   constructor(
     private readonly store: Store,
     private readonly keyspace: Keyspace,
     private readonly forget: (ids: readonly SeriesId[]) => void,
   ) {}
 
-  /** Told of the series that a receiver has just looked up, and may be about to write. */
-  spare(series: readonly Series[]): void {
-    if (this.condemned.size > 0) for (const { id } of series) this.condemned.delete(id);
-  }
-
-  /** Takes lists in ascending order, and gives how many series have gone. */
-  async remove(lists: readonly (readonly SeriesId[])[], signal: AbortSignal): Promise<number> {
+  /** Takes lists in ascending order. */
+  async remove(lists: readonly (readonly SeriesId[])[], signal: AbortSignal): Promise<void> {
     const alive = await this.store.select([], { range: ALL_TIME, signal });
     const suspects = lists.flatMap((ids) => {
       let next = 0;
@@ -31,33 +26,41 @@ export class DeadSeries {
         return alive[next] !== id;
       });
     });
-    let removed = 0;
+    const parked: SeriesId[][] = [];
     for (let start = 0; start < suspects.length; start += REMOVED_AT_ONCE) {
       const batch = await this.store.describe(suspects.slice(start, start + REMOVED_AT_ONCE), { signal });
       const ids = batch.filter(isPlain).map(({ id }) => id);
-      if (ids.length > 0) removed += await this.removeIfEmpty(ids);
+      if (ids.length > 0) parked.push(await this.removeOrPark(ids));
     }
-    return removed;
+    if (parked.every((ids) => ids.length === 0)) return;
+    await sleep(PARKING_MS, undefined, { signal });
+    for (const ids of parked) await this.removeParked(ids);
   }
 
-  /**
-   * A write finds its series' ids before it waits for its turn. So the receivers forget these first, and the writes that
-   * already know them have their turns before the one in which the series are judged.
-   */
-  private async removeIfEmpty(ids: readonly SeriesId[]): Promise<number> {
+  /** Removes those that are still empty in their turn. On a shared store it parks them instead, and gives them. */
+  private async removeOrPark(suspects: readonly SeriesId[]): Promise<SeriesId[]> {
     const { store, keyspace } = this;
-    this.condemned = new Set(ids);
-    this.forget(ids);
-    const removed = await keyspace.change(async (transaction) => {
-      const { condemned } = this;
-      for await (const { id } of store.scan(ids, ALL_TIME, { limit: 1, histograms: true })) condemned.delete(id);
-      const dead = (await store.describe([...condemned])).filter(isPlain).map(({ id }) => id);
-      if (dead.length > 0) await transaction.remove(dead);
-      condemned.clear();
-      return dead.length;
+    const parked = await keyspace.change(async (transaction) => {
+      const empty = new Set(suspects);
+      for await (const { id } of store.scan(suspects, ALL_TIME, { limit: 1, histograms: true })) empty.delete(id);
+      const dead = (await store.describe([...empty])).filter(isPlain);
+      const ids = dead.map(({ id }) => id);
+      if (ids.length === 0) return [];
+      if (!store.readNews) return transaction.remove(ids).then(() => []);
+      await park(store, dead);
+      this.forget(ids);
+      return ids;
     });
     await keyspace.sync();
-    return removed;
+    return parked;
+  }
+
+  private async removeParked(ids: readonly SeriesId[]): Promise<void> {
+    const { store, keyspace } = this;
+    await keyspace.change(() => rescueSamples(store, ids));
+    await keyspace.sync();
+    await keyspace.change((transaction) => transaction.remove(ids));
+    await keyspace.sync();
   }
 }
 

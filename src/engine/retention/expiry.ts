@@ -1,10 +1,10 @@
 import { InputError } from '../../model/errors.js';
 import { stepsNest, type Level } from '../../model/levels.js';
-import type { SerialQueue } from '../../model/serial-queue.js';
 import type { SeriesReader } from '../../model/series-reader.js';
 import { ALL_TIME, formatDuration } from '../../model/time.js';
 import type { Store } from '../../storage/store.js';
 import type { Exemplars } from '../exemplars.js';
+import type { Turns } from '../turns.js';
 import type { DeadSeries } from './dead-series.js';
 import { nameOf, type Plan } from './plans.js';
 import { survey, type Group } from './survey.js';
@@ -16,14 +16,15 @@ export interface ExpiryContext {
   /** Sees series as queries do. */
   readonly reader: SeriesReader;
   /** The turns that writes take. */
-  readonly turns: SerialQueue;
+  readonly turns: Turns;
   readonly exemplars: Exemplars;
   readonly deadSeries: DeadSeries;
   readonly signal: AbortSignal;
 }
 
 /** Holds the plans against what is stored. It throws if one cannot be followed, and gives warnings. */
-export async function checkPlans({ plans, store, signal }: ExpiryContext, now: number): Promise<string[]> {
+export async function checkPlans({ plans, store, turns, signal }: ExpiryContext, now: number): Promise<string[]> {
+  await turns.others?.catchUp();
   const warnings = new Set<string>();
   for (const { plan, levels } of await survey(plans, store, signal)) {
     for (const step of targetsOf(plan, levels, now, 'routine').orphans) {
@@ -41,7 +42,10 @@ export async function checkPlans({ plans, store, signal }: ExpiryContext, now: n
 export async function runExpiry(context: ExpiryContext, now: number, effort: Effort): Promise<void> {
   const { plans, store, turns, signal } = context;
   const failures: unknown[] = [];
-  const findGroups = (): Promise<Group[]> => survey(plans, store, signal);
+  const findGroups = async (): Promise<Group[]> => {
+    await turns.others?.catchUp();
+    return survey(plans, store, signal);
+  };
 
   let groups = await findGroups();
   let hasRolled = false;

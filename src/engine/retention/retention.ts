@@ -1,3 +1,4 @@
+import { UnavailableError } from '../../model/errors.js';
 import { RAW_ONLY } from '../../model/levels.js';
 import { SerialQueue } from '../../model/serial-queue.js';
 import type { Series } from '../../model/series.js';
@@ -29,6 +30,8 @@ export class Retention {
   private lastTargets = '';
   private savedAt = -Infinity;
   private isInDoubt = false;
+  /** The store was away at the start. */
+  private isPostponed = false;
 
   constructor(
     context: Omit<ExpiryContext, 'signal'>,
@@ -46,23 +49,22 @@ export class Retention {
     return Math.max(0, this.clock?.leap ?? 0);
   }
 
-  /** Deletes nothing. It throws if the plans do not go with what is stored. */
+  /** Deletes nothing. It throws if the plans do not go with what is stored. If the store is away, a later run does so. */
   async start(warn: (message: string) => void): Promise<void> {
-    const { plans, store } = this.context;
     if (!this.isConfigured) return;
-    const share = Math.min(...plans.map(shortestKeep)) * TOLERANCE.share;
-    const tolerance = Math.min(TOLERANCE.most, Math.max(TOLERANCE.least, share));
-    const clock = new GuardedClock(this.source, await store.readClock(), tolerance);
-    for (const warning of await checkPlans(this.context, clock.now())) warn(warning);
     this.warn = warn;
-    this.clock = clock;
-    this.moveHorizons(clock.now(), 'routine');
+    await this.takeUp().catch((error: unknown) => {
+      if (!(error instanceof UnavailableError)) throw error;
+      this.isPostponed = true;
+    });
   }
 
   /** Cheap unless something is due. `trustsClock` ends a doubt about the wall clock. */
   run(effort: Effort, trustsClock = false): Promise<void> {
-    const { clock, context } = this;
+    const { context } = this;
     return this.runs.run(async () => {
+      if (this.isPostponed && !context.signal.aborted) await this.takeUp();
+      const { clock } = this;
       if (!clock || context.signal.aborted) return;
       if (trustsClock) clock.believe();
       clock.now();
@@ -72,8 +74,13 @@ export class Retention {
       const targets = this.moveHorizons(now, effort);
       const isDue = effort === 'thorough' || targets !== this.lastTargets;
       this.lastTargets = targets;
-      if (isDue || this.source.monotonic() >= this.savedAt + SAVE_CLOCK_MS) await this.saveClock(clock);
-      if (isDue) await runExpiry(context, now, effort);
+      try {
+        if (isDue || this.source.monotonic() >= this.savedAt + SAVE_CLOCK_MS) await this.saveClock(clock);
+        if (isDue) await runExpiry(context, now, effort);
+      } catch (error) {
+        if (error instanceof UnavailableError) this.lastTargets = '';
+        throw error;
+      }
     });
   }
 
@@ -98,6 +105,17 @@ export class Retention {
       // Without it, the next start only doubts the clock sooner.
       if (clock) await this.saveClock(clock).catch(() => {});
     });
+  }
+
+  private async takeUp(): Promise<void> {
+    const { plans, store } = this.context;
+    const share = Math.min(...plans.map(shortestKeep)) * TOLERANCE.share;
+    const tolerance = Math.min(TOLERANCE.most, Math.max(TOLERANCE.least, share));
+    const clock = new GuardedClock(this.source, await store.readClock(), tolerance);
+    for (const warning of await checkPlans(this.context, clock.now())) this.warn(warning);
+    this.clock = clock;
+    this.isPostponed = false;
+    this.moveHorizons(clock.now(), 'routine');
   }
 
   /** Gives the plans' targets as text. */

@@ -3,6 +3,7 @@ import { DamageError, messageOf, UnavailableError } from '../../model/errors.js'
 import type { Level } from '../../model/levels.js';
 import type { SampleBatch } from '../../model/sample-batch.js';
 import type { Series, SeriesDefinition, SeriesId } from '../../model/series.js';
+import type { SampleRun } from '../../model/series-reader.js';
 import { ALL_TIME, type TimeRange } from '../../model/time.js';
 import type { ClockRecord, Horizons, Store, StoreStatus } from '../store.js';
 import { Contents } from './contents.js';
@@ -157,6 +158,16 @@ export class EmbeddedStore extends ContentsReader implements Store {
   async expire(ids: readonly SeriesId[], horizons: Horizons): Promise<void> {
     await this.tiers.expire(ids, horizons);
     this.upkeep.merges.request();
+  }
+
+  async restoreTiers(
+    ids: readonly SeriesId[],
+    levels: readonly Level[],
+    buckets: AsyncIterable<SampleRun>,
+  ): Promise<void> {
+    // The manifest must not speak of series that a crash could still take.
+    await this.sync();
+    await this.tiers.restore(ids, levels, buckets);
   }
 
   readClock(): Promise<ClockRecord | undefined> {

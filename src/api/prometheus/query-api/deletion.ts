@@ -1,5 +1,4 @@
 import type { SeriesId } from '../../../model/series.js';
-import { deleteShown } from '../../../query/shown-deletion.js';
 import type { Call, Endpoint } from './endpoint.js';
 import { matchingIds } from './matching.js';
 import { MATCH, missing, ParameterError } from './parameters.js';
@@ -25,5 +24,5 @@ async function deleteSeries(call: Call): Promise<void> {
   // All are found before any is deleted: a failure then deletes nothing, and no twin loses its `__key__` midway.
   const doomed = new Set<SeriesId>();
   for (const matchers of selectors) for (const id of await matchingIds(matchers, undefined, call)) doomed.add(id);
-  await deleteShown(engine, selectors, doomed, range);
+  await engine.delete([...doomed], range);
 }

@@ -1,3 +1,4 @@
+import type { Rollup } from '../../../model/rollup.js';
 import type { SeriesId } from '../../../model/series.js';
 import type { TimeRange } from '../../../model/time.js';
 import type { HeadImage } from '../head/head.js';
@@ -35,6 +36,13 @@ export interface RollUp {
   readonly range: TimeRange;
 }
 
+export interface TierRestore {
+  readonly kind: 'restore tiers';
+  readonly generation: number;
+  /** Each series' in order of time. */
+  readonly buckets: ReadonlyMap<SeriesId, readonly Rollup[]>;
+}
+
 export interface PartMerge {
   readonly kind: 'merge parts';
   /** Neighbours in one partition, oldest first. */
@@ -54,7 +62,7 @@ export interface SegmentMerge {
 }
 
 /** Work that writes new files and changes none, described in plain data so that another thread can do it. */
-export type Job = Flush | RollUp | PartMerge | SegmentMerge;
+export type Job = Flush | RollUp | TierRestore | PartMerge | SegmentMerge;
 
 export interface Output {
   readonly parts: readonly PartEntry[];

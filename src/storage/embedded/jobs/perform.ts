@@ -4,6 +4,7 @@ import { flush } from './flush.js';
 import type { Job, Output } from './job.js';
 import { mergeParts } from './merge-parts.js';
 import { mergeSegments } from './merge-segments.js';
+import { restoreTiers } from './restore-tiers.js';
 import { rollUp } from './roll-up.js';
 
 /** A merge reads forward, and comes back only to index blocks and shared timestamps. */
@@ -18,6 +19,8 @@ export function performJob(job: Job, number: number, directory: Directory): Prom
       return flush(job, number, access);
     case 'roll up':
       return rollUp(job, number, access);
+    case 'restore tiers':
+      return restoreTiers(job, number, directory);
     case 'merge parts':
       return mergeParts(job, number, access);
     case 'merge segments':

@@ -23,6 +23,17 @@ export interface Shortfall {
   readonly damage?: { readonly file: string; readonly problem: string };
 }
 
+/** Writes a series' buckets, given in order of time, column by column. */
+export async function writeBuckets(part: PartWriter, id: SeriesId, rollups: readonly Rollup[]): Promise<void> {
+  for (const field of ROLLUP_FIELDS) {
+    for (const { timestamps, tailHistograms, [field]: values } of rollups) {
+      for (const run of runsByKind({ timestamps, values }, field === 'tail' ? tailHistograms : [])) {
+        await part.add(columnId(id, field), run, run.histogramOf);
+      }
+    }
+  }
+}
+
 /** Writes one part of a tier, series after series, from the finest levels that each has left. */
 export class TierWriter {
   readonly shortfalls: Shortfall[] = [];
@@ -44,13 +55,8 @@ export class TierWriter {
   async add(id: SeriesId, levels: readonly Level[], ranges: readonly TimeRange[]): Promise<void> {
     if (ranges.length === 0) return;
     const rollup = this.rollUp(id, levels, ranges);
-    const { timestamps, tailHistograms } = rollup;
-    this.work += (timestamps.length + 1) * ROLLUP_FIELDS.length;
-    for (const field of ROLLUP_FIELDS) {
-      for (const run of runsByKind({ timestamps, values: rollup[field] }, field === 'tail' ? tailHistograms : [])) {
-        await this.part.add(columnId(id, field), run, run.histogramOf);
-      }
-    }
+    this.work += (rollup.timestamps.length + 1) * ROLLUP_FIELDS.length;
+    await writeBuckets(this.part, id, [rollup]);
   }
 
   finish(): Promise<PartEntry[]> {

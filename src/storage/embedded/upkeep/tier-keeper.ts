@@ -1,7 +1,9 @@
 import { DamageError } from '../../../model/errors.js';
 import { RAW, RAW_ONLY, type Level } from '../../../model/levels.js';
 import { pace } from '../../../model/pace.js';
+import type { Rollup } from '../../../model/rollup.js';
 import type { SeriesId } from '../../../model/series.js';
+import type { SampleRun } from '../../../model/series-reader.js';
 import { ALL_TIME, type TimeRange } from '../../../model/time.js';
 import type { Horizons } from '../../store.js';
 import type { Contents } from '../contents.js';
@@ -17,6 +19,8 @@ import type { Chore } from './chore.js';
 import type { Workshop } from './workshop.js';
 
 const SERIES_BETWEEN_PAUSES = 1024;
+/** About 70 MB. */
+const BUCKETS_RESTORED_AT_ONCE = 1 << 19;
 
 /** Moves the two ends of series' levels: rolls tiers up, and lets levels expire. */
 export class TierKeeper {
@@ -56,6 +60,22 @@ export class TierKeeper {
     await this.contents.commit((manifest) => ({ ...manifest, cohorts: changed(manifest).entries }), []);
   }
 
+  async restore(ids: readonly SeriesId[], levels: readonly Level[], runs: AsyncIterable<SampleRun>): Promise<void> {
+    // First, since a merge drops the buckets of a tier that their series does not have.
+    const changed = ({ cohorts }: Manifest): Cohorts => new Cohorts(cohorts).change(IdSet.of(ids), () => levels);
+    await this.contents.commit((manifest) => ({ ...manifest, cohorts: changed(manifest).entries }), []);
+    let buckets = new Map<SeriesId, Rollup[]>();
+    let held = 0;
+    for await (const { id, rollup } of runs) {
+      if (!rollup) continue;
+      if (!buckets.get(id)?.push(rollup)) buckets.set(id, [rollup]);
+      if ((held += rollup.timestamps.length) < BUCKETS_RESTORED_AT_ONCE) continue;
+      await this.writeRestored(buckets);
+      [buckets, held] = [new Map(), 0];
+    }
+    if (held > 0) await this.writeRestored(buckets);
+  }
+
   async anyInMemory(ids: readonly SeriesId[], before: number): Promise<boolean> {
     return (await filterPaced(ids, (id) => this.isInMemory(id, before))).length > 0;
   }
@@ -75,6 +95,15 @@ export class TierKeeper {
     return this.contents.generations.some(
       ({ head, tombstones }) =>
         head.chunksOf(id, range).length > 0 || tombstones.some(({ ids, from }) => from < before && ids.has(id)),
+    );
+  }
+
+  private writeRestored(buckets: ReadonlyMap<SeriesId, readonly Rollup[]>): Promise<Output> {
+    return this.flushes.between(() =>
+      this.workshop.carryOut(
+        { kind: 'restore tiers', generation: this.contents.manifest.generation, buckets },
+        (manifest, { parts }) => withParts(manifest, parts),
+      ),
     );
   }
 
