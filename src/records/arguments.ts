@@ -1,0 +1,58 @@
+import { InputError, LimitError, excerpt, quote } from '../model/errors.js';
+import { ALL_TIME, type TimeRange } from '../model/time.js';
+import { MAX_BATCH, MAX_NAME_BYTES } from './limits.js';
+import type { ListOptions } from './options.js';
+
+/* The library is called from plain JavaScript too, so what the types promise is checked. */
+
+/** Names a wrong argument in a message. */
+export function describe(value: unknown): string {
+  if (typeof value === 'string') return quote(value);
+  if (Array.isArray(value)) return 'an array';
+  if (typeof value === 'function') return 'a function';
+  return typeof value === 'object' && value !== null ? 'an object' : excerpt(String(value));
+}
+
+export function checkName(name: unknown, what = 'name'): string {
+  if (typeof name !== 'string') throw new InputError(`the ${what} must be text, not ${describe(name)}`);
+  if (Buffer.byteLength(name) > MAX_NAME_BYTES)
+    throw new LimitError(`the ${what} ${quote(name)} is longer than ${MAX_NAME_BYTES} bytes`);
+  return name;
+}
+
+export function checkTimestamp(timestamp: unknown, what = 'timestamp'): number {
+  if (!Number.isSafeInteger(timestamp))
+    throw new InputError(`${what} must be whole milliseconds since 1970, not ${describe(timestamp)}`);
+  // Adding zero turns -0 into 0.
+  return (timestamp as number) + 0;
+}
+
+export function checkCount(count: unknown, what: string, least = 0): number {
+  if (!Number.isSafeInteger(count) || (count as number) < least)
+    throw new InputError(`${what} must be a whole number of at least ${least}, not ${describe(count)}`);
+  return count as number;
+}
+
+/** An end that is left out is open. */
+export function checkPeriod({ from = ALL_TIME.from, to = ALL_TIME.to }: Partial<TimeRange> = {}): TimeRange {
+  const range = { from: checkTimestamp(from, 'from'), to: checkTimestamp(to, 'to') };
+  if (range.from > range.to) throw new InputError(`from (${from}) is after to (${to})`);
+  return range;
+}
+
+export function checkBatch<Item extends object>(items: readonly Item[], what: string): readonly Item[] {
+  if (!Array.isArray(items as unknown)) throw new InputError(`the ${what} must be an array, not ${describe(items)}`);
+  if (items.length > MAX_BATCH) throw new LimitError(`${items.length} ${what} are more than the ${MAX_BATCH} allowed`);
+  for (const item of items)
+    if (typeof item !== 'object' || item === null)
+      throw new InputError(`each of the ${what} must be an object, not ${describe(item)}`);
+  return items;
+}
+
+export function checkListOptions({ prefix = '', after, limit }: ListOptions = {}): ListOptions {
+  return {
+    prefix: checkName(prefix, 'prefix'),
+    after: after === undefined ? after : checkName(after),
+    limit: limit === undefined ? limit : checkCount(limit, 'limit'),
+  };
+}

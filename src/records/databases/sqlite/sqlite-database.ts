@@ -1,0 +1,84 @@
+import { existsSync } from 'node:fs';
+import type { TimeRange } from '../../../model/time.js';
+import { DEFAULT_TIMEOUT_MS } from '../../limits.js';
+import type { Database, DayCount, KeyRange, Scan, StoredChange } from '../../log/database.js';
+import type { Entry, KeyedEntry, Receipt } from '../../log/entries.js';
+import type { StoredKey } from '../../log/keys.js';
+import { SqliteThread, type ThreadData } from './thread.js';
+
+export const IN_MEMORY = ':memory:';
+
+/** Until the first write there is no file and no thread, and reads find nothing. */
+export class SqliteDatabase implements Database {
+  private thread: SqliteThread | undefined;
+
+  constructor(private readonly data: ThreadData) {}
+
+  commit(change: StoredChange): Promise<Receipt | undefined> {
+    return this.started().ask('commit', change);
+  }
+
+  async head(): Promise<number> {
+    return this.existing()?.ask('head') ?? 0;
+  }
+
+  async scan(scan: Scan): Promise<Entry[]> {
+    return (await this.existing()?.ask('scan', scan))?.map(withBuffer) ?? [];
+  }
+
+  async latest(keys: readonly StoredKey[], at: number): Promise<(Entry | undefined)[]> {
+    const entries = (await this.existing()?.ask('latest', keys, at)) ?? keys.map(() => undefined);
+    return entries.map((entry) => entry && withBuffer(entry));
+  }
+
+  async keys(range: KeyRange): Promise<StoredKey[]> {
+    return this.existing()?.ask('keys', range) ?? [];
+  }
+
+  async days(key: StoredKey, first: number, last: number): Promise<DayCount[]> {
+    return this.existing()?.ask('days', key, first, last) ?? [];
+  }
+
+  async count(key: StoredKey, range: TimeRange): Promise<number> {
+    return this.existing()?.ask('count', key, range) ?? 0;
+  }
+
+  async announced(after: number, limit: number): Promise<KeyedEntry<StoredKey>[]> {
+    return (await this.existing()?.ask('announced', after, limit))?.map(withBuffer) ?? [];
+  }
+
+  async close(): Promise<void> {
+    await this.thread?.end();
+  }
+
+  private started(): SqliteThread {
+    if (!this.thread || this.thread.ended) this.thread = new SqliteThread(this.data);
+    return this.thread;
+  }
+
+  private existing(): SqliteThread | undefined {
+    const { path } = this.data;
+    return this.thread || (path !== IN_MEMORY && existsSync(path)) ? this.started() : undefined;
+  }
+}
+
+/** A Buffer arrives from another thread as a plain Uint8Array. */
+function withBuffer<Found extends Entry>(entry: Found): Found {
+  const { buffer, byteOffset, length } = entry.bytes;
+  return Object.assign(entry, { bytes: Buffer.from(buffer, byteOffset, length) });
+}
+
+/**
+ * Writes the database at `path`, as it is at one moment, to the new file `target`. Readers and writers go on meanwhile.
+ * False if there is no database yet. The copy is not synced.
+ */
+export async function copySqliteFile(path: string, target: string): Promise<boolean> {
+  if (!existsSync(path)) return false;
+  const thread = new SqliteThread({ path, timeout: DEFAULT_TIMEOUT_MS });
+  try {
+    await thread.ask('copy', target);
+    return true;
+  } finally {
+    await thread.end();
+  }
+}

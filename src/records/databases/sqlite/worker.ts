@@ -1,0 +1,37 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parentPort, workerData } from 'node:worker_threads';
+import { messageOf } from '../../../model/errors.js';
+import { SqliteFile } from './file.js';
+import { Tables } from './tables.js';
+import type { Reply, Request, ThreadData } from './thread.js';
+
+const { path, timeout } = workerData as ThreadData;
+const MAX_LOCK_PAUSE_MS = 4;
+let file: SqliteFile | undefined;
+
+function perform({ operation, parameters }: Request): unknown {
+  file ??= new SqliteFile(path);
+  file.migrate();
+  if (operation === 'copy') return void file.run('VACUUM INTO ?', parameters[0] as string);
+  const tables = new Tables(file);
+  const method = tables[operation].bind(tables) as (...parameters: unknown[]) => unknown;
+  return file.transaction(operation === 'commit' ? 'IMMEDIATE' : 'DEFERRED', () => method(...parameters));
+}
+
+/** Waits for another process's lock here and not inside SQLite, so that reads are answered meanwhile. */
+async function answer(request: Request): Promise<Reply> {
+  const { id } = request;
+  const deadline = performance.now() + timeout;
+  for (;;) {
+    try {
+      return { id, result: perform(request) };
+    } catch (error) {
+      const problem = messageOf(error);
+      if (!problem.includes('database is locked')) return { id, problem };
+      await sleep(1 + Math.random() * MAX_LOCK_PAUSE_MS);
+      if (performance.now() >= deadline) return { id, problem };
+    }
+  }
+}
+
+parentPort!.on('message', (request: Request) => void answer(request).then((reply) => parentPort!.postMessage(reply)));

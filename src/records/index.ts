@@ -1,0 +1,17 @@
+import { RecordStore } from './record-store.js';
+import type { Records, RecordsOptions } from './records.js';
+
+/* The package's `gaugehouse/records`. */
+
+export { InputError, LimitError, UnavailableError } from '../model/errors.js';
+export { DecryptionError } from './envelope.js';
+export type { Json } from './json.js';
+export type { Subscription } from './log/feed.js';
+export type { ListOptions, Period, WriteOptions } from './options.js';
+export type { SubscribeOptions, ValueName, Values, ValueUpdate, ValueWrite, Version } from './values/values.js';
+export type { Records, RecordsOptions };
+
+/** Connects to nothing yet: each call does that when it has to, so the database may be down now and come up later. */
+export function openRecords(options: RecordsOptions = {}): Records {
+  return RecordStore.open(options);
+}

@@ -1,0 +1,77 @@
+import { setMaxListeners } from 'node:events';
+import { UnavailableError, messageOf } from '../../model/errors.js';
+import type { Database } from './database.js';
+
+export interface DatabaseOptions {
+  readonly timeout: number;
+  readonly warn: (message: string) => void;
+}
+
+/** Where a database is. */
+export interface Location {
+  /** For messages: it has no password. */
+  readonly label: string;
+  /** Loads the client. Connects to nothing yet. */
+  load(options: DatabaseOptions): Promise<Database>;
+}
+
+/** Gives up on `work` after `timeout` milliseconds, and tells it so. */
+export async function withinTime<Result>(
+  timeout: number,
+  work: (signal: AbortSignal) => Promise<Result>,
+): Promise<Result> {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  let timer: NodeJS.Timeout | undefined;
+  const expiry = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => {
+      const error = new Error(`no answer within ${timeout} ms`);
+      reject(error);
+      controller.abort(error);
+    }, timeout);
+  });
+  try {
+    return await Promise.race([work(controller.signal), expiry]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** The way to a database: every call ends in time, and whatever goes wrong is an `UnavailableError`. */
+export class Connection {
+  private database: Promise<Database> | undefined;
+  private readonly calls = new Set<Promise<unknown>>();
+  private closing: Promise<void> | undefined;
+
+  constructor(
+    private readonly location: Location,
+    readonly options: DatabaseOptions,
+  ) {}
+
+  async call<Result>(work: (database: Database, signal: AbortSignal) => Promise<Result>): Promise<Result> {
+    if (this.closing) throw new UnavailableError('the records have been closed');
+    const database = (this.database ??= this.location.load(this.options));
+    const call = withinTime(this.options.timeout, async (signal) => work(await database, signal));
+    this.calls.add(call);
+    try {
+      return await call;
+    } catch (error) {
+      throw new UnavailableError(`the records database ${this.location.label} is unavailable: ${reasonOf(error)}`);
+    } finally {
+      this.calls.delete(call);
+    }
+  }
+
+  /** Lets the calls that have begun end first. */
+  close(): Promise<void> {
+    return (this.closing ??= Promise.allSettled(this.calls).then(async () => {
+      const database = await this.database?.catch(() => undefined);
+      await database?.close();
+    }));
+  }
+}
+
+/** A host with several addresses fails with an error for each, and no message of its own. */
+export function reasonOf(error: unknown): string {
+  return error instanceof AggregateError ? error.errors.map(messageOf).join(', ') : messageOf(error);
+}
