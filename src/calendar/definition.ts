@@ -1,4 +1,5 @@
 import { InputError, quote } from '../model/errors.js';
+import { adviceAmong } from '../model/suggestion.js';
 import { Cycle, parseCycle } from './cycle.js';
 import { parseDate, type WrittenDate } from './date-text.js';
 import { Grid } from './grid.js';
@@ -36,7 +37,8 @@ export function readDefinition(definition: DomainDefinition): Layout {
     }
   };
   const unknown = Object.keys(definition).find((key) => !KEYS.includes(key));
-  if (unknown !== undefined) throw new InputError(`${quote(unknown)} is not a key; the keys are ${KEYS.join(', ')}`);
+  if (unknown !== undefined)
+    throw new InputError(`${quote(unknown)} is not a key${adviceAmong(unknown, KEYS, 'keys')}`);
   const resolution = read('resolution', parseResolution);
   if (!resolution) throw new InputError(`resolution is missing: give one of ${RESOLUTIONS.join(', ')}`);
 

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { Command } from 'commander';
+import { didYouMean } from '../model/suggestion.js';
 import { formatAddress } from '../server/address.js';
 import {
   fromEnvironment,
@@ -8,7 +9,7 @@ import {
   unknownVariables,
   type ServerOptions,
 } from '../server/configuration.js';
-import { keyOfSetting, SETTING_NAMES } from '../server/settings.js';
+import { keyOfSetting, SETTING_NAMES, VARIABLE_PREFIX, variableOfSetting } from '../server/settings.js';
 import { flagOf, optionOf } from './options.js';
 
 const DESCRIPTION =
@@ -24,7 +25,8 @@ export function serveCommand(): Command {
 async function serve(flags: ServerOptions): Promise<void> {
   const settings = resolveSettings(fromOptions(flags, flagOf), fromEnvironment(process.env));
   for (const name of unknownVariables(process.env)) {
-    process.stderr.write(`warning: ${name} is ignored, since it is not a setting that --help lists\n`);
+    const guess = didYouMean(name, SETTING_NAMES.map(variableOfSetting), VARIABLE_PREFIX);
+    process.stderr.write(`warning: ${name} is ignored, since it is not a setting that --help lists${guess}\n`);
   }
   // The handlers stay, since under npm one Ctrl-C arrives twice.
   const stopAsked = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));

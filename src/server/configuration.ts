@@ -1,4 +1,5 @@
 import { InputError, messageOf, quote } from '../model/errors.js';
+import { adviceAmong } from '../model/suggestion.js';
 import { readConfigFile } from './config-file.js';
 import type { Kind } from './setting-kinds.js';
 import {
@@ -62,7 +63,7 @@ export function readValue<Value>(kind: Kind<Value>, value: Given): Value {
 export function fromOptions(options: ServerOptions, placeOf: (name: SettingName) => string = String): Source {
   const unknown = Object.keys(options).find((name) => !Object.hasOwn(SETTINGS, name));
   if (unknown !== undefined) {
-    throw new InputError(`${quote(unknown)} is not an option; the options are ${SETTING_NAMES.join(', ')}`);
+    throw new InputError(`${quote(unknown)} is not an option${adviceAmong(unknown, SETTING_NAMES, 'options')}`);
   }
   return sourceOf((name) => options[name], placeOf);
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { InputError, quote } from '../model/errors.js';
+import { adviceAmong } from '../model/suggestion.js';
 import { parseYaml } from './config-file.js';
 import type { Kind } from './setting-kinds.js';
 
@@ -65,7 +66,7 @@ export function checked<From, To>(convert: (value: From) => To): (value: From, c
 export function findKey<Name extends string>(names: readonly Name[], key: string): Name {
   const name = names.find((candidate) => candidate.toLowerCase() === key.replace(/[-_\s]/g, '').toLowerCase());
   if (name === undefined)
-    throw new InputError(`${quote(key)} is not a key; the keys are ${names.map(hyphenate).join(', ')}`);
+    throw new InputError(`${quote(key)} is not a key${adviceAmong(key, names.map(hyphenate), 'keys')}`);
   return name;
 }
 

@@ -123,7 +123,7 @@ test('what the exporters pass over is a warning', () => {
   expect(warnings.toSorted()).toEqual([
     'line 2: $1_total names no capture and is left empty; write ${1}_total',
     'line 4: a key is given twice, and the last one counts',
-    'line 5: the key "lables" is unknown, and is ignored',
-    'line 6: the key "eror" is unknown, and is ignored',
+    'line 5: the key "lables" is unknown, and is ignored; did you mean labels?',
+    'line 6: the key "eror" is unknown, and is ignored; did you mean error?',
   ]);
 });

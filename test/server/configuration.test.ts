@@ -30,6 +30,7 @@ test('a flag beats the environment, which beats the file, which beats the defaul
   expect(text).toContain('--max-label-bytes, which is 12');
   expect(text).toContain('--max-series, which is 1,');
   expect(server.stderr).toContain('warning: GAUGEHOUSE_MAX_LABLES is ignored');
+  expect(server.stderr).toContain('did you mean GAUGEHOUSE_MAX_LABELS?');
 });
 
 test.each([
@@ -66,7 +67,7 @@ test.each([
   [{ allowOrigin: '*' }, 'is not an origin'],
   [{ allowOrigin: 'https://a.example/grafana' }, 'is not an origin'],
   [{ dataDir: ['a', 'b'] }, 'it takes one value, not a list'],
-  [{ dataDirectory: 'a' }, '"dataDirectory" is not an option; the options are config, host'],
+  [{ dataDirectory: 'a' }, '"dataDirectory" is not an option; did you mean dataDir? The options are config, host'],
   [{ config: 'nowhere.yaml' }, 'cannot read the configuration file nowhere.yaml: ENOENT'],
 ])('refuses %j', (options, why) => {
   expect(() => settingsOf(options)).toThrow(why);
@@ -107,7 +108,7 @@ describe('the file', () => {
   });
 
   test.each([
-    ['data-directory: x', '"data-directory" is not a key; the keys are host, http, '],
+    ['data-directory: x', '"data-directory" is not a key; did you mean data-dir? The keys are host, http, '],
     ['log-level: loud', 'gaugehouse.yaml: log-level: "loud" is not one of debug, info, warn, error, silent'],
     ['token:', 'token: it is empty'],
     ['data-dir: a\ndata_dir: b', 'data-dir is given twice'],

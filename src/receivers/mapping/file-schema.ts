@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { messageOf, quote } from '../../model/errors.js';
+import { didYouMean } from '../../model/suggestion.js';
 import { parseDuration } from '../../model/time.js';
 import { METRIC_TYPES } from './rule.js';
 
@@ -49,7 +50,13 @@ function list<Item extends z.ZodType>(item: Item): z.ZodArray<Item> {
 }
 
 function keys<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
-  return z.strictObject(shape, `it should have keys such as ${Object.keys(shape).slice(0, 2).join(' and ')}`);
+  const names = Object.keys(shape);
+  // The message for unknown keys is only advice: a line for each.
+  const error = (issue: z.core.$ZodRawIssue): string =>
+    issue.code === 'unrecognized_keys'
+      ? issue.keys.map((key) => `${didYouMean(key, names)}\n`).join('')
+      : `it should have keys such as ${names.slice(0, 2).join(' and ')}`;
+  return z.strictObject(shape, { error });
 }
 
 const flag = scalar('true or false', (written) => {

@@ -67,8 +67,9 @@ class Source {
         const subject = path.findLast((step) => typeof step === 'string') ?? 'the file';
         if (issue.code !== 'unrecognized_keys') throw problem(this.lineOf(path), `${subject}: ${message}`);
         const owner = path.reduce((value, step) => Reflect.get(value, step) as object, contents as object);
-        for (const key of issue.keys) {
-          this.warn(this.lineOf([...path, key]), `the key ${quote(key)} is unknown, and is ignored`);
+        const advice = message.split('\n');
+        for (const [i, key] of issue.keys.entries()) {
+          this.warn(this.lineOf([...path, key]), `the key ${quote(key)} is unknown, and is ignored${advice[i]}`);
           Reflect.deleteProperty(owner, key);
         }
       }
