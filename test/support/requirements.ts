@@ -3,7 +3,7 @@ import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 /** Whether a test can run here. Where it cannot, says how to get what is missing, or under CI fails. */
-function available(present, advice) {
+export function available(present, advice) {
   if (present) return true;
   if (process.env.CI === 'true') throw new Error(advice);
   process.stderr.write(`Skipping tests: ${advice}\n`);
