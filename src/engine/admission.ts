@@ -1,10 +1,10 @@
 import { excerpt } from '../model/errors.js';
-import { keyOf } from '../model/labels.js';
+import { keyOf, type Labels } from '../model/labels.js';
 import { pace } from '../model/pace.js';
 import type { Series, SeriesDefinition, SeriesId } from '../model/series.js';
 import type { Store } from '../storage/store.js';
 import type { Delivery } from './delivery.js';
-import { objectToSeries, type SeriesLimits } from './series-limits.js';
+import { fullMetric, objectToSeries, objectToTotal, type Objection, type SeriesQuota } from './series-limits.js';
 
 /** Between these, other work goes on and the store can make room. */
 const CREATED_AT_ONCE = 2048;
@@ -14,37 +14,57 @@ const CREATED_AT_ONCE = 2048;
  * Limits apply to new series alone, so lowering one never cuts off a series that is flowing.
  * Gives the series that were there already.
  */
-export async function admitNewcomers(delivery: Delivery, store: Store, limits: SeriesLimits): Promise<Series[]> {
+export async function admitNewcomers(delivery: Delivery, store: Store, quota: SeriesQuota): Promise<Series[]> {
   const keys = delivery.newcomers.map(keyOf);
   const found = await store.findSeries(keys);
-  const existing = store.status().series;
+  const unknown = new Map<string, Labels>();
+  delivery.newcomers.forEach((labels, i) => found[i] || unknown.set(keys[i], labels));
+  const objections = await objectionsTo(unknown, store.status().series, quota);
   const definitions: SeriesDefinition[] = [];
   const places = new Map<string, number>();
-  let sampleCounts: Uint32Array | undefined;
-
-  delivery.newcomers.forEach((labels, i) => {
-    const key = keys[i];
-    if (found[i] || places.has(key)) return;
-    const objection = objectToSeries(labels, existing + definitions.length, limits);
-    if (objection) {
-      sampleCounts ??= countNewcomerSamples(delivery);
-      delivery.refusals.add(objection.reason, () => `${excerpt(key)}: ${objection.why}`, sampleCounts[i]);
-    } else {
-      places.set(key, definitions.push({ key, labels, settings: {} }) - 1);
-    }
-  });
+  for (const [key, labels] of unknown) {
+    if (!objections.has(key)) places.set(key, definitions.push({ key, labels, settings: {} }) - 1);
+  }
+  if (objections.size > 0) refuseSamples(delivery, keys, objections);
 
   const created: SeriesId[] = [];
   for (let start = 0; start < definitions.length; start += CREATED_AT_ONCE) {
-    created.push(...(await store.createSeries(definitions.slice(start, start + CREATED_AT_ONCE))));
+    const some = definitions.slice(start, start + CREATED_AT_ONCE);
+    created.push(...(await store.createSeries(some)));
+    for (const { labels } of some) quota.census.noteAdded(labels);
     await pace();
   }
   delivery.settle(keys.map((key, i) => found[i]?.id ?? (places.has(key) ? created[places.get(key)!] : 0)));
   return found.filter((series) => series !== undefined);
 }
 
-function countNewcomerSamples({ batch, newcomers }: Delivery): Uint32Array {
-  const counts = new Uint32Array(newcomers.length);
+/** By key, why series may not join the `existing` ones. One that is refused takes no room from those after it. */
+async function objectionsTo(
+  unknown: ReadonlyMap<string, Labels>,
+  existing: number,
+  quota: SeriesQuota,
+): Promise<Map<string, Objection>> {
+  const objections = new Map<string, Objection>();
+  const eligible = [...unknown].filter(([key, labels]) => {
+    const objection = objectToSeries(labels, existing, quota);
+    if (objection) objections.set(key, objection);
+    return !objection;
+  });
+  const room = await quota.census.haveRoom(eligible.map(([, labels]) => labels));
+  let total = existing;
+  eligible.forEach(([key, labels], i) => {
+    const objection = room[i] ? objectToTotal(total, quota) : fullMetric(labels, quota);
+    if (objection) objections.set(key, objection);
+    else total++;
+  });
+  return objections;
+}
+
+function refuseSamples({ batch, refusals }: Delivery, keys: string[], objections: Map<string, Objection>): void {
+  const counts = new Uint32Array(keys.length);
   for (const series of batch.series.subarray(0, batch.length)) if (series < 0) counts[-1 - series]++;
-  return counts;
+  keys.forEach((key, i) => {
+    const objection = objections.get(key);
+    if (objection) refusals.add(objection.reason, () => `${excerpt(key)}: ${objection.why}`, counts[i]);
+  });
 }

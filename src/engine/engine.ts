@@ -11,6 +11,7 @@ import { KeysAsNames } from './keys-as-names.js';
 import { redefineSeries } from './keyspace/definitions.js';
 import { deleteSeries } from './keyspace/deletion.js';
 import { Keyspace } from './keyspace/keyspace.js';
+import { MetricCensus } from './metric-census.js';
 import { MetricMetadata } from './metric-metadata.js';
 import { OtherNodes } from './other-nodes.js';
 import { DeadSeries } from './retention/dead-series.js';
@@ -18,7 +19,7 @@ import { SYSTEM_CLOCK, type Clock } from './retention/guarded-clock.js';
 import { confirmSeries, PARKING_MS } from './retention/parking.js';
 import type { Plan } from './retention/plans.js';
 import { Retention } from './retention/retention.js';
-import type { SeriesLimits } from './series-limits.js';
+import type { SeriesLimits, SeriesQuota } from './series-limits.js';
 import { Turns } from './turns.js';
 
 export interface EngineOptions extends SeriesLimits {
@@ -42,6 +43,7 @@ export class Engine {
   readonly metadata = new MetricMetadata();
   readonly exemplars = new Exemplars();
   private readonly turns: Turns;
+  private readonly quota: SeriesQuota;
   /** The policies of the series met so far that have their own. */
   private readonly policies = new Map<SeriesId, DuplicatePolicy>();
 
@@ -56,7 +58,8 @@ export class Engine {
         unlearn: (news) => this.keyspace.unlearn(news),
       });
     const turns = (this.turns = new Turns(others));
-    this.keyspace = new Keyspace(store, options, turns, {
+    this.quota = { ...options, census: new MetricCensus(store, options.maxSeriesPerMetric) };
+    this.keyspace = new Keyspace(store, this.quota, turns, {
       notePolicy: (series) => this.notePolicy(series),
       forget: (ids) => this.forget(ids),
       forgetAll: () => this.forgetAll(),
@@ -130,7 +133,7 @@ export class Engine {
     delivery.refresh();
     for (const metadata of delivery.metadata) this.metadata.note(metadata);
     if (delivery.newcomers.length > 0) {
-      const known = await admitNewcomers(delivery, store, options);
+      const known = await admitNewcomers(delivery, store, this.quota);
       for (const series of known) this.notePolicy(series);
       await this.keyspace.meet(known, delivery.newcomers);
     }

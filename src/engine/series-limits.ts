@@ -1,14 +1,21 @@
 import { quote } from '../model/errors.js';
-import type { Labels } from '../model/labels.js';
+import { NAME_LABEL, type Labels } from '../model/labels.js';
 import type { RefusalReason } from '../model/refusals.js';
 import { isMark } from './keyspace/marks.js';
+import type { MetricCensus } from './metric-census.js';
 
 export interface SeriesLimits {
   readonly maxSeries: number;
+  readonly maxSeriesPerMetric?: number;
   /** Per series, the name included. */
   readonly maxLabels: number;
   /** Of one label's name, or of its value. */
   readonly maxLabelBytes: number;
+}
+
+/** The limits, with the counts that they are held against. */
+export interface SeriesQuota extends SeriesLimits {
+  readonly census: MetricCensus;
 }
 
 export interface Objection {
@@ -18,7 +25,7 @@ export interface Objection {
 
 /** Why a series with these labels may not join the `existing` ones, if there is a reason. */
 export function objectToSeries(labels: Labels, existing: number, limits: SeriesLimits): Objection | undefined {
-  const { maxSeries, maxLabels, maxLabelBytes } = limits;
+  const { maxLabels, maxLabelBytes } = limits;
   if (labels.size === 0) return { reason: 'invalid_labels', why: 'it has no name and no label' };
   if (labels.size > maxLabels) {
     return { reason: 'too_many_labels', why: `it has ${labels.size} labels, and --max-labels is ${maxLabels}` };
@@ -30,10 +37,19 @@ export function objectToSeries(labels: Labels, existing: number, limits: SeriesL
       return { reason: 'label_too_long', why };
     }
   }
-  if (existing >= maxSeries) {
-    return { reason: 'too_many_series', why: `it is new, and --max-series, which is ${maxSeries}, has been reached` };
-  }
-  return undefined;
+  return objectToTotal(existing, limits);
+}
+
+export function objectToTotal(existing: number, { maxSeries }: SeriesLimits): Objection | undefined {
+  if (existing < maxSeries) return undefined;
+  return { reason: 'too_many_series', why: `it is new, and --max-series, which is ${maxSeries}, has been reached` };
+}
+
+/** For a series whose metric has no room for it. */
+export function fullMetric(labels: Labels, { maxSeriesPerMetric }: SeriesLimits): Objection {
+  const metric = quote(labels.get(NAME_LABEL) ?? '');
+  const why = `it is new, and the metric ${metric} has reached --max-series-per-metric, which is ${maxSeriesPerMetric}`;
+  return { reason: 'too_many_series', why };
 }
 
 function isLonger(text: string, bytes: number): boolean {

@@ -15,6 +15,7 @@ export const REFUSAL_REASONS = [
   'line_too_long',
   'type_conflict',
   'beyond_retention',
+  'sender_not_allowed',
 ] as const;
 
 export type RefusalReason = (typeof REFUSAL_REASONS)[number];

@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { parseDocument, visit } from 'yaml';
+import { parseDocument, visit, type YAMLError } from 'yaml';
 import { InputError, messageOf } from '../model/errors.js';
 import { decodeYaml } from './yaml-text.js';
+
+const QUOTE_IT = 'if it is meant as text, put it in quotes';
 
 export type ConfigEntry = readonly [key: string, value: string | object];
 
@@ -19,13 +21,21 @@ export function readConfigFile(path: string): ConfigEntry[] {
 /** Gives each scalar as it was written, and a null as empty text: `token: 007` is not the number 7. */
 export function parseYaml(text: string): string | object {
   const document = parseDocument(text, { merge: true, logLevel: 'error' });
-  // After its first line, a YAML error quotes the text, which may hold the token.
-  if (document.errors.length > 0) throw new InputError(document.errors[0].message.replace(/:?\n.*/s, ''));
+  if (document.errors.length > 0) throw new InputError(describeError(document.errors[0]));
   visit(document, {
+    Alias(_, node) {
+      if (!node.resolve(document)) throw new InputError(`a value that starts with * names no anchor: ${QUOTE_IT}`);
+    },
     Scalar(_, node) {
       const isMergeKey = typeof node.value === 'symbol';
       if (!isMergeKey) node.value = node.value === null ? '' : node.source;
     },
   });
   return (document.toJS() as string | object | null) ?? '';
+}
+
+/** Leaves out the text itself, which may be a token. Some errors quote it at once, and all after their first line. */
+function describeError({ code, message, linePos }: YAMLError): string {
+  if (code !== 'UNEXPECTED_TOKEN' && code !== 'TAG_RESOLVE_FAILED') return message.replace(/:?\n.*/s, '');
+  return `unexpected characters at line ${linePos?.[0].line}, column ${linePos?.[0].col}: ${QUOTE_IT}`;
 }

@@ -1,6 +1,7 @@
 import { createServer, type Server } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
 import { makeHttpApp } from './http-app.js';
-import { bindTcp, GRACE_MS, type OpenListener } from './listener.js';
+import { bindTcp, closerOf, type OpenListener } from './listener.js';
 
 /** Longer than Prometheus keeps an idle connection, so that it never writes to one that is just being closed. */
 const KEEP_ALIVE_MS = 6 * 60_000;
@@ -9,19 +10,17 @@ const IDLE_CHECK_MS = 20;
 const MAX_HEADER_BYTES = 1 << 20;
 
 export const openHttp: OpenListener = async (address, context) => {
-  const server = createServer(
-    { keepAliveTimeout: KEEP_ALIVE_MS, maxHeaderSize: MAX_HEADER_BYTES },
-    await makeHttpApp(context),
-  );
-  return { address: await bindTcp(server, address, context.log), close: () => drain(server) };
+  const options = { keepAliveTimeout: KEEP_ALIVE_MS, maxHeaderSize: MAX_HEADER_BYTES };
+  const app = await makeHttpApp(context);
+  const server = context.certificate?.secure(createSecureServer(options, app)) ?? createServer(options, app);
+  const close = closerOf(server);
+  return { address: await bindTcp(server, address, context.log), close: () => drain(server, close) };
 };
 
 /** Lets the requests in flight finish, for a while, and ends each connection as it falls idle. */
-async function drain(server: Server): Promise<void> {
+async function drain(server: Server, close: () => Promise<void>): Promise<void> {
   server.prependListener('request', (_request, response) => response.setHeader('Connection', 'close'));
   const idleCheck = setInterval(() => server.closeIdleConnections(), IDLE_CHECK_MS);
-  const deadline = setTimeout(() => server.closeAllConnections(), GRACE_MS);
-  await new Promise((resolve) => server.close(resolve));
+  await close();
   clearInterval(idleCheck);
-  clearTimeout(deadline);
 }

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
-import type { AddressInfo, Server as SocketServer } from 'node:net';
+import type { AddressInfo, Server as SocketServer, Socket } from 'node:net';
 import type { Logger } from 'pino';
 import type { Engine } from '../engine/engine.js';
 import type { Mapping } from '../receivers/mapping/mapping.js';
 import type { Address } from './address.js';
+import type { Certificate } from './certificate.js';
 import type { Settings } from './settings.js';
 
 /** Leaves time to close the store within the ten seconds that `docker stop` allows. */
@@ -15,6 +16,7 @@ export interface ListenerContext {
   readonly settings: Settings;
   readonly log: Logger;
   readonly mapping: Mapping;
+  readonly certificate?: Certificate;
 }
 
 /** One protocol's open sockets. */
@@ -33,4 +35,15 @@ export async function bindTcp(server: SocketServer, { host, port }: Address, log
   server.on('error', (error) => log.error(error));
   const bound = server.address() as AddressInfo;
   return { host: bound.address, port: bound.port };
+}
+
+/** Gives what closes a server: it waits for the connections, and cuts those that outlast the grace, mid-handshake too. */
+export function closerOf(server: SocketServer): () => Promise<void> {
+  const sockets = new Set<Socket>();
+  server.on('connection', (socket) => sockets.add(socket.on('close', () => sockets.delete(socket))));
+  return async () => {
+    const deadline = setTimeout(() => sockets.forEach((socket) => socket.destroy()), GRACE_MS);
+    await new Promise((resolve) => server.close(resolve));
+    clearTimeout(deadline);
+  };
 }

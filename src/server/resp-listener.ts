@@ -1,33 +1,35 @@
-import { createServer } from 'node:net';
+import { createServer, type Socket } from 'node:net';
+import { createServer as createSecureServer } from 'node:tls';
 import { Connection } from '../api/resp/connection.js';
 import { Service } from '../api/resp/service.js';
 import type { KeyDefaults } from '../engine/keyspace/defaults.js';
-import { bindTcp, GRACE_MS, type OpenListener } from './listener.js';
+import { tokensOf } from './access-settings.js';
+import { bindTcp, closerOf, type OpenListener } from './listener.js';
 import type { Settings } from './settings.js';
 
 /** Finds a client that has vanished while it was blocked. */
 const KEEP_ALIVE_MS = 5 * 60_000;
 
-export const openResp: OpenListener = async (address, { engine, settings, log }) => {
+export const openResp: OpenListener = async (address, { engine, settings, log, certificate }) => {
   const service = new Service(engine, {
     defaults: defaultsOf(settings),
     limits: { ...settings, queryTimeoutMs: settings.queryTimeout },
-    token: settings.token,
+    tokens: tokensOf(settings),
     report: (error) => log.error(error),
   });
   const connections = new Set<Connection>();
   const options = { allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS };
-  const server = createServer(options, (socket) => {
+  const accept = (socket: Socket): void => {
     const connection = new Connection(socket, service);
     connections.add(connection);
     socket.on('close', () => connections.delete(connection));
-  });
+  };
+  const server = certificate?.secure(createSecureServer(options, accept)) ?? createServer(options, accept);
+  const closeServer = closerOf(server);
 
-  const close = async (): Promise<void> => {
-    const deadline = setTimeout(() => connections.forEach((connection) => connection.destroy()), GRACE_MS);
+  const close = (): Promise<void> => {
     for (const connection of connections) connection.finish();
-    await new Promise((resolve) => server.close(resolve));
-    clearTimeout(deadline);
+    return closeServer();
   };
   return { address: await bindTcp(server, address, log), close };
 };

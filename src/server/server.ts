@@ -3,8 +3,11 @@ import { Engine } from '../engine/engine.js';
 import { makePlans } from '../engine/retention/plans.js';
 import { InputError, messageOf, UnavailableError } from '../model/errors.js';
 import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
+import { checkTokens } from './access-settings.js';
 import { formatAddress, type Address } from './address.js';
+import { Certificate } from './certificate.js';
 import { scheduleExpiry } from './expiry-schedule.js';
+import { describeExposure } from './exposure.js';
 import { openGraphite, openGraphitePickle } from './graphite-listeners.js';
 import { openHttp } from './http-listener.js';
 import { openInflux } from './influx-listener.js';
@@ -40,6 +43,8 @@ export async function openServer(settings: Settings): Promise<Server> {
     { level: settings.logLevel, base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level } },
     process.stderr,
   );
+  checkTokens(settings);
+  const certificate = await Certificate.load(settings, log);
   const mappingFile = new MappingFile(settings.mapping, log);
   await mappingFile.load();
   const { dataDir: directory, headMemory: headBytes, cacheMemory: cacheBytes } = settings;
@@ -58,11 +63,12 @@ export async function openServer(settings: Settings): Promise<Server> {
       await engine.close();
     }
   };
-  const context = { engine, settings, log, mapping: mappingFile.mapping };
+  const context = { engine, settings, log, mapping: mappingFile.mapping, certificate };
   try {
     await engine.retention.start((warning) => log.warn(warning));
     await engine.start((error) => log.error(error));
     for (const [name, address] of wanted) listeners.set(name, await listen(name, address, context));
+    for (const warning of describeExposure(listeners, settings)) log.warn(warning);
     // Last, so that a start that fails has deleted nothing.
     endExpiry = await scheduleExpiry(engine.retention, log);
   } catch (error) {

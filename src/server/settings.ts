@@ -1,4 +1,5 @@
 import { DUPLICATE_POLICIES } from '../model/series.js';
+import { ACCESS_SETTINGS } from './access-settings.js';
 import { RESP_SETTINGS } from './resp-settings.js';
 import { CALENDARS } from './calendar-setting.js';
 import { RETENTION_SETTINGS } from './retention-settings.js';
@@ -23,7 +24,7 @@ export interface Setting {
   /** As a user would write it. */
   readonly default?: string;
   readonly help: string;
-  /** An empty value is an error. For other settings, an empty variable or key counts as left out. */
+  /** An empty value is an error, since leaving it out opens the server. For other settings, an empty variable or key counts as left out. */
   readonly secret?: boolean;
 }
 
@@ -62,6 +63,7 @@ export const SETTINGS = {
   },
   dataDir: { kind: nonEmpty('directory'), default: './data', help: 'where the data is kept' },
   token: { kind: nonEmpty('secret'), secret: true, help: 'required of clients, as Bearer token or Basic password' },
+  ...ACCESS_SETTINGS,
   allowOrigin: { kind: listOf(ORIGIN), help: 'web origins that may make queries from a browser' },
   logLevel: { kind: oneOf('level', LOG_LEVELS), default: 'info', help: `one of ${LOG_LEVELS.join(', ')}` },
   duplicatePolicy: {
@@ -90,6 +92,7 @@ export const SETTINGS = {
   maxLabels: { kind: COUNT, default: '128', help: 'the most labels of a new series, its name included' },
   maxLabelBytes: { kind: SIZE, default: '16KiB', help: 'the longest label name or value of a new series' },
   maxSeries: { kind: COUNT, default: '50_000_000', help: 'the most series in the store' },
+  maxSeriesPerMetric: { kind: COUNT, help: 'the most series with one metric name' },
   maxQuerySeries: { kind: COUNT, default: '500_000', help: 'the most series that one query may read' },
   maxQueryPoints: { kind: COUNT, default: '20_000_000', help: 'the most points that one request may hold or return' },
   maxConcurrentQueries: {

@@ -4,6 +4,7 @@ import { createServer, isIPv6, type Socket } from 'node:net';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { Intake } from '../engine/intake.js';
 import { noteDatagram } from '../model/pace.js';
+import { BrowserScreen, isStun } from '../receivers/lines/browser-traffic.js';
 import { Connection } from '../receivers/lines/connection.js';
 import { decodeDatagram } from '../receivers/lines/encodings.js';
 import { withNewlines } from '../receivers/lines/line-ends.js';
@@ -12,6 +13,7 @@ import type { Sink } from '../receivers/lines/sink.js';
 import type { Splitter, SplitterOptions } from '../receivers/lines/splitter.js';
 import type { Address } from './address.js';
 import { bindTcp, GRACE_MS, type Listener, type ListenerContext } from './listener.js';
+import { Networks, plainAddress } from './networks.js';
 
 /** A protocol without replies: senders write, and nothing is ever written back. */
 export interface SocketProtocol {
@@ -58,6 +60,7 @@ class Sockets {
   private udp: DatagramSocket | undefined;
   private readonly connections = new Set<Connection>();
   private readonly splitting: SplitterOptions;
+  private readonly senders: Networks | undefined;
   private reads = 0;
 
   constructor(
@@ -65,7 +68,8 @@ class Sockets {
     private readonly protocol: SocketProtocol,
   ) {
     const { intake, sink } = protocol;
-    const { maxLineBytes, maxConnections } = context.settings;
+    const { maxLineBytes, maxConnections, allowSenders } = context.settings;
+    this.senders = allowSenders && new Networks(allowSenders);
     this.splitting = { maxLineBytes, take: (bytes) => sink.take(bytes), refuse: intake.refuse.bind(intake) };
     this.tcp.maxConnections = maxConnections;
     this.tcp.on('connection', (socket) => this.accept(socket)).on('drop', () => intake.tally('connections_refused'));
@@ -75,7 +79,8 @@ class Sockets {
     const { log } = this.context;
     const bound = await bindTcp(this.tcp, address, log);
     if (this.protocol.tcpOnly) return bound;
-    const udp = (this.udp = createSocket(isIPv6(bound.host) ? 'udp6' : 'udp4', (datagram) => this.receive(datagram)));
+    const udp = (this.udp = createSocket(isIPv6(bound.host) ? 'udp6' : 'udp4'));
+    udp.on('message', (datagram, peer) => this.admits(peer.address, 'datagram') && this.receive(datagram));
     const listening = once(udp, 'listening');
     udp.bind(bound.port, bound.host);
     await listening;
@@ -104,10 +109,19 @@ class Sockets {
     await Promise.all([new Promise((resolve) => tcp.close(resolve)), udp && once(udp.close(), 'close')]);
   }
 
+  private admits(peer: string, what: 'connection' | 'datagram'): boolean {
+    if (!this.senders || this.senders.has(peer)) return true;
+    const explain = (): string => `a ${what} from ${plainAddress(peer)}, which is not in --allow-senders`;
+    this.protocol.intake.refuse('sender_not_allowed', explain);
+    return false;
+  }
+
   private accept(socket: Socket): void {
+    // A sender that has reset its connection already has no address any more.
+    if (!this.admits(socket.remoteAddress ?? 'an unknown address', 'connection')) return void socket.destroy();
     this.reads++;
     const connection: Connection = new Connection(socket, {
-      splitter: this.makeSplitter(),
+      splitter: new BrowserScreen(this.makeSplitter(), this.splitting.refuse),
       sink: this.protocol.sink,
       refuse: this.splitting.refuse,
       onRead: () => this.reads++,
@@ -121,6 +135,7 @@ class Sockets {
     this.reads++;
     noteDatagram();
     if (sink.crowded) return intake.tally('datagrams_dropped');
+    if (isStun(datagram)) return intake.refuse('malformed', () => 'a datagram is STUN, as web pages send it');
     const bytes = decodeDatagram(datagram);
     if (!bytes) return intake.refuse('malformed', () => 'a gzip datagram is damaged, or holds more than 1 MiB');
     if (bytes.length <= this.splitting.maxLineBytes) return sink.take(withNewlines(bytes));

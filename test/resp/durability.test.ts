@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
 import { Connection } from '../../src/api/resp/connection.js';
 import { Service } from '../../src/api/resp/service.js';
+import { Tokens } from '../../src/api/tokens.js';
 import { copyOfFixture } from '../support/fixtures.js';
 import { diskFull, memoryDirectory } from '../support/memory-directory.js';
 import { eventually } from '../support/programs.js';
@@ -95,7 +96,12 @@ async function serveFrom(directory, { syncsEagerly = false } = {}) {
     queryTimeoutMs: 6e4,
   };
   const defaults = { duplicatePolicy: 'block', settings: {}, compactionPolicy: [] };
-  const service = new Service(engine, { defaults, limits, report: (error) => expect.unreachable(error) });
+  const service = new Service(engine, {
+    defaults,
+    limits,
+    tokens: new Tokens([]),
+    report: (error) => expect.unreachable(error),
+  });
   const server = createServer((socket) => new Connection(socket, service)).listen(0, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => void server.close());

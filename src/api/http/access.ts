@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import type { Request, RequestHandler, Response } from 'express';
 import type { Grant, Tokens, TokenScope } from '../tokens.js';
 import type { FindSecrets } from './route.js';
@@ -29,22 +30,31 @@ function authenticate(request: Request, response: Response, tokens: Tokens, find
   throw new HttpError(401, `${problem}: send it as a Bearer token, or as the password of Basic authentication`);
 }
 
-/** A Bearer token, or the password of Basic authentication. */
+/** A Bearer token, the password of Basic authentication, or as Influx has it, `Token SECRET` or `Token USER:SECRET`. */
 export function authorizationSecrets({ headers }: Request): Buffer[] {
-  const [, scheme, credentials] = /^(bearer|basic) +(.+)$/i.exec(headers.authorization ?? '') ?? [];
+  const [, scheme, credentials] = /^(bearer|basic|token) +(.+)$/i.exec(headers.authorization ?? '') ?? [];
   if (!scheme) return [];
   // Node reads a header's bytes as Latin-1.
-  if (scheme.toLowerCase() === 'bearer') return [Buffer.from(credentials, 'latin1')];
-  const userAndPassword = Buffer.from(credentials, 'base64');
-  return [userAndPassword.subarray(userAndPassword.indexOf(':') + 1)];
+  const isBasic = scheme.toLowerCase() === 'basic';
+  const whole = Buffer.from(credentials, isBasic ? 'base64' : 'latin1');
+  if (scheme.toLowerCase() === 'bearer') return [whole];
+  const password = whole.subarray(whole.indexOf(':') + 1);
+  return isBasic ? [password] : [whole, password];
 }
 
 /**
- * Any web page can make its visitor's browser POST to a server on loopback, stored passwords included. Browsers mark
- * every such request with `Origin`, and no other client does. Comparing it with `Host` would not be enough, since a
- * page can point its own host name at this server.
+ * Any web page can make its visitor's browser call a server on loopback, stored passwords included. Browsers mark
+ * every such request but a GET with `Origin`, and say in `Sec-Fetch-Site` where a GET comes from. No other client does.
  */
 export const refuseWebPages: RequestHandler = (request, _response, next) => {
-  if (request.headers.origin === undefined) return next();
-  next(new HttpError(403, 'this route takes no request from a web page, and this one has an Origin header'));
+  const { origin, 'sec-fetch-site': site } = request.headers;
+  const isForeign = site === 'cross-site' || site === 'same-site' || (origin !== undefined && !isOwn(origin, request));
+  if (isForeign) throw new HttpError(403, 'this route takes no request from a web page of another origin');
+  next();
 };
+
+/** A page can point its own host name at this server, so an origin that equals `Host` proves nothing if it is a name. */
+function isOwn(origin: string, { protocol, headers, hostname }: Request): boolean {
+  if (origin !== `${protocol}://${headers.host}`) return false;
+  return hostname === 'localhost' || isIP(String(hostname).replace(/^\[|\]$/g, '')) !== 0;
+}

@@ -5,12 +5,12 @@ import type { Scope } from '../tokens.js';
 export interface Route {
   readonly method: 'get' | 'post' | 'put' | 'patch' | 'delete';
   readonly path: string;
-  /** `read` routes are also open to the pages of `--allow-origin`; `write` and `admin` routes to no web page. */
+  /** `read` routes are also open to the pages of `--allow-origin`; `write` and `admin` routes to no page of another origin. */
   readonly scope: Scope;
   readonly handle: (request: Request, response: Response) => void | Promise<void>;
   /** For clients that want errors, a refused token among them, in another form than plain text. */
   readonly sendError?: SendError;
-  /** For clients that send a token in other ways than Bearer and Basic. */
+  /** For clients that send a token in other ways than in `Authorization`. */
   readonly findSecrets?: FindSecrets;
 }
 

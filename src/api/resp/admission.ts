@@ -1,5 +1,5 @@
-import type { Call, Command } from './command.js';
-import { replyToError, wrongArity } from './errors.js';
+import { scopeOf, type Call, type Command } from './command.js';
+import { noPermission, replyToError, wrongArity } from './errors.js';
 import { failure, simple, type Reply } from './protocol/reply.js';
 import type { Words } from './protocol/request-parser.js';
 import type { Session } from './session.js';
@@ -40,7 +40,10 @@ export function hasArity({ arity }: Pick<Command, 'arity'>, wordCount: number): 
 
 function objectTo(command: Command, words: Words, session: Session): Reply {
   if (!hasArity(command, words.length)) return replyToError(wrongArity(command.name));
-  return session.isAuthenticated || (command.kind === 'session' && command.needsNoToken) ? null : NO_TOKEN;
+  const scope = scopeOf(command);
+  if (scope === 'open') return null;
+  if (!session.grant) return NO_TOKEN;
+  return scope === 'any' || session.grant.has(scope) ? null : replyToError(noPermission(command.name, scope));
 }
 
 function refuse(reply: Reply, { queue }: Session): Answer {

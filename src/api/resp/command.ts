@@ -2,9 +2,13 @@ import type { KeyWriter } from '../../engine/keyspace/key-writer.js';
 import type { Transaction } from '../../engine/keyspace/transaction.js';
 import type { Refusals } from '../../model/refusals.js';
 import type { KeyedContext } from '../../query/keyed/context.js';
+import type { Scope } from '../tokens.js';
 import type { Reply } from './protocol/reply.js';
 import type { Words } from './protocol/request-parser.js';
 import type { Session } from './session.js';
+
+/** `any` asks for a token, whatever its scope. */
+export type CommandScope = Scope | 'any';
 
 interface Described {
   /** In lower case. */
@@ -13,6 +17,8 @@ interface Described {
   readonly arity: number;
   /** Where its keys are: the first, the last (from the end if negative) and the step. */
   readonly keys?: readonly [first: number, last: number, step: number];
+  /** Where it is not that of its kind. Whatever can take samples away is for `admin`. */
+  readonly scope?: CommandScope;
 }
 
 export const ONE_KEY = [1, 1, 1] as const;
@@ -54,13 +60,16 @@ export interface ReadCommand extends Described {
 /** Touches no series. */
 export interface SessionCommand extends Described {
   readonly kind: 'session';
-  readonly needsNoToken?: boolean;
   /** Is run at once between `MULTI` and `EXEC`. */
   readonly isNeverQueued?: boolean;
   run(words: Words, session: Session): Reply | Promise<Reply>;
 }
 
 export type Command = WriteCommand | ReadCommand | SessionCommand;
+
+export function scopeOf({ scope, kind }: Command): CommandScope {
+  return scope ?? (kind === 'session' ? 'any' : kind);
+}
 
 export interface Call {
   readonly command: Command;

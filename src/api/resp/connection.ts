@@ -102,7 +102,7 @@ export class Connection {
     if (this.upcoming || session.hasQuit) return this.upcoming;
     try {
       const { maxRequestBytes } = session.service.options.limits;
-      const words = parser.next(session.isAuthenticated ? maxRequestBytes : MAX_BYTES_WITHOUT_TOKEN);
+      const words = parser.next(session.grant ? maxRequestBytes : MAX_BYTES_WITHOUT_TOKEN);
       this.upcoming = words && admit(words, parser.commandBytes, session);
     } catch (error) {
       if (!(error instanceof ProtocolError)) throw error;

@@ -1,5 +1,6 @@
 import { KeyError, type KeyProblem, type SampleProblem } from '../../engine/keyspace/problems.js';
 import { InputError, messageOf } from '../../model/errors.js';
+import type { TokenScope } from '../tokens.js';
 import { failure, type Reply } from './protocol/reply.js';
 
 // Clients match on these texts, so they are those of Redis and RedisTimeSeries to the letter.
@@ -15,6 +16,12 @@ export function moduleError(text: string): CommandError {
 
 export function wrongArity(name: string): CommandError {
   return new CommandError(`ERR wrong number of arguments for '${name.toLowerCase()}' command`);
+}
+
+export function noPermission(name: string, scope: TokenScope): CommandError {
+  return new CommandError(
+    `NOPERM this user has no permissions to run the '${name}' command: it needs the scope ${scope}`,
+  );
 }
 
 export function syntaxError(): CommandError {

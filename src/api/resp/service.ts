@@ -3,6 +3,7 @@ import type { Intake } from '../../engine/intake.js';
 import type { KeyDefaults } from '../../engine/keyspace/defaults.js';
 import { KeyListing } from '../../query/keyed/key-listing.js';
 import type { QueryLimits } from '../../query/limits.js';
+import type { Tokens } from '../tokens.js';
 import type { Command } from './command.js';
 import { COMMANDS } from './command-table.js';
 import { Isolation } from './isolation.js';
@@ -17,7 +18,7 @@ export interface RespLimits extends QueryLimits {
 export interface RespOptions {
   readonly defaults: KeyDefaults;
   readonly limits: RespLimits;
-  readonly token: string | undefined;
+  readonly tokens: Tokens;
   /** Told of failures that are the server's own. */
   readonly report: (error: unknown) => void;
 }

@@ -2,6 +2,7 @@ import { KeyWriter } from '../../engine/keyspace/key-writer.js';
 import { InputError, UnavailableError } from '../../model/errors.js';
 import { Refusals } from '../../model/refusals.js';
 import { PointBudget, TimeoutError } from '../../query/limits.js';
+import { FULL_GRANT, type Grant } from '../tokens.js';
 import type { Call, ReadContext, WriteContext } from './command.js';
 import { replyToError } from './errors.js';
 import type { Protocol, Reply } from './protocol/reply.js';
@@ -29,7 +30,8 @@ export class Session {
   database = 0;
   name = '';
   readonly library = { name: '', version: '' };
-  isAuthenticated: boolean;
+  /** Nothing until the client has given a token. */
+  grant: Grant | undefined;
   isBlocked = false;
   hasQuit = false;
   queue: Queue | undefined;
@@ -44,7 +46,7 @@ export class Session {
     readonly endpoints: Endpoints,
   ) {
     this.id = ++service.connectionCount;
-    this.isAuthenticated = service.options.token === undefined;
+    this.grant = service.options.tokens.required ? undefined : FULL_GRANT;
   }
 
   write<Result>(work: (context: WriteContext) => Promise<Result>): Promise<Result> {

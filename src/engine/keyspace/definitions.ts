@@ -1,7 +1,7 @@
 import { excerpt, InputError, quote } from '../../model/errors.js';
 import { makeLabels, NAME_LABEL, type LabelPair, type Labels } from '../../model/labels.js';
 import type { SeriesDefinition, SeriesSettings } from '../../model/series.js';
-import { objectToSeries } from '../series-limits.js';
+import { fullMetric, objectToSeries } from '../series-limits.js';
 import { destinationKeyOf, type KeyDefaults, type PolicyRule } from './defaults.js';
 import { findLive, relink, removeSeries, requireLive } from './lookup.js';
 import { KeyError, SeriesLimitError } from './problems.js';
@@ -34,6 +34,7 @@ export async function createSeries(
   }
   const existing = transaction.store.status().series;
   [source, ...destinations.values()].forEach((definition, i) => checkLimits(transaction, definition, existing + i));
+  await checkMetrics(transaction, [source, ...destinations.values()]);
 
   const state = await transaction.create(source);
   for (const [{ aggregator, bucketMs, alignment }, destination] of destinations) {
@@ -50,6 +51,7 @@ export async function alterSeries(transaction: Transaction, key: string, options
   if (options.labels) {
     checkIsKeyed(state, 'its labels');
     checkLimits(transaction, revised);
+    await changeMetric(transaction, state, revised);
   }
   const retentionChanges = revised.settings.retentionMs !== state.settings.retentionMs;
   await transaction.settle();
@@ -93,6 +95,7 @@ export async function redefineSeries(transaction: Transaction, key: string, next
   const holder = await findLive(transaction, next.key);
   if (holder && holder !== state) throw new InputError(`the key ${quote(next.key)} is in use`);
   checkLimits(transaction, next);
+  await changeMetric(transaction, state, next);
   await relink(transaction, state, next.key);
   const { rules, sourceKey } = state.settings;
   const cleared = Object.fromEntries(Object.keys(state.settings).map((name) => [name, undefined]));
@@ -137,4 +140,23 @@ function checkLimits({ limits }: Transaction, { key, labels }: { key: string; la
   }
   const objection = objectToSeries(new Map([[NAME_LABEL, key], ...labels]), existing, limits);
   if (objection) throw new SeriesLimitError(objection.reason, `${excerpt(key)}: ${objection.why}`);
+}
+
+async function checkMetrics({ limits }: Transaction, definitions: readonly SeriesDefinition[]): Promise<void> {
+  const room = await limits.census.haveRoom(definitions.map(({ labels }) => labels));
+  const refused = definitions.find((_definition, i) => !room[i]);
+  if (!refused) return;
+  const { reason, why } = fullMetric(refused.labels, limits);
+  throw new SeriesLimitError(reason, `${excerpt(refused.key)}: ${why}`);
+}
+
+/** A series that gets another name needs room in that metric, as a new one does. */
+async function changeMetric(transaction: Transaction, { id }: SeriesState, next: SeriesDefinition): Promise<void> {
+  const { store, limits } = transaction;
+  if (limits.maxSeriesPerMetric === undefined) return;
+  const [{ labels }] = await store.describe([id]);
+  if (labels.get(NAME_LABEL) === next.labels.get(NAME_LABEL)) return;
+  await checkMetrics(transaction, [next]);
+  limits.census.noteAdded(next.labels);
+  limits.census.noteRemoval();
 }

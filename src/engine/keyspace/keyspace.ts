@@ -9,7 +9,7 @@ import type { SeriesReader } from '../../model/series-reader.js';
 import type { News, Store } from '../../storage/store.js';
 import type { Delivery } from '../delivery.js';
 import { UNKNOWN_NEWS } from '../other-nodes.js';
-import type { SeriesLimits } from '../series-limits.js';
+import type { SeriesQuota } from '../series-limits.js';
 import type { Turns } from '../turns.js';
 import { Backlog } from './backlog.js';
 import { hasExpired } from './deadlines.js';
@@ -41,7 +41,7 @@ export class Keyspace {
 
   constructor(
     private readonly store: Store,
-    private readonly limits: SeriesLimits,
+    private readonly limits: SeriesQuota,
     private readonly turns: Turns,
     receivers: ReceiverMemory,
   ) {
@@ -82,6 +82,7 @@ export class Keyspace {
 
   unlearn(news: News): void {
     this.tracking.unlearn(news);
+    if (news.hasGap || news.changed.length > 0) this.limits.census.noteRemoval();
   }
 
   stop(): void {

@@ -5,7 +5,7 @@ import type { SampleBatch } from '../../model/sample-batch.js';
 import type { Series, SeriesDefinition, SeriesId, SeriesSettings } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
 import type { Store } from '../../storage/store.js';
-import type { SeriesLimits } from '../series-limits.js';
+import type { SeriesQuota } from '../series-limits.js';
 import { followArrivals, type Arrivals } from './compaction.js';
 import { withMarks, withoutMarks } from './marks.js';
 import { endOf, trimSeries, trimStep } from './retention.js';
@@ -29,7 +29,7 @@ export class Transaction {
 
   constructor(
     readonly store: Store,
-    readonly limits: SeriesLimits,
+    readonly limits: SeriesQuota,
     private readonly tracking: Tracking,
     private readonly batch: SampleBatch,
   ) {}
@@ -50,6 +50,7 @@ export class Transaction {
   async create(definition: SeriesDefinition): Promise<SeriesState> {
     const { key, labels, settings } = detached(definition);
     const [id] = await this.store.createSeries([withMarks({ key, labels, settings })]);
+    this.limits.census.noteAdded(labels);
     this.tracking.defined({ id, key, labels, settings });
     return this.tracking.states.add(new SeriesState(id, key, settings));
   }
@@ -73,6 +74,7 @@ export class Transaction {
   async remove(ids: readonly SeriesId[]): Promise<void> {
     await this.flush();
     await this.store.deleteSeries(ids);
+    this.limits.census.noteRemoval();
     this.tracking.removed(ids);
   }
 

@@ -1,5 +1,5 @@
 import { excerpt } from '../../../model/errors.js';
-import { CommandError, syntaxError } from '../errors.js';
+import { CommandError, noPermission, syntaxError } from '../errors.js';
 import { OK, verbatim } from '../protocol/reply.js';
 import type { Session } from '../session.js';
 import { withSubcommands, type Subcommand } from './subcommands.js';
@@ -36,7 +36,13 @@ export const CLIENT = withSubcommands('client', {
     },
   },
   INFO: { arity: 2, run: (_words, session) => verbatim(describe(session)) },
-  LIST: { arity: 2, run: (_words, { service }) => verbatim([...service.sessions].map(describe).join('')) },
+  LIST: {
+    arity: 2,
+    run(_words, { service, grant }) {
+      if (!grant?.has('admin')) throw noPermission('client|list', 'admin');
+      return verbatim([...service.sessions].map(describe).join(''));
+    },
+  },
   'NO-EVICT': EVICTION_SWITCH,
   'NO-TOUCH': EVICTION_SWITCH,
 });

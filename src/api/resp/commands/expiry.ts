@@ -40,6 +40,7 @@ function expiring(name: string, unitMs: number, origin: () => number): Command {
   return {
     name,
     kind: 'write',
+    scope: 'admin',
     arity: -3,
     keys: ONE_KEY,
     async run(words, { transaction }) {

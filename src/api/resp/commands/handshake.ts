@@ -1,5 +1,4 @@
 import { excerpt } from '../../../model/errors.js';
-import { isToken } from '../../token.js';
 import type { Command } from '../command.js';
 import { CommandError, syntaxError, wrongArity } from '../errors.js';
 import { readInteger, requireInteger } from '../options/numbers.js';
@@ -12,7 +11,7 @@ export const HELLO: Command = {
   name: 'hello',
   kind: 'session',
   arity: -1,
-  needsNoToken: true,
+  scope: 'open',
   run(words, session) {
     const protocol = words.length > 1 ? readInteger(words[1]) : session.protocol;
     if (protocol === undefined) throw new CommandError('ERR Protocol version is not an integer or out of range');
@@ -24,7 +23,7 @@ export const HELLO: Command = {
       else if (keyword === 'SETNAME' && at + 1 < words.length) name = checkClientText(words[++at], 'Client names');
       else throw new CommandError(`ERR Syntax error in HELLO option '${excerpt(words[at])}'`);
     }
-    if (!session.isAuthenticated) {
+    if (!session.grant) {
       throw new CommandError(
         'NOAUTH HELLO must be called with the client already authenticated, or with its AUTH option',
       );
@@ -40,7 +39,7 @@ export const AUTH: Command = {
   name: 'auth',
   kind: 'session',
   arity: -2,
-  needsNoToken: true,
+  scope: 'open',
   run(words, session) {
     if (words.length > 3) throw syntaxError();
     authenticate(words[words.length - 1], session);
@@ -76,7 +75,7 @@ export const QUIT: Command = {
   name: 'quit',
   kind: 'session',
   arity: -1,
-  needsNoToken: true,
+  scope: 'open',
   isNeverQueued: true,
   run(_words, session) {
     session.hasQuit = true;
@@ -86,9 +85,9 @@ export const QUIT: Command = {
 
 /** Any user name will do, as over HTTP. A server without a token takes any password, so a client keeps its settings. */
 function authenticate(password: string, session: Session): void {
-  const { token } = session.service.options;
-  if (token !== undefined && !isToken(password, token)) {
-    throw new CommandError('WRONGPASS invalid username-password pair or user is disabled.');
-  }
-  session.isAuthenticated = true;
+  const { tokens } = session.service.options;
+  if (!tokens.required) return;
+  const grant = tokens.grantOf(password);
+  if (!grant) throw new CommandError('WRONGPASS invalid username-password pair or user is disabled.');
+  session.grant = grant;
 }

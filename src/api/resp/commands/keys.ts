@@ -11,6 +11,7 @@ export const SERIES_TYPE = 'TSDB-TYPE';
 export const DEL: Command = {
   name: 'del',
   kind: 'write',
+  scope: 'admin',
   arity: -2,
   keys: ALL_KEYS,
   run: (words, { transaction }) => deleteKeys(transaction, words.slice(1)),
@@ -37,6 +38,7 @@ export const TYPE: Command = {
 export const RENAME: Command = {
   name: 'rename',
   kind: 'write',
+  scope: 'admin',
   arity: 3,
   keys: TWO_KEYS,
   run: (words, context) => rename(words, true, context).then(() => OK),
@@ -53,6 +55,7 @@ export const RENAMENX: Command = {
 export const FLUSHALL: Command = {
   name: 'flushall',
   kind: 'write',
+  scope: 'admin',
   arity: -1,
   run: (words, context) => flush(words, undefined, context).then(() => OK),
 };
@@ -60,6 +63,7 @@ export const FLUSHALL: Command = {
 export const FLUSHDB: Command = {
   name: 'flushdb',
   kind: 'write',
+  scope: 'admin',
   arity: -1,
   run: (words, context) => flush(words, context.session.database, context).then(() => OK),
 };

@@ -55,6 +55,8 @@ const SECTIONS: Record<string, (context: ReadContext) => Fields | Promise<Fields
 export const INFO: Command = {
   name: 'info',
   kind: 'read',
+  // Clients ask it as they connect.
+  scope: 'any',
   arity: -1,
   async run(words, context) {
     const wanted = new Set(words.slice(1).map((word) => word.toLowerCase()));

@@ -18,6 +18,7 @@ export const TS_CREATE: Command = {
 export const TS_ALTER: Command = {
   name: 'ts.alter',
   kind: 'write',
+  scope: 'admin',
   arity: -2,
   keys: ONE_KEY,
   async run(words, { transaction }) {

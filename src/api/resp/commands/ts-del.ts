@@ -5,6 +5,7 @@ import { parseRange } from '../options/numbers.js';
 export const TS_DEL: Command = {
   name: 'ts.del',
   kind: 'write',
+  scope: 'admin',
   arity: 4,
   keys: ONE_KEY,
   run: ([, key, from, to], { transaction }) => deleteRange(transaction, key, parseRange(from, to)),

@@ -19,6 +19,7 @@ const MAX_WORDS = 2_000_000;
 const MAX_INLINE_BYTES = 64 * 1024;
 const MAX_LENGTH_DIGITS = 18;
 const HTTP_LINE = /^(?:post\s|host:|\S+\s.*\sHTTP\/\d(?:\.\d)?\s*$)/i;
+const TLS_HANDSHAKE = '\x16\x03';
 
 const [CR, LF, STAR, DOLLAR, MINUS, ZERO] = Buffer.from('\r\n*$-0');
 
@@ -116,6 +117,7 @@ export class RequestParser {
   }
 
   private readInline(): Words | undefined {
+    if (this.input.startsWith(TLS_HANDSHAKE, this.at)) throw new HttpRequestError('this port does not speak TLS');
     const end = this.input.indexOf('\n', this.at);
     if ((end < 0 ? this.input.length : end) - this.at > MAX_INLINE_BYTES) {
       throw new ProtocolError(`too big inline request: the limit is ${MAX_INLINE_BYTES} bytes`);
