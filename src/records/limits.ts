@@ -8,6 +8,11 @@ export const MAX_VALUE_BYTES = 4 * MIB;
 export const MAX_DEPTH = 100;
 /** Values that are set or got in one call, and events that are applied in one. */
 export const MAX_BATCH = 10_000;
+/** Records of a timeline that are added in one batch, and records, versions or events in one page. */
+export const MAX_RECORDS = 200_000;
+export const DEFAULT_PAGE_LENGTH = 10_000;
+/** A page ends with the record that brings it to this size. */
+export const MAX_PAGE_BYTES = 16 * MIB;
 /** Appends, deletions and expectations in one atomic change of the log. */
 export const MAX_CHANGE_STEPS = 500_000;
 export const MAX_CHANGE_BYTES = 64 * MIB;

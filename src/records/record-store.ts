@@ -1,16 +1,24 @@
+import { resolve } from 'node:path';
 import { InputError } from '../model/errors.js';
 import { checkCount, checkName } from './arguments.js';
 import { RECORDS_FILE, parseLocation } from './databases/location.js';
 import { copySqliteFile } from './databases/sqlite/sqlite-database.js';
 import { Envelope, parseEncryptionKey, type EncryptionKey } from './envelope.js';
+import type { Json } from './json.js';
 import { DEFAULT_TIMEOUT_MS } from './limits.js';
 import { Connection } from './log/connection.js';
 import { Log } from './log/log.js';
+import type { ListOptions } from './options.js';
 import type { Records, RecordsOptions } from './records.js';
+import { formatOf, JSON_OR_BYTES } from './timelines/formats.js';
+import type { Codec, Timeline } from './timelines/timeline.js';
+import { listTimelines, TimelineView } from './timelines/timeline-view.js';
 import { ValueView } from './values/value-view.js';
 import type { Values } from './values/values.js';
 
 export const DEFAULT_NAMESPACE = 'default';
+/** Makes the name of the default directory for archives from that of SQLite's file. */
+export const ARCHIVE_SUFFIX = '.archive';
 /** The longest that a timer can wait. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
@@ -19,6 +27,7 @@ interface Shared {
   readonly encryptionKey: EncryptionKey | undefined;
   /** Of SQLite's file. */
   readonly path: string | undefined;
+  readonly archiveDirectory: string | undefined;
 }
 
 /** `Records`, with what the rest of Gaugehouse needs and users are not promised. */
@@ -42,10 +51,29 @@ export class RecordStore implements Records {
     const timeout = Math.min(checkCount(options.timeout ?? DEFAULT_TIMEOUT_MS, 'timeout', 1), MAX_TIMEOUT_MS);
     const warn = options.onWarning ?? ((message: string) => process.emitWarning(message));
     const log = Log.over(new Connection(location, { timeout, warn }), checkName(namespace, 'namespace'));
+    const { archiveDirectory = location.path && location.path + ARCHIVE_SUFFIX } = options;
     return new RecordStore(log, {
       encryptionKey: encryptionKey === undefined ? undefined : parseEncryptionKey(encryptionKey),
       path: location.path,
+      archiveDirectory: archiveDirectory ? resolve(checkName(archiveDirectory, 'archiveDirectory')) : undefined,
     });
+  }
+
+  get archiveDirectory(): string | undefined {
+    return this.shared.archiveDirectory;
+  }
+
+  timeline<Value>(name: string, codec: string | Codec<Value> = 'json'): Timeline<Value> {
+    return new TimelineView(this, name, formatOf(codec));
+  }
+
+  /** For readers that do not know what a timeline holds. */
+  mixedTimeline(name: string): Timeline<Json | Uint8Array> {
+    return new TimelineView(this, name, JSON_OR_BYTES);
+  }
+
+  timelines(options?: ListOptions): Promise<string[]> {
+    return listTimelines(this.log, options);
   }
 
   namespace(name: string): RecordStore {

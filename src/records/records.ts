@@ -1,3 +1,6 @@
+import type { Json } from './json.js';
+import type { ListOptions } from './options.js';
+import type { Codec, Timeline } from './timelines/timeline.js';
 import type { Values } from './values/values.js';
 
 export interface RecordsOptions {
@@ -7,6 +10,8 @@ export interface RecordsOptions {
   readonly namespace?: string;
   /** 32 bytes, or the same in hexadecimal or base64. With it, what is written is encrypted. It is never stored. */
   readonly encryptionKey?: string | Uint8Array;
+  /** Where timelines are archived. By default beside SQLite's file, and for other databases nowhere. */
+  readonly archiveDirectory?: string;
   /** Milliseconds to wait for an answer of the database. By default 10,000. */
   readonly timeout?: number;
   /** Hears of trouble that no call fails for, such as a cache that is down. By default, `process.emitWarning`. */
@@ -16,6 +21,12 @@ export interface RecordsOptions {
 /** One namespace of a records database. */
 export interface Records {
   readonly values: Values;
+  /** A timeline of JSON, text, bytes, or whatever a codec makes bytes of. It exists once it has a record. */
+  timeline(name: string, codec: 'text'): Timeline<string>;
+  timeline(name: string, codec: 'bytes'): Timeline<Uint8Array>;
+  timeline<Value = Json>(name: string, codec?: 'json' | Codec<Value>): Timeline<Value>;
+  /** The names of the timelines. */
+  timelines(options?: ListOptions): Promise<string[]>;
   /** Another namespace, on the same connections and with the same key. */
   namespace(name: string): Records;
   /** Resolves if the database answers and its schema can be used. */
