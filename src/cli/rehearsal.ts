@@ -8,6 +8,7 @@ import { Points } from '../receivers/graphite/points.js';
 import { Mapping, type Mapped } from '../receivers/mapping/mapping.js';
 import type { MetricType } from '../receivers/mapping/rule.js';
 import type { RuleSet } from '../receivers/mapping/rule-set.js';
+import type { EventSink } from '../receivers/statsd/event-outbox.js';
 import { StatsdReceiver } from '../receivers/statsd/receiver.js';
 import type { Settings } from '../server/settings.js';
 
@@ -34,7 +35,9 @@ export async function rehearse(line: Buffer, ruleSet: RuleSet | undefined, setti
   const intake = new Intake('check', async (delivery) => void samples.push(...describe(delivery, settings, began)));
   const protocol = STATSD_LINE.test(line.toString()) ? 'StatsD' : 'Graphite';
   if (protocol === 'StatsD') {
-    const receiver = new StatsdReceiver(intake, mapping, settings, () => {});
+    const showEvents: EventSink = async ([{ value }]) => void samples.push(`event ${JSON.stringify(value)}`);
+    const sink = settings.statsdEvents === 'off' ? undefined : showEvents;
+    const receiver = new StatsdReceiver(intake, mapping, settings, () => {}, sink);
     receiver.take(line);
     await receiver.close();
   } else {

@@ -7,7 +7,8 @@ export const TALLIES = {
   nan_values_skipped: 'Graphite points that were not stored because their value is NaN.',
   lines_dropped_by_rule: 'Lines that a rule of --mapping dropped.',
   statsd_lines: 'StatsD lines received, whatever became of them.',
-  events_skipped: 'DogStatsD events, which are not stored.',
+  events_stored: 'DogStatsD events that were stored on their timeline.',
+  events_skipped: 'DogStatsD events that were not stored, because --statsd-events is off or too many were waiting.',
 };
 
 export type Tally = keyof typeof TALLIES;

@@ -16,11 +16,12 @@ import { queryApiRoutes } from '../api/prometheus/query-api/routes.js';
 import { remoteReadRoutes } from '../api/prometheus/remote-read.js';
 import { remoteWriteRoutes } from '../api/prometheus/remote-write.js';
 import { loadSnappy } from '../api/prometheus/snappy.js';
+import { recordRoutes } from '../api/records/routes.js';
 import { tokensOf } from './access-settings.js';
 import type { ListenerContext } from './listener.js';
 
 export async function makeHttpApp(context: ListenerContext): Promise<Express> {
-  const { engine, settings, log } = context;
+  const { engine, records, stopping, settings, log } = context;
   const { reader } = engine;
   const { calendars } = settings;
   const limits = { ...settings, queryTimeoutMs: settings.queryTimeout };
@@ -41,6 +42,7 @@ export async function makeHttpApp(context: ListenerContext): Promise<Express> {
     ...queryApiRoutes({ engine, limits, queue, report }),
     ...grafanaRoutes({ reader, limits, queue, calendars }),
     ...gapRoutes({ reader, limits, queue, calendars }),
+    ...recordRoutes({ records, limits, stopping }),
     ...maintenanceRoutes(engine, limits),
     recentRefusalsRoute(engine),
     metrics.route,

@@ -3,6 +3,7 @@ import type { AddressInfo, Server as SocketServer, Socket } from 'node:net';
 import type { Logger } from 'pino';
 import type { Engine } from '../engine/engine.js';
 import type { Mapping } from '../receivers/mapping/mapping.js';
+import type { RecordStore } from '../records/record-store.js';
 import type { Address } from './address.js';
 import type { Certificate } from './certificate.js';
 import type { Settings } from './settings.js';
@@ -13,9 +14,12 @@ export const GRACE_MS = 5000;
 /** What every listener has to work with. */
 export interface ListenerContext {
   readonly engine: Engine;
+  readonly records: RecordStore;
   readonly settings: Settings;
   readonly log: Logger;
   readonly mapping: Mapping;
+  /** Aborts when the server begins to stop, for work that would never end by itself. */
+  readonly stopping: AbortSignal;
   readonly certificate?: Certificate;
 }
 

@@ -2,6 +2,8 @@ import { pino } from 'pino';
 import { Engine } from '../engine/engine.js';
 import { makePlans } from '../engine/retention/plans.js';
 import { InputError, messageOf, UnavailableError } from '../model/errors.js';
+import type { Period } from '../records/options.js';
+import type { Pipeline } from '../records/pipeline/pipeline.js';
 import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
 import { checkTokens } from './access-settings.js';
 import { formatAddress, type Address } from './address.js';
@@ -13,7 +15,9 @@ import { openHttp } from './http-listener.js';
 import { openInflux } from './influx-listener.js';
 import type { Listener, ListenerContext, OpenListener } from './listener.js';
 import { MappingFile } from './mapping-file.js';
+import { openRecordStore } from './records-settings.js';
 import { openResp } from './resp-listener.js';
+import { seriesPipeline } from './series-pipeline.js';
 import { keyOfSetting, LISTENER_NAMES, type ListenerName, type Settings } from './settings.js';
 import { openStatsd } from './statsd-listener.js';
 
@@ -31,6 +35,8 @@ export interface Server {
   readonly addresses: { readonly [Name in ListenerName]?: Address };
   /** Reads the mapping file again, if there is one. A broken file rejects, and the old rules stay. */
   reloadMapping(): Promise<void>;
+  /** The samples of the one series that a selector matches, read lazily. If it matches none, there are none. */
+  series(selector: string, options?: Period & { reverse?: boolean }): Pipeline<number>;
   /** Finishes the requests in flight and closes the store. Calling it again gives the same promise. */
   close(): Promise<void>;
 }
@@ -47,6 +53,7 @@ export async function openServer(settings: Settings): Promise<Server> {
   const certificate = await Certificate.load(settings, log);
   const mappingFile = new MappingFile(settings.mapping, log);
   await mappingFile.load();
+  const records = openRecordStore(settings, log);
   const { dataDir: directory, headMemory: headBytes, cacheMemory: cacheBytes } = settings;
   const engine = new Engine(await EmbeddedStore.open({ directory, headBytes, cacheBytes, log }), {
     ...settings,
@@ -54,16 +61,18 @@ export async function openServer(settings: Settings): Promise<Server> {
   });
 
   const listeners = new Map<ListenerName, Listener>();
+  const stop = new AbortController();
   let endExpiry: (() => void) | undefined;
   const close = async (): Promise<void> => {
     try {
+      stop.abort();
       endExpiry?.();
       await Promise.all([...listeners.values()].map((listener) => listener.close()));
     } finally {
-      await engine.close();
+      await engine.close().finally(() => records.close());
     }
   };
-  const context = { engine, settings, log, mapping: mappingFile.mapping, certificate };
+  const context = { engine, records, settings, log, mapping: mappingFile.mapping, stopping: stop.signal, certificate };
   try {
     await engine.retention.start((warning) => log.warn(warning));
     await engine.start((error) => log.error(error));
@@ -80,6 +89,7 @@ export async function openServer(settings: Settings): Promise<Server> {
   return {
     addresses: Object.fromEntries([...listeners].map(([name, { address }]) => [name, address])),
     reloadMapping: () => mappingFile.reload(),
+    series: (selector, options) => seriesPipeline(engine.reader, selector, options),
     close: () => (closing ??= close()),
   };
 }

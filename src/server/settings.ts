@@ -1,5 +1,6 @@
 import { DUPLICATE_POLICIES } from '../model/series.js';
 import { ACCESS_SETTINGS } from './access-settings.js';
+import { RECORDS_SETTINGS } from './records-settings.js';
 import { RESP_SETTINGS } from './resp-settings.js';
 import { CALENDARS } from './calendar-setting.js';
 import { RETENTION_SETTINGS } from './retention-settings.js';
@@ -77,6 +78,7 @@ export const SETTINGS = {
   statsdQuantiles: { kind: QUANTILES, default: '0.5,0.9,0.95,0.99', help: 'the quantiles of StatsD timers' },
   statsdBuckets: { kind: BOUNDS, help: 'upper bounds, which give StatsD timers _bucket series' },
   statsdMaxKeys: { kind: COUNT, default: '1_000_000', help: 'the most StatsD keys that are kept at a time' },
+  statsdEvents: { kind: nonEmpty('timeline'), default: 'events', help: 'the timeline for DogStatsD events, or off' },
   calendars: { kind: CALENDARS, help: 'more calendars by name, as YAML or JSON' },
   ...RETENTION_SETTINGS,
   headMemory: {
@@ -102,6 +104,7 @@ export const SETTINGS = {
   },
   queryTimeout: { kind: TIMEOUT, default: '30s', help: 'the longest that a query may run' },
   ...RESP_SETTINGS,
+  ...RECORDS_SETTINGS,
 } satisfies Record<string, Setting>;
 
 export type SettingName = keyof typeof SETTINGS;

@@ -77,7 +77,7 @@ test.each([
   expect(intake.recent.list()[0].message.length).toBeLessThan(400);
 });
 
-test('an event is counted, whatever it holds', async () => {
+test('an event without a sink is counted, whatever it holds', async () => {
   const { intake, flush, refused } = startReceiver();
   expect(await flush('_e{5,6}:a:1|c|b\\n2|g|#k:v', '_e:1|g')).toEqual({ _e: 1 });
   expect([Object.fromEntries(intake.tallies), refused()]).toEqual([{ events_skipped: 1, statsd_lines: 2 }, {}]);

@@ -8,12 +8,12 @@ import { recordingIntake } from '../support/recording-intake.js';
 export const rulesOf = (rules) => parseRules(`mappings: [${rules.map((rule) => `{${rule}}`).join()}]`).ruleSet;
 
 /** A receiver that flushes only when it is told to. `flush` gives the values that it stored, by series. */
-export function startReceiver({ rules = [], beforeStore, ...options } = {}) {
+export function startReceiver({ rules = [], beforeStore, eventSink, ...options } = {}) {
   const intake = recordingIntake(beforeStore);
   const mapping = new Mapping(rulesOf(rules));
   const reports = [];
   const settings = resolveSettings(fromOptions({ statsdFlush: '24h', ...options }));
-  const receiver = new StatsdReceiver(intake, mapping, settings, (problem) => reports.push(problem));
+  const receiver = new StatsdReceiver(intake, mapping, settings, (problem) => reports.push(problem), eventSink);
   onTestFinished(() => receiver.close());
   const send = (...lines) => receiver.take(Buffer.from(lines.join('\n')));
   async function flush(...lines) {

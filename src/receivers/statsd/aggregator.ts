@@ -3,6 +3,7 @@ import { decodeName, forEachLine, quoteBytes } from '../lines/lines.js';
 import type { Problem } from '../lines/problem.js';
 import type { Mapping } from '../mapping/mapping.js';
 import type { Rule } from '../mapping/rule.js';
+import type { EventOutbox } from './event-outbox.js';
 import { Journal } from './journal.js';
 import { Keys, type Key } from './keys.js';
 import { COUNTER, GAUGE, Line, SET, TIMER } from './line.js';
@@ -47,6 +48,7 @@ export class Aggregator {
     options: AggregatorOptions,
     private readonly counts: Pick<Intake, 'refuse' | 'tally'>,
     private readonly timed: SampleSink,
+    private readonly events: Pick<EventOutbox, 'take'>,
   ) {
     this.keys = new Keys(options.statsdMaxKeys, (key) => this.displace(key));
     this.router = new Router(this.keys, mapping, options);
@@ -64,11 +66,10 @@ export class Aggregator {
     forEachLine(bytes, (start, end) => {
       lines++;
       const opening = end - start >= 4 ? line.view.getInt32(start) : 0;
-      if (opening >>> 8 === EVENT) return this.counts.tally('events_skipped');
-      const problem =
-        opening === SERVICE_CHECK
-          ? this.takeServiceCheck(bytes, start, end)
-          : (line.read(start, end) ?? this.takeRows());
+      let problem: Problem | undefined;
+      if (opening >>> 8 === EVENT) problem = this.events.take(bytes.subarray(start, end));
+      else if (opening === SERVICE_CHECK) problem = this.takeServiceCheck(bytes, start, end);
+      else problem = line.read(start, end) ?? this.takeRows();
       if (problem) this.refuse(problem, bytes, start, end);
     });
     this.counts.tally('statsd_lines', lines);

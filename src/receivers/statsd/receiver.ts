@@ -5,6 +5,7 @@ import { pace } from '../../model/pace.js';
 import type { Sink } from '../lines/sink.js';
 import type { Mapping } from '../mapping/mapping.js';
 import { Aggregator, type AggregatorOptions } from './aggregator.js';
+import { EventOutbox, type EventSink } from './event-outbox.js';
 import { Outbox } from './outbox.js';
 
 export interface StatsdOptions extends AggregatorOptions {
@@ -26,6 +27,7 @@ export class StatsdReceiver implements Sink {
   private makeRoom: (() => void) | undefined;
   private readonly flushed: Outbox;
   private readonly timed: Outbox;
+  private readonly events: EventOutbox;
   private readonly aggregator: Aggregator;
   private readonly ticker: NodeJS.Timeout;
   private flushing: Promise<void> | undefined;
@@ -36,10 +38,12 @@ export class StatsdReceiver implements Sink {
     mapping: Mapping,
     options: StatsdOptions,
     private readonly report: (problem: string) => void,
+    eventSink?: EventSink,
   ) {
     this.flushed = new Outbox(intake);
     this.timed = new Outbox(intake);
-    this.aggregator = new Aggregator(mapping, options, intake, this.timed);
+    this.events = new EventOutbox(eventSink, intake, report);
+    this.aggregator = new Aggregator(mapping, options, intake, this.timed, this.events);
     this.ticker = setInterval(() => void this.flush(), options.statsdFlush);
   }
 
@@ -59,12 +63,15 @@ export class StatsdReceiver implements Sink {
     clearInterval(this.ticker);
     await this.flushing;
     await this.flush();
+    await this.events.close();
     const failure = this.flushed.failure ?? this.timed.failure;
     if (failure) this.report(`the StatsD input since the last stored flush is lost: ${messageOf(failure)}`);
   }
 
   private async storeInterval(): Promise<void> {
     const { flushed, timed } = this;
+    // Not awaited: the events' database may be away while that of the samples is not.
+    void this.events.drain();
     if (await flushed.drain()) {
       await this.emptyKeys(await this.freshTime());
       await flushed.drain();
