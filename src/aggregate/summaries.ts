@@ -73,7 +73,7 @@ const SHRUNK_SUM = 3;
 const SHRINK = 2 ** -64;
 
 /** What was lost when `a + b` gave `total`. */
-function roundingOf(a: number, b: number, total: number): number {
+export function roundingOf(a: number, b: number, total: number): number {
   const taken = total - a;
   return a - (total - taken) + (b - taken);
 }

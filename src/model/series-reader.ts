@@ -36,6 +36,11 @@ export interface RollupWish {
   readonly fields: readonly RollupField[];
   /** Whether whole buckets of this step would do as well as the samples in them, where those are still there. */
   readonly suits?: (step: number) => boolean;
+  /**
+   * The widest such step. A store that can do so exactly may make buckets of it from raw samples, where that saves work,
+   * for the series that have more than `samplesAbove` numbers in the range. Its ends may then cut through buckets.
+   */
+  readonly widest?: { step(): number; readonly samplesAbove: number };
   /** How many buckets to give before the one that the range starts in, if raw samples have expired there. */
   readonly bucketsBefore?: number;
 }

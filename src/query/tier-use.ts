@@ -29,15 +29,18 @@ export class TierUse {
   /** Absent if each bucket's last sample is all that it can use. */
   readonly wish: RollupWish | undefined;
   private readonly isExact: boolean;
-  private readonly nesting = new Map<number, boolean>();
+  private unit: number | undefined;
 
   constructor(private readonly steps: SeriesSteps) {
     const { aggregation, values, transforms = [] } = steps;
     const fields = aggregation?.aggregator.rollupFields;
     this.isExact = !values && (aggregation ? isExactFor(aggregation.aggregator, steps) : transforms.length === 0);
+    const isPlain = !values && transforms.length === 0;
     this.wish = fields && {
       fields: values || transforms.length > 0 ? NUMBER_FIELDS : fields,
       suits: (step) => this.isExact && this.nests(step),
+      // A transform rounds each sample, so the same done to a bucket would differ in the last digit.
+      widest: isPlain ? { step: () => this.widestStep(), samplesAbove: aggregation.onlyAbove ?? 0 } : undefined,
     };
   }
 
@@ -62,10 +65,20 @@ export class TierUse {
   }
 
   private nests(step: number): boolean {
+    return this.edgeUnit() % step === 0;
+  }
+
+  private widestStep(): number {
+    return this.edgeUnit() || Number.MAX_SAFE_INTEGER;
+  }
+
+  /** The greatest length of which every edge within the range is a multiple: 0 if there is no edge. */
+  private edgeUnit(): number {
     const { aggregation, within = [], range } = this.steps;
-    const fits = (buckets: Buckets): boolean => edgesAreMultiples(buckets, range, step);
-    if (!this.nesting.has(step)) this.nesting.set(step, [aggregation!.buckets, ...within].every(fits));
-    return this.nesting.get(step)!;
+    return (this.unit ??= [aggregation!.buckets, ...within].reduce(
+      (unit, one) => divisorOf(unit, unitOf(one, range)),
+      0,
+    ));
   }
 }
 
@@ -75,11 +88,17 @@ function isExactFor({ name, rollupFields }: Aggregator, { transforms = [] }: Ser
   return rollupFields !== undefined && transforms.every(({ kind }, place) => isExact(kind, place));
 }
 
-/** Whether no bucket of a tier lies across two of the query's. Calendar buckets have to be asked one by one. */
-function edgesAreMultiples(buckets: Buckets, range: TimeRange, step: number): boolean {
+/** Calendar buckets have to be asked one by one. */
+function unitOf(buckets: Buckets, range: TimeRange): number {
   const first = buckets.indexOf(range.from);
   const count = countBuckets(buckets, range);
-  if (count > MOST_EDGES_CHECKED) return false;
-  for (let i = 1; i < count; i++) if (buckets.startOf(first + i) % step !== 0) return false;
-  return true;
+  if (count > MOST_EDGES_CHECKED) return 1;
+  let unit = 0;
+  for (let i = 1; i < count && unit !== 1; i++) unit = divisorOf(unit, Math.abs(buckets.startOf(first + i)));
+  return unit;
+}
+
+/** The greatest that two whole numbers have in common. */
+function divisorOf(a: number, b: number): number {
+  return b > 0 ? divisorOf(b, a % b) : a;
 }

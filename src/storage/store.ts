@@ -35,6 +35,8 @@ export interface News {
   readonly changed: readonly SeriesId[];
   /** Had samples deleted, or appended within `atomically`. */
   readonly written: readonly SeriesId[];
+  /** Have long gone unused. These ids will soon name nothing, so their series have to be looked up again. */
+  readonly lapsed?: readonly SeriesId[];
   /** Anything may have happened: news has been missed, or changes of this node's own have failed and been dropped. */
   readonly hasGap: boolean;
 }

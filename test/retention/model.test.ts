@@ -5,6 +5,7 @@ import { makeMatcher } from '../../src/model/matchers.js';
 import { expectClose } from '../query/run-query.js';
 import { histogramOf, STALE_HISTOGRAM } from '../support/histograms.js';
 import { deleteMatching } from '../support/store.js';
+import { onEveryStore } from '../support/stores.js';
 import { Rig, SECOND, STALE } from './rig.js';
 
 const COARSEST = 40 * SECOND;
@@ -99,77 +100,86 @@ function lastSamples(samples, levels) {
   return [...buckets.values()].flat();
 }
 
-test('an answer from tiers equals the answer from raw samples, whatever has happened to them', async () => {
-  const seen = { buckets: 0, expired: 0, zones: 0 };
-  const history = fc.array(fc.tuple(step, query), { minLength: 10, maxLength: 30 });
-  const origin = fc.constantFrom(1.6e12, -150 * SECOND);
-  const property = fc.asyncProperty(fc.constantFrom(...SETTINGS), origin, history, async (settings, origin, steps) => {
-    const [tiered, plain] = [await Rig.open(settings, origin), await Rig.open()];
-    for (const [action, { aggregator, buckets, age, length, width, onlyAbove }] of steps) {
-      await carryOut(action, tiered, plain);
-      const all = {
-        from: bucketStart(origin, COARSEST) - 20 * COARSEST,
-        to: origin + 3000 * SECOND,
-        width: buckets * COARSEST,
-      };
-      await expectSame(tiered, plain, { ...all, aggregator }, seen);
-      await expectSame(
-        tiered,
-        plain,
-        { ...all, aggregator: 'sum', transforms: [buckets > 1 ? 'increase' : 'delta'] },
-        seen,
-      );
-      await expectSame(tiered, plain, { ...all, aggregator, transforms: ['scale(-2)'] }, seen);
-      const from = Math.max(tiered.wall - age, tiered.store.expiredBefore());
-      await expectSame(tiered, plain, { from, to: from + length, aggregator, width, onlyAbove }, seen);
+onEveryStore((kind) => {
+  const Tiered = Rig.on(kind);
 
-      const options = { bits: true, histograms: true, reverse: buckets % 2 === 0 };
-      const found = await tiered.read(options);
-      for (const [key, samples] of Object.entries(await plain.read({ ...options, reverse: false }))) {
-        if (samples.length === 0) expect(found[key] ?? []).toEqual([]);
-        if (samples.length === 0) continue;
-        const levels = await tiered.levelsOf(key);
-        const wanted = lastSamples(samples, levels);
-        expect(options.reverse ? found[key].toReversed() : found[key]).toEqual(wanted);
-        seen.expired += samples.length - wanted.length;
-        seen.zones = Math.max(seen.zones, zonesOf(levels).length);
-      }
+  test('an answer from tiers equals the answer from raw samples, whatever has happened to them', async () => {
+    const seen = { buckets: 0, expired: 0, zones: 0 };
+    const history = fc.array(fc.tuple(step, query), { minLength: 10, maxLength: 30 });
+    const origin = fc.constantFrom(1.6e12, -150 * SECOND);
+    const property = fc.asyncProperty(
+      fc.constantFrom(...SETTINGS),
+      origin,
+      history,
+      async (settings, origin, steps) => {
+        const [tiered, plain] = [await Tiered.open(settings, origin), await Rig.open()];
+        for (const [action, { aggregator, buckets, age, length, width, onlyAbove }] of steps) {
+          await carryOut(action, tiered, plain);
+          const all = {
+            from: bucketStart(origin, COARSEST) - 20 * COARSEST,
+            to: origin + 3000 * SECOND,
+            width: buckets * COARSEST,
+          };
+          await expectSame(tiered, plain, { ...all, aggregator }, seen);
+          await expectSame(
+            tiered,
+            plain,
+            { ...all, aggregator: 'sum', transforms: [buckets > 1 ? 'increase' : 'delta'] },
+            seen,
+          );
+          await expectSame(tiered, plain, { ...all, aggregator, transforms: ['scale(-2)'] }, seen);
+          const from = Math.max(tiered.wall - age, tiered.store.expiredBefore());
+          await expectSame(tiered, plain, { from, to: from + length, aggregator, width, onlyAbove }, seen);
+
+          const options = { bits: true, histograms: true, reverse: buckets % 2 === 0 };
+          const found = await tiered.read(options);
+          for (const [key, samples] of Object.entries(await plain.read({ ...options, reverse: false }))) {
+            if (samples.length === 0) expect(found[key] ?? []).toEqual([]);
+            if (samples.length === 0) continue;
+            const levels = await tiered.levelsOf(key);
+            const wanted = lastSamples(samples, levels);
+            expect(options.reverse ? found[key].toReversed() : found[key]).toEqual(wanted);
+            seen.expired += samples.length - wanted.length;
+            seen.zones = Math.max(seen.zones, zonesOf(levels).length);
+          }
+        }
+        expect(tiered.store.logged).toEqual([]);
+        await Promise.all([tiered.engine.close(), plain.engine.close()]);
+      },
+    );
+    await fc.assert(property, {
+      seed: Number(process.env.SEED ?? 6),
+      numRuns: Number(process.env.RUNS ?? (kind.isEmbedded ? 25 : 2)),
+      endOnFailure: true,
+    });
+    expect(Math.min(seen.buckets, seen.expired)).toBeGreaterThan(1000);
+    expect(seen.zones).toBe(4);
+  });
+
+  test.each([
+    ['sum', [1e16, 1, 1, -1e16, 1, 1], 4],
+    ['avg', [1.5e308, 1.5e308, 1.5e308, 1.5e308, 1.5e308, 1.5e308], 1.5e308],
+    ['sum', [1.5e308, 1.5e308, 0, -1.5e308, -1.5e308, 0], 0],
+    ['sum', [1, Infinity, 1, 1, 1, 1], Infinity],
+    ['var.p', [0.1, 0.1, 0.1, 0.1, 0.1, 0.1], 0],
+    ['var.p', [1e15, 1e15 + 0.25, 1e15 + 0.125, 1e15 + 1, 1e15 + 1.25, 1e15 + 1.125], 0.25 + 1 / 96],
+  ])('%s of %j over two buckets loses no digits', async (aggregator, values, wanted) => {
+    const rig = await Tiered.open(
+      {
+        retention: '1m',
+        tiers: [
+          { step: '3s', keep: '2m' },
+          { step: '6s', keep: 'forever' },
+        ],
+      },
+      0,
+    );
+    await rig.write(values.map((value, i) => [{ __name__: 'a' }, i * SECOND, value]));
+    for (const step of [3000, 6000]) {
+      await rig.pass(90 * SECOND);
+      expect(zonesOf(await rig.levelsOf('a')).find(({ until }) => until > 0).step).toBe(step);
+      const [[, found]] = (await rig.query({ from: 0, to: 5999, aggregator, width: 6000 })).points.a;
+      expect(found === wanted || Math.abs(found / wanted - 1) < 1e-14, String(found)).toBe(true);
     }
-    expect(tiered.store.logged).toEqual([]);
-    await Promise.all([tiered.engine.close(), plain.engine.close()]);
   });
-  await fc.assert(property, {
-    seed: Number(process.env.SEED ?? 6),
-    numRuns: Number(process.env.RUNS ?? 25),
-    endOnFailure: true,
-  });
-  expect(Math.min(seen.buckets, seen.expired)).toBeGreaterThan(1000);
-  expect(seen.zones).toBe(4);
-});
-
-test.each([
-  ['sum', [1e16, 1, 1, -1e16, 1, 1], 4],
-  ['avg', [1.5e308, 1.5e308, 1.5e308, 1.5e308, 1.5e308, 1.5e308], 1.5e308],
-  ['sum', [1.5e308, 1.5e308, 0, -1.5e308, -1.5e308, 0], 0],
-  ['sum', [1, Infinity, 1, 1, 1, 1], Infinity],
-  ['var.p', [0.1, 0.1, 0.1, 0.1, 0.1, 0.1], 0],
-  ['var.p', [1e15, 1e15 + 0.25, 1e15 + 0.125, 1e15 + 1, 1e15 + 1.25, 1e15 + 1.125], 0.25 + 1 / 96],
-])('%s of %j over two buckets loses no digits', async (aggregator, values, wanted) => {
-  const rig = await Rig.open(
-    {
-      retention: '1m',
-      tiers: [
-        { step: '3s', keep: '2m' },
-        { step: '6s', keep: 'forever' },
-      ],
-    },
-    0,
-  );
-  await rig.write(values.map((value, i) => [{ __name__: 'a' }, i * SECOND, value]));
-  for (const step of [3000, 6000]) {
-    await rig.pass(90 * SECOND);
-    expect(zonesOf(await rig.levelsOf('a')).find(({ until }) => until > 0).step).toBe(step);
-    const [[, found]] = (await rig.query({ from: 0, to: 5999, aggregator, width: 6000 })).points.a;
-    expect(found === wanted || Math.abs(found / wanted - 1) < 1e-14, String(found)).toBe(true);
-  }
 });

@@ -5,9 +5,9 @@ import { makePlans } from '../../src/engine/retention/plans.js';
 import { PointBudget } from '../../src/query/limits.js';
 import { runRangeQuery, selectSeries } from '../../src/query/range-query.js';
 import { fromOptions, resolveSettings } from '../../src/server/configuration.js';
-import { memoryDirectory } from '../support/memory-directory.js';
 import { pairsOf } from '../support/memory-reader.js';
-import { engineOn, openStore, readSamples, writeRows } from '../support/store.js';
+import { engineOn, readSamples, writeRows } from '../support/store.js';
+import { embeddedSite } from '../support/stores.js';
 
 export const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
 export const START = Date.UTC(2020, 0, 1);
@@ -28,17 +28,30 @@ export class Rig {
   passed = 0;
   warnings = [];
 
-  static async open(options = {}, wall = START, directory = memoryDirectory()) {
-    const rig = Object.assign(new Rig(), { wall, directory });
+  static site = embeddedSite;
+
+  /** The same on another kind of store. */
+  static on({ site }) {
+    return class extends Rig {
+      static site = site;
+    };
+  }
+
+  static async open(options = {}, wall = START, directory = undefined) {
+    const rig = Object.assign(new this(), { wall, site: this.site(directory) });
     await rig.start(options);
     await rig.engine.retention.run('routine', true);
     rig.warnings.length = 0;
     return rig;
   }
 
+  get directory() {
+    return this.site.directory;
+  }
+
   async start(options) {
     this.options = options;
-    this.store = await openStore(this.directory);
+    this.store = await this.site.open();
     const clock = { wall: () => this.wall, monotonic: () => this.passed };
     this.engine = engineOn(this.store, { plans: plansOf(options), clock });
     await this.engine.retention.start((warning) => this.warnings.push(warning));
@@ -46,9 +59,7 @@ export class Rig {
 
   /** As after a kill. */
   async restart(options = this.options) {
-    const files = this.directory.files();
-    await this.engine.close();
-    this.directory = memoryDirectory(files);
+    await this.site.leave(this.store, 'kill', () => this.engine.close());
     await this.start(options);
   }
 

@@ -5,11 +5,10 @@ import { makeLabels } from '../../src/model/labels.js';
 import { makeMatcher } from '../../src/model/matchers.js';
 import { DUPLICATE_POLICIES } from '../../src/model/series.js';
 import { anyHistogram, growingHistograms } from '../support/histograms.js';
-import { memoryDirectory } from '../support/memory-directory.js';
-import { bitsOf, deleteMatching, engineOn, openStore, readSamples, writeRows } from '../support/store.js';
+import { bitsOf, deleteMatching, engineOn, readSamples, writeRows } from '../support/store.js';
+import { onEveryStore } from '../support/stores.js';
 import { Model } from './model.js';
 
-const RUNS = Number(process.env.PROPERTY_RUNS ?? 60);
 const STALE_MARKER = 0x7ff0000000000002n;
 
 const weighted = (...choices) => fc.oneof(...choices.map(([weight, arbitrary]) => ({ weight, arbitrary })));
@@ -84,15 +83,14 @@ const steps = weighted(
 
 /** An engine on a store, and the model, which take the same steps. */
 class Twins {
-  directory = memoryDirectory();
-
-  constructor({ duplicatePolicy, ...tuning }) {
+  constructor(site, { duplicatePolicy, ...tuning }) {
+    this.site = site;
     this.model = new Model(duplicatePolicy);
     this.tuning = tuning;
   }
 
   async open() {
-    this.store = await openStore(this.directory, this.tuning);
+    this.store = await this.site.open(this.tuning);
     this.engine = engineOn(this.store, { duplicatePolicy: this.model.defaultPolicy });
   }
 
@@ -124,10 +122,7 @@ class Twins {
   }
 
   async restart({ how }) {
-    if (how === 'stop') await this.store.close();
-    const files = how === 'power cut' ? this.directory.filesAfterPowerCut(0.5) : this.directory.files();
-    await this.close();
-    this.directory = memoryDirectory(files);
+    await this.close(how);
     await this.open();
   }
 
@@ -151,37 +146,39 @@ class Twins {
     expect(this.store.status()).toMatchObject({ series: this.model.series.size, damagedFiles: [] });
   }
 
-  async close() {
-    await this.store.close();
+  async close(how = 'stop') {
+    await this.site.leave(this.store, how);
     expect(this.store.logged).toEqual([]);
-    expect(this.directory.openFiles).toBe(0);
   }
 }
 
-test(
-  'the store equals a plain model over writes, deletes, flushes, merges and restarts',
-  { timeout: RUNS * 3000 },
-  () => {
-    const settings = fc.record({
-      duplicatePolicy: weighted([1, fc.constant('last')], [1, policy]),
-      headBytes: fc.constantFrom(4096, 1 << 24),
-      cacheBytes: fc.constantFrom(40_000, 1 << 22),
-      partitionBytes: fc.constantFrom(300, 3000, Infinity),
-    });
-    const property = fc.asyncProperty(
-      settings,
-      fc.array(steps, { maxLength: 60, size: 'max' }),
-      async (settings, steps) => {
-        const twins = new Twins(settings);
-        await twins.open();
-        for (const step of steps) await twins[step.kind](step);
-        await twins.checkEverything();
-        await twins.compact();
-        await twins.restart({ how: 'power cut' });
-        await twins.checkEverything();
-        await twins.close();
-      },
-    );
-    return fc.assert(property, { seed: 20261221, numRuns: RUNS, endOnFailure: true });
-  },
-);
+onEveryStore(({ site, isEmbedded }) => {
+  const runs = Number(process.env.PROPERTY_RUNS ?? (isEmbedded ? 60 : 5));
+  test(
+    'the store equals a plain model over writes, deletes, flushes, merges and restarts',
+    { timeout: runs * 30_000 },
+    () => {
+      const settings = fc.record({
+        duplicatePolicy: weighted([1, fc.constant('last')], [1, policy]),
+        headBytes: fc.constantFrom(4096, 1 << 24),
+        cacheBytes: fc.constantFrom(40_000, 1 << 22),
+        partitionBytes: fc.constantFrom(300, 3000, Infinity),
+      });
+      const property = fc.asyncProperty(
+        settings,
+        fc.array(steps, { maxLength: 60, size: 'max' }),
+        async (settings, steps) => {
+          const twins = new Twins(site(), settings);
+          await twins.open();
+          for (const step of steps) await twins[step.kind](step);
+          await twins.checkEverything();
+          await twins.compact();
+          await twins.restart({ how: 'power cut' });
+          await twins.checkEverything();
+          await twins.close();
+        },
+      );
+      return fc.assert(property, { seed: 20261221, numRuns: runs, endOnFailure: true });
+    },
+  );
+});

@@ -21,7 +21,7 @@ import type { PartEntry } from './parts/part-format.js';
 import type { DamageReport, Log } from './report.js';
 import { Cohorts } from './tiers/cohorts.js';
 import { seriesOfPart } from './tiers/columns.js';
-import { withUntil } from './tiers/level-changes.js';
+import { withUntil } from '../level-changes.js';
 
 export interface Recovered {
   readonly manifest: Manifest;

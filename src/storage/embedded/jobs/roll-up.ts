@@ -11,7 +11,7 @@ import type { PartEntry } from '../parts/part-format.js';
 import { changedBuckets } from '../tiers/changed-buckets.js';
 import { Cohorts } from '../tiers/cohorts.js';
 import { LevelSources } from '../tiers/level-sources.js';
-import { withTier } from '../tiers/level-changes.js';
+import { withTier } from '../../level-changes.js';
 import { type Shortfall, TierWriter } from '../tiers/tier-writer.js';
 import { tombstoneOf } from '../tombstone.js';
 import type { Flush, Output, RollUp, Stock } from './job.js';

@@ -4,12 +4,12 @@ import { bucketStart, RAW, type Level } from '../../../model/levels.js';
 import { ROLLUP_FIELDS, type Rollup } from '../../../model/rollup.js';
 import type { SeriesId } from '../../../model/series.js';
 import { ALL_TIME, type TimeRange } from '../../../model/time.js';
+import { piecesOf } from '../../pieces.js';
 import type { Directory } from '../disk/directory.js';
 import type { PartEntry } from '../parts/part-format.js';
 import { PartWriter } from '../parts/part-writer.js';
 import { columnId, runsByKind } from './columns.js';
 import type { LevelSources } from './level-sources.js';
-import { piecesOf } from './tiered-view.js';
 
 /** A series' buckets are held until they can be written column by column: 136 bytes each, or a histogram. */
 const MAX_BUCKETS = 1 << 17;

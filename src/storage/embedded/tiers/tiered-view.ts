@@ -1,9 +1,10 @@
-import { END_SAMPLE_FIELDS, LAST_SAMPLE_FIELDS, samplesOfRollup } from '../../../aggregate/rollup-samples.js';
-import { bucketEnd, bucketStart, RAW, zonesOf, type Level, type Zone } from '../../../model/levels.js';
+import { samplesOfRollup } from '../../../aggregate/rollup-samples.js';
+import { bucketEnd, bucketStart, RAW, type Level } from '../../../model/levels.js';
 import { clipSamples } from '../../../model/samples.js';
 import type { SeriesId } from '../../../model/series.js';
 import type { ScanOptions } from '../../../model/series-reader.js';
-import { ALL_TIME, intersection, type TimeRange } from '../../../model/time.js';
+import { ALL_TIME, type TimeRange } from '../../../model/time.js';
+import { BUCKETS_IN_REACH, fieldsToRead, type Piece, piecesOf, rangeToRead, widened } from '../../pieces.js';
 import type { Generation } from '../generation.js';
 import type { Part } from '../parts/part.js';
 import type { StoredRun, View } from '../sample-view.js';
@@ -13,14 +14,6 @@ import { changedBuckets } from './changed-buckets.js';
 import type { Cohorts } from './cohorts.js';
 import { runsByKind } from './columns.js';
 import { LevelSources } from './level-sources.js';
-
-const BUCKETS_IN_REACH = 2;
-
-/** A stretch of time that is read from one level: of necessity if it has a zone, else to save work. */
-interface Piece extends TimeRange {
-  readonly step: number;
-  readonly zone?: Zone;
-}
 
 /** A range of a store in which something has expired or been rolled up. It reads each time from one level only. */
 export class TieredView implements View {
@@ -47,7 +40,7 @@ export class TieredView implements View {
   *runsOf(id: SeriesId, options: ScanOptions): Generator<StoredRun> {
     const { reverse = false, rollups } = options;
     const levels = this.cohorts.levelsOf(id);
-    const range = this.widened(levels, rollups?.bucketsBefore ?? (options.bucketEnds ? 1 : undefined));
+    const range = rangeToRead(levels, this.range, options);
     const tier = levels.findLast(({ step }) => step !== RAW && rollups?.suits?.(step));
     const pieces = tier ? this.piecesPreferring(id, tier, levels, range) : piecesOf(levels, range);
     for (const piece of reverse ? pieces.reverse() : pieces) {
@@ -56,10 +49,9 @@ export class TieredView implements View {
     }
   }
 
-  /** A series is found a little beyond its last bucket, where a query that widens its windows still sees it. */
   mayHold(id: SeriesId): boolean {
     const levels = this.cohorts.levelsOf(id);
-    const pieces = piecesOf(levels, this.widened(levels, BUCKETS_IN_REACH));
+    const pieces = piecesOf(levels, widened(levels, this.range, BUCKETS_IN_REACH));
     return pieces.findLastIndex((piece) => this.sources.mayHold(id, piece.step, piece)) >= 0;
   }
 
@@ -67,9 +59,10 @@ export class TieredView implements View {
     for (const source of this.held) source.release();
   }
 
-  private *bucketsOf(id: SeriesId, piece: Piece, { reverse, rollups, bucketEnds }: ScanOptions): Generator<StoredRun> {
+  private *bucketsOf(id: SeriesId, piece: Piece, options: ScanOptions): Generator<StoredRun> {
+    const { reverse, rollups } = options;
     const { step, zone } = piece;
-    const fields = rollups?.fields ?? (bucketEnds ? END_SAMPLE_FIELDS : LAST_SAMPLE_FIELDS);
+    const fields = fieldsToRead(options);
     for (const rollup of this.sources.rollups(id, step, piece, fields, reverse)) {
       if (rollups) {
         yield { timestamps: rollup.timestamps, values: rollup.count, rollup, zone };
@@ -81,19 +74,6 @@ export class TieredView implements View {
         yield { ...clipSamples(run, piece), histogramOf: run.histogramOf, zone };
       }
     }
-  }
-
-  /** If the range starts where only a tier is left: from the start of that bucket, less some more. */
-  private widened(levels: readonly Level[], buckets: number | undefined): TimeRange {
-    let { from } = this.range;
-    if (buckets === undefined || from >= levels[0].from) return this.range;
-    const zones = zonesOf(levels);
-    for (let i = 0; i <= buckets; i++) {
-      const time = i === 0 ? from : from - 1;
-      const { step } = zones.find(({ until }) => time < until)!;
-      if (step !== RAW) from = bucketStart(time, step);
-    }
-    return { from, to: this.range.to };
   }
 
   /** Takes from a tier the buckets that lie wholly in the range and that no change in memory has touched. */
@@ -115,12 +95,4 @@ export class TieredView implements View {
     }
     return pieces;
   }
-}
-
-/** A range, cut where the finest level that is left changes. */
-export function piecesOf(levels: readonly Level[], range: TimeRange): Piece[] {
-  return zonesOf(levels).flatMap((zone) => {
-    const common = intersection(range, { from: zone.from, to: zone.until - 1 });
-    return common ? [{ ...common, step: zone.step, zone }] : [];
-  });
 }

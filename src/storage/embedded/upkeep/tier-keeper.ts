@@ -13,7 +13,7 @@ import { type Manifest, withParts } from '../manifest.js';
 import type { DamageReport } from '../report.js';
 import { Cohorts } from '../tiers/cohorts.js';
 import { seriesOfPart } from '../tiers/columns.js';
-import { withHorizons, withTier, withUntil } from '../tiers/level-changes.js';
+import { withHorizons, withTier, withUntil } from '../../level-changes.js';
 import type { Shortfall } from '../tiers/tier-writer.js';
 import type { Chore } from './chore.js';
 import type { Workshop } from './workshop.js';

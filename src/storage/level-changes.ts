@@ -1,5 +1,5 @@
-import { bucketStart, isSeamless, RAW, type Level } from '../../../model/levels.js';
-import type { Horizons } from '../../store.js';
+import { bucketStart, isSeamless, RAW, type Level } from '../model/levels.js';
+import type { Horizons } from './store.js';
 
 /** Adds a tier that is not there yet, empty. It starts no earlier than the finer levels from which it will be filled. */
 export function withTier(levels: readonly Level[], step: number, earliest: number): readonly Level[] {
