@@ -5,5 +5,6 @@ export type { Server, ServerOptions };
 
 /** Starts a server in this process. It reads no environment variable and handles no signal. */
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
-  return openServer(resolveSettings(fromOptions(options)));
+  const { valueTypes, ...flags } = options;
+  return openServer(resolveSettings(fromOptions(flags)), { valueTypes });
 }

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { catalogCommand } from './catalog.js';
 import { checkCommand } from './check.js';
 import { serveCommand } from './serve.js';
 
@@ -11,5 +12,6 @@ export function makeProgram(): Command {
     .version(manifest.version)
     .addCommand(serveCommand())
     .addCommand(checkCommand())
+    .addCommand(catalogCommand())
     .addHelpText('after', ({ command }) => command.commands.map((child) => `\n${child.helpInformation()}`).join(''));
 }

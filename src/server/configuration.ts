@@ -1,3 +1,4 @@
+import type { ValueType } from '../catalog/interface.js';
 import { InputError, messageOf, quote } from '../model/errors.js';
 import { adviceAmong } from '../model/suggestion.js';
 import { readConfigFile } from './config-file.js';
@@ -23,7 +24,10 @@ type Option<Name extends SettingName> = (typeof SETTINGS)[Name]['kind'] extends 
   : Written;
 
 /** The flags of `gaugehouse serve` in camel case, with values as on the command line: `{ headMemory: '64MiB' }`. */
-export type ServerOptions = { readonly [Name in SettingName]?: Option<Name> };
+export type ServerOptions = { readonly [Name in SettingName]?: Option<Name> } & {
+  /** The catalog's custom types. Being code, they are no flag. */
+  readonly valueTypes?: readonly ValueType[];
+};
 
 /** The values that one source gives, each with the words that point a user to it. */
 export type Source = ReadonlyMap<SettingName, { readonly value: Given; readonly place: string }>;

@@ -4,6 +4,7 @@ import { maintenanceRoutes } from '../api/admin/maintenance.js';
 import { OwnMetrics } from '../api/admin/own-metrics.js';
 import { probeRoutes } from '../api/admin/probes.js';
 import { recentRefusalsRoute } from '../api/admin/recent-refusals.js';
+import { catalogRoutes } from '../api/catalog/routes.js';
 import { gapRoutes } from '../api/gaps/routes.js';
 import { grafanaFallback, grafanaRoutes } from '../api/grafana/router.js';
 import { QueryQueue } from '../api/http/query-queue.js';
@@ -43,6 +44,7 @@ export async function makeHttpApp(context: ListenerContext): Promise<Express> {
     ...grafanaRoutes({ reader, limits, queue, calendars }),
     ...gapRoutes({ reader, limits, queue, calendars }),
     ...recordRoutes({ records, limits, stopping }),
+    ...catalogRoutes(context.catalog, limits),
     ...maintenanceRoutes(engine, limits),
     recentRefusalsRoute(engine),
     metrics.route,

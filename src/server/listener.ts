@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import type { AddressInfo, Server as SocketServer, Socket } from 'node:net';
 import type { Logger } from 'pino';
+import type { Catalog } from '../catalog/interface.js';
 import type { Engine } from '../engine/engine.js';
 import type { Mapping } from '../receivers/mapping/mapping.js';
 import type { RecordStore } from '../records/record-store.js';
@@ -15,6 +16,8 @@ export const GRACE_MS = 5000;
 export interface ListenerContext {
   readonly engine: Engine;
   readonly records: RecordStore;
+  /** It gives values as JSON has them. */
+  readonly catalog: Catalog;
   readonly settings: Settings;
   readonly log: Logger;
   readonly mapping: Mapping;

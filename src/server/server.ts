@@ -1,4 +1,5 @@
 import { pino } from 'pino';
+import type { Catalog, ValueType } from '../catalog/interface.js';
 import { Engine } from '../engine/engine.js';
 import { makePlans } from '../engine/retention/plans.js';
 import { InputError, messageOf, UnavailableError } from '../model/errors.js';
@@ -7,6 +8,7 @@ import type { Pipeline } from '../records/pipeline/pipeline.js';
 import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
 import { checkTokens } from './access-settings.js';
 import { formatAddress, type Address } from './address.js';
+import { CatalogService, vocabularyOf } from './catalog-service.js';
 import { Certificate } from './certificate.js';
 import { scheduleExpiry } from './expiry-schedule.js';
 import { describeExposure } from './exposure.js';
@@ -33,6 +35,7 @@ const LISTENERS: Record<ListenerName, OpenListener> = {
 export interface Server {
   /** Where each open listener is bound. */
   readonly addresses: { readonly [Name in ListenerName]?: Address };
+  readonly catalog: Catalog;
   /** Reads the mapping file again, if there is one. A broken file rejects, and the old rules stay. */
   reloadMapping(): Promise<void>;
   /** The samples of the one series that a selector matches, read lazily. If it matches none, there are none. */
@@ -41,9 +44,16 @@ export interface Server {
   close(): Promise<void>;
 }
 
+/** What only a program that embeds the server can ask for. */
+interface Embedding {
+  readonly valueTypes?: readonly ValueType[];
+  readonly listens?: boolean;
+}
+
 /** Opens the store and then the listeners. If any of them fails to open, nothing stays open. */
-export async function openServer(settings: Settings): Promise<Server> {
-  const wanted = chooseListeners(settings);
+export async function openServer(settings: Settings, { valueTypes, listens = true }: Embedding = {}): Promise<Server> {
+  const wanted = listens ? chooseListeners(settings) : [];
+  const vocabulary = vocabularyOf(settings, valueTypes);
   const plans = makePlans(settings);
   const log = pino(
     { level: settings.logLevel, base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level } },
@@ -59,6 +69,7 @@ export async function openServer(settings: Settings): Promise<Server> {
     ...settings,
     plans,
   });
+  const catalogService = new CatalogService(engine, records, vocabulary, settings);
 
   const listeners = new Map<ListenerName, Listener>();
   const stop = new AbortController();
@@ -69,13 +80,25 @@ export async function openServer(settings: Settings): Promise<Server> {
       endExpiry?.();
       await Promise.all([...listeners.values()].map((listener) => listener.close()));
     } finally {
+      await catalogService.close();
       await engine.close().finally(() => records.close());
     }
   };
-  const context = { engine, records, settings, log, mapping: mappingFile.mapping, stopping: stop.signal, certificate };
+  const catalog = catalogService.catalog.forJson();
+  const context = {
+    engine,
+    records,
+    catalog,
+    settings,
+    log,
+    mapping: mappingFile.mapping,
+    stopping: stop.signal,
+    certificate,
+  };
   try {
     await engine.retention.start((warning) => log.warn(warning));
     await engine.start((error) => log.error(error));
+    await catalogService.start(log);
     for (const [name, address] of wanted) listeners.set(name, await listen(name, address, context));
     for (const warning of describeExposure(listeners, settings)) log.warn(warning);
     // Last, so that a start that fails has deleted nothing.
@@ -88,6 +111,7 @@ export async function openServer(settings: Settings): Promise<Server> {
   let closing: Promise<void> | undefined;
   return {
     addresses: Object.fromEntries([...listeners].map(([name, { address }]) => [name, address])),
+    catalog: catalogService.catalog,
     reloadMapping: () => mappingFile.reload(),
     series: (selector, options) => seriesPipeline(engine.reader, selector, options),
     close: () => (closing ??= close()),

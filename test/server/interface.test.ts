@@ -20,6 +20,7 @@ test('the package', () => {
 test.each([
   ['the exported API', 'index'],
   ['the API of gaugehouse/calendar', 'calendar/index'],
+  ['the API of gaugehouse/catalog', 'catalog'],
 ])('%s', (_, module) => {
   const entry = `${ROOT}dist/${module}.d.ts`;
   const program = ts.createProgram([entry], { module: ts.ModuleKind.NodeNext, strict: true, types: [] });
@@ -41,9 +42,11 @@ test.each([
 });
 
 test('the commands, flags and variables', () => {
-  const flags = makeProgram().commands.flatMap((command) =>
-    command.options.map(({ flags }) => `${command.name()} ${flags}`),
-  );
+  const flagsOf = (command) =>
+    [...command.options.map(({ flags }) => flags), ...command.commands.flatMap(flagsOf)].map(
+      (flags) => `${command.name()} ${flags}`,
+    );
+  const flags = makeProgram().commands.flatMap(flagsOf);
   const variables = SETTING_NAMES.map((name) => `${variableOfSetting(name)}=${SETTINGS[name].default ?? ''}`);
   expect([...flags, ...variables].join('\n')).toMatchSnapshot();
 });

@@ -8,11 +8,16 @@ import { decompress } from '../http/content-encoding.js';
 
 const ITEMS_AT_ONCE = 1024;
 
-/** Reads JSON, whatever the content type says. */
-export async function readJsonBody(request: IncomingMessage, limits: BodyLimits): Promise<unknown> {
+export async function readJsonText(request: IncomingMessage, limits: BodyLimits): Promise<string> {
   const sent = await readBody(request, limits.maxRequestBytes);
   const text = decode(await decompress(sent, request.headers['content-encoding'], limits.maxDecompressedBytes));
   if (text.trim() === '') throw new InputError('the body is empty, and JSON was expected');
+  return text;
+}
+
+/** Reads JSON, whatever the content type says. */
+export async function readJsonBody(request: IncomingMessage, limits: BodyLimits): Promise<unknown> {
+  const text = await readJsonText(request, limits);
   try {
     return JSON.parse(text);
   } catch (error) {

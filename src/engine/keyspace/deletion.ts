@@ -3,7 +3,7 @@ import type { SeriesId } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
 import { followDeletion } from './compaction.js';
 import { findLive, relink, removeSeries, requireLive } from './lookup.js';
-import { HAS_RULE, IN_ANY_DATABASE, inDatabase } from './marks.js';
+import { HAS_RULE, IN_ANY_DATABASE, inDatabase, OUTSIDE_CATALOG } from './marks.js';
 import { KeyError } from './problems.js';
 import { oldestRetained } from './retention.js';
 import { RuleBuckets } from './rule-buckets.js';
@@ -46,9 +46,11 @@ export async function deleteKeys(transaction: Transaction, keys: readonly string
   return states.size;
 }
 
-/** Deletes the series that Redis clients have made in one database or in all, and never a receiver's. */
+/** Deletes the series that Redis clients have made in one database or in all, and no others. */
 export async function deleteDatabases(transaction: Transaction, database?: number): Promise<void> {
-  const ids = await transaction.store.select([database === undefined ? IN_ANY_DATABASE : inDatabase(database)]);
+  const ids = await transaction.store.select(
+    database === undefined ? [IN_ANY_DATABASE, OUTSIDE_CATALOG] : [inDatabase(database)],
+  );
   if (ids.length > 0) await deleteSeries(transaction, ids);
 }
 

@@ -4,6 +4,7 @@ import { hasExpired } from './deadlines.js';
 import type { KeyDefaults } from './defaults.js';
 import { createSeries, type SeriesOptions } from './definitions.js';
 import { findLive } from './lookup.js';
+import { CATALOG_DATABASE } from './marks.js';
 import type { SampleProblem } from './problems.js';
 import { endOf, oldestChangeable, oldestRetained } from './retention.js';
 import { readOne } from './runs.js';
@@ -47,6 +48,7 @@ export class KeyWriter {
 
   private peek(key: string): SeriesState | undefined {
     const state = this.transaction.peek(key);
+    if (state?.settings.database === CATALOG_DATABASE) return undefined;
     return state && state.settings.sourceKey === undefined && !hasExpired(state.settings) ? state : undefined;
   }
 

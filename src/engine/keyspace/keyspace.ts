@@ -113,6 +113,11 @@ export class Keyspace {
     return found.map((series) => (series && !hasExpired(series.settings) ? withoutMarks(series) : undefined));
   }
 
+  /** The time before which a series takes no sample, since its raw samples have expired there. */
+  expiredBefore(id: SeriesId): number {
+    return this.store.levelsOf(id)[0].from;
+  }
+
   /** Selects by the engine's marks, which `reader` does not see. */
   selectMarked(marks: readonly Matcher[], signal?: AbortSignal): Promise<SeriesId[]> {
     return this.informed(this.store.select(marks, { signal }));

@@ -1,11 +1,16 @@
+import { excerpt, InputError } from '../../model/errors.js';
 import { hasExpired } from './deadlines.js';
+import { CATALOG_DATABASE } from './marks.js';
 import { KeyError } from './problems.js';
 import type { SeriesState } from './series-states.js';
 import type { Transaction } from './transaction.js';
 
-/** The series under a key. One whose time is up is deleted now, if its timer has not come round yet. */
+/** The series under a key, for a client to change. One whose time is up is deleted now, if its timer has not come round yet. */
 export async function findLive(transaction: Transaction, key: string): Promise<SeriesState | undefined> {
   const state = await transaction.load(key);
+  if (state?.settings.database === CATALOG_DATABASE) {
+    throw new InputError(`${excerpt(key)} belongs to the catalog, and is changed only through /api/v1/catalog`);
+  }
   if (!state || !hasExpired(state.settings)) return state;
   await removeSeries(transaction, [state]);
   return undefined;

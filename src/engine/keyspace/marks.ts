@@ -11,6 +11,10 @@ const EXPIRY = `${PREFIX}expiry__`;
 const RULE = `${PREFIX}rule__`;
 const NEVER_STORED = `${PREFIX}none__`;
 
+/** The catalog's series are in a database that no client can select. */
+export const CATALOG_DATABASE = -1;
+
+export const OUTSIDE_CATALOG = makeMatcher(DATABASE, '!=', String(CATALOG_DATABASE));
 export const IN_ANY_DATABASE = makeMatcher(DATABASE, '!=', '');
 export const IN_NO_DATABASE = makeMatcher(DATABASE, '=', '');
 export const WITHOUT_RETENTION = makeMatcher(RETENTION, '=', '');
