@@ -1,6 +1,6 @@
 import { InputError, LimitError, excerpt, quote } from '../model/errors.js';
 import { ALL_TIME, type TimeRange } from '../model/time.js';
-import { MAX_BATCH, MAX_NAME_BYTES } from './limits.js';
+import { MAX_BATCH, MAX_BATCH_BYTES, MAX_NAME_BYTES } from './limits.js';
 import type { ListOptions } from './options.js';
 
 /* The library is called from plain JavaScript too, so what the types promise is checked. */
@@ -54,5 +54,15 @@ export function checkListOptions({ prefix = '', after, limit }: ListOptions = {}
     prefix: checkName(prefix, 'prefix'),
     after: after === undefined ? after : checkName(after),
     limit: limit === undefined ? limit : checkCount(limit, 'limit'),
+  };
+}
+
+/** Adds up the sizes in a batch while it is being encoded, and stops it at the limit. */
+export function batchMeter(what: string): (bytes: Buffer) => Buffer {
+  let size = 0;
+  return (bytes) => {
+    size += bytes.length;
+    if (size > MAX_BATCH_BYTES) throw new LimitError(`the ${what} take more than the ${MAX_BATCH_BYTES} bytes allowed`);
+    return bytes;
   };
 }

@@ -11,6 +11,7 @@ export type { ListOptions, Period, WriteOptions } from './options.js';
 export type { Crossing, Partitions, Pipeline, Summary, TimedValue } from './pipeline/pipeline.js';
 export { pipelineOf } from './pipeline/sources.js';
 export type { Codec, NewRecord, Timeline, TimelinePage, TimelinePartition } from './timelines/timeline.js';
+export type { Snapshot, State, StateChange, StateEvent, StateOp } from './state/state.js';
 export type { SubscribeOptions, ValueName, Values, ValueUpdate, ValueWrite, Version } from './values/values.js';
 export type { Records, RecordsOptions };
 

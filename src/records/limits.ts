@@ -13,6 +13,7 @@ export const MAX_RECORDS = 200_000;
 export const DEFAULT_PAGE_LENGTH = 10_000;
 /** A page ends with the record that brings it to this size. */
 export const MAX_PAGE_BYTES = 16 * MIB;
+export const MAX_BATCH_BYTES = 32 * MIB;
 /** Appends, deletions and expectations in one atomic change of the log. */
 export const MAX_CHANGE_STEPS = 500_000;
 export const MAX_CHANGE_BYTES = 64 * MIB;

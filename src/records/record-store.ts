@@ -13,6 +13,9 @@ import type { Records, RecordsOptions } from './records.js';
 import { formatOf, JSON_OR_BYTES } from './timelines/formats.js';
 import type { Codec, Timeline } from './timelines/timeline.js';
 import { listTimelines, TimelineView } from './timelines/timeline-view.js';
+import type { State } from './state/state.js';
+import { StateView } from './state/state-view.js';
+import { StateWriters } from './state/state-writers.js';
 import { ValueView } from './values/value-view.js';
 import type { Values } from './values/values.js';
 
@@ -27,6 +30,7 @@ interface Shared {
   readonly encryptionKey: EncryptionKey | undefined;
   /** Of SQLite's file. */
   readonly path: string | undefined;
+  readonly stateWriters: StateWriters;
   readonly archiveDirectory: string | undefined;
 }
 
@@ -34,6 +38,7 @@ interface Shared {
 export class RecordStore implements Records {
   readonly envelope: Envelope;
   readonly values: Values;
+  readonly state: State;
 
   private constructor(
     readonly log: Log,
@@ -41,6 +46,7 @@ export class RecordStore implements Records {
   ) {
     this.envelope = new Envelope(log.namespace, shared.encryptionKey);
     this.values = new ValueView(log, this.envelope);
+    this.state = new StateView(log, this.envelope, shared.stateWriters);
   }
 
   static open(options: RecordsOptions = {}): RecordStore {
@@ -55,6 +61,7 @@ export class RecordStore implements Records {
     return new RecordStore(log, {
       encryptionKey: encryptionKey === undefined ? undefined : parseEncryptionKey(encryptionKey),
       path: location.path,
+      stateWriters: new StateWriters(),
       archiveDirectory: archiveDirectory ? resolve(checkName(archiveDirectory, 'archiveDirectory')) : undefined,
     });
   }
@@ -89,7 +96,8 @@ export class RecordStore implements Records {
     return this.shared.path !== undefined && copySqliteFile(this.shared.path, target);
   }
 
-  close(): Promise<void> {
-    return this.log.close();
+  async close(): Promise<void> {
+    await this.shared.stateWriters.drained();
+    await this.log.close();
   }
 }

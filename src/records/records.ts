@@ -1,6 +1,7 @@
 import type { Json } from './json.js';
 import type { ListOptions } from './options.js';
 import type { Codec, Timeline } from './timelines/timeline.js';
+import type { State } from './state/state.js';
 import type { Values } from './values/values.js';
 
 export interface RecordsOptions {
@@ -21,6 +22,7 @@ export interface RecordsOptions {
 /** One namespace of a records database. */
 export interface Records {
   readonly values: Values;
+  readonly state: State;
   /** A timeline of JSON, text, bytes, or whatever a codec makes bytes of. It exists once it has a record. */
   timeline(name: string, codec: 'text'): Timeline<string>;
   timeline(name: string, codec: 'bytes'): Timeline<Uint8Array>;

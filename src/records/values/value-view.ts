@@ -1,6 +1,14 @@
 import { InputError } from '../../model/errors.js';
 import { ALL_TIME, parseDuration } from '../../model/time.js';
-import { checkBatch, checkCount, checkListOptions, checkName, checkPeriod, checkTimestamp } from '../arguments.js';
+import {
+  batchMeter,
+  checkBatch,
+  checkCount,
+  checkListOptions,
+  checkName,
+  checkPeriod,
+  checkTimestamp,
+} from '../arguments.js';
 import type { Envelope } from '../envelope.js';
 import { decodeJson, encodeJson } from '../json.js';
 import type { Entry } from '../log/entries.js';
@@ -36,9 +44,11 @@ export class ValueView implements Values {
 
   async setMany(writes: readonly ValueWrite[], { at = Date.now(), encrypt }: SetOptions = {}): Promise<number> {
     const common = checkTimestamp(at, 'at');
+    const metered = batchMeter('values');
     const appends = checkBatch(writes, 'values').map(({ category, name, value, at = common }) => {
       const [key, timestamp] = [keyOf(category, name), checkTimestamp(at, 'at')];
-      return { key, timestamp, bytes: this.envelope.seal(key, timestamp, encodeJson(value), encrypt), announced: true };
+      const bytes = this.envelope.seal(key, timestamp, metered(encodeJson(value)), encrypt);
+      return { key, timestamp, bytes, announced: true };
     });
     if (appends.length > 0) await this.log.commit({ appends });
     return common;
