@@ -17,6 +17,12 @@ export function parseLocation(url: string): RecordsLocation {
   switch (scheme.toLowerCase()) {
     case 'sqlite':
       return sqliteLocation(rest);
+    case 'postgres':
+    case 'postgresql':
+      return postgresLocation(parseServerUrl(`postgresql://${rest}`));
+    case 'redis':
+    case 'rediss':
+      return redisLocation(parseServerUrl(`${scheme}://${rest}`));
     default:
       throw new InputError('the URL of a records database begins with sqlite://, postgresql:// or redis://');
   }
@@ -32,4 +38,52 @@ function sqliteLocation(given: string): RecordsLocation {
     path: inMemory ? undefined : path,
     load: async ({ timeout }) => new SqliteDatabase({ path, timeout }),
   };
+}
+
+function postgresLocation(url: URL): Location {
+  const cache = url.searchParams.get('cache');
+  if (cache === null) {
+    return {
+      label: labelOf(url),
+      load: async (options) =>
+        new (await import('./postgres/postgres-database.js')).PostgresDatabase(url.href, options),
+    };
+  }
+  if (!/^rediss?:\/\//i.test(cache)) throw new InputError('the cache of a records database is a redis:// URL');
+  const cacheUrl = checkRedisUrl(parseServerUrl(cache));
+  url.searchParams.delete('cache');
+  return {
+    label: labelOf(url),
+    load: async (options) =>
+      new (await import('./cached-postgres.js')).CachedPostgres(url.href, cacheUrl.href, options),
+  };
+}
+
+function redisLocation(url: URL): Location {
+  return {
+    label: labelOf(checkRedisUrl(url)),
+    load: async (options) => new (await import('./redis/redis-database.js')).RedisDatabase(url.href, options),
+  };
+}
+
+function checkRedisUrl(url: URL): URL {
+  if (!/^\/?\d*$/.test(url.pathname) || url.search !== '')
+    throw new InputError('a URL of Redis has the form redis://user:password@host:port/number');
+  return url;
+}
+
+function parseServerUrl(text: string): URL {
+  // A password with a bare / ? or # would be taken for a port, a path or a query, and shown as one.
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  const strayAt = url && `${url.pathname} ${[...url.searchParams.keys()].join()}`.includes('@');
+  if (!url || strayAt || url.hash !== '' || /%(?![\da-f]{2})/i.test(url.username + url.password))
+    throw new InputError(
+      'the URL of the records database is malformed; in a password, write % / ? # as %25 %2F %3F %23',
+    );
+  return url;
+}
+
+/** Leaves out the user and the query, either of which may hold a password. */
+function labelOf({ protocol, host, pathname }: URL): string {
+  return `${protocol}//${host}${pathname}`;
 }
