@@ -2,6 +2,8 @@ import { connect } from 'node:net';
 import { pipeline } from 'node:stream/promises';
 import { gzipSync } from 'node:zlib';
 import { NAME_LABEL } from '../../src/model/labels.js';
+import { graphitePath } from '../../src/receivers/graphite/encoder.js';
+import { influxSeries } from '../../src/receivers/influx/encoder.js';
 import type { Series } from '../data/series.js';
 import type { Shard } from './remote-write.js';
 
@@ -21,11 +23,10 @@ export function fitsLines({ labels, values }: Series): boolean {
 
 /** Series with the same tags, whose names agree up to the second `_` or else the first, are fields of one line. */
 export function encodeInflux(series: readonly Series[]): Shard {
-  const escape = (text: string): string => text.replace(/[ ,=]/g, '\\$&');
   const points = new Map<string, { field: string; series: Series }[]>();
   for (const one of series) {
     const [, measurement, field] = /^([^_]+(?:_[^_]+)?)_(?!value$)(.+)$/.exec(one.labels.get(NAME_LABEL)!)!;
-    const start = [measurement, ...tagsOf(one).map(([name, value]) => `${name}=${escape(value)}`)].join(',');
+    const start = influxSeries(measurement, one.labels);
     points.set(start, [...(points.get(start) ?? []), { field, series: one }]);
   }
   const makers = [...points].map(([start, fields]): LineMaker => (scrape) => {
@@ -38,7 +39,7 @@ export function encodeInflux(series: readonly Series[]): Shard {
 
 export function encodeGraphite(series: readonly Series[]): Shard {
   const makers = series.map((one): LineMaker => {
-    const path = [one.labels.get(NAME_LABEL), ...tagsOf(one).map((tag) => tag.join('='))].join(';');
+    const path = graphitePath(one.labels);
     return (scrape) => `${path} ${one.values[scrape]} ${one.timestamps[scrape] / 1000}\n`;
   });
   return { headers: {}, bodies: inBatches(makers, series[0].timestamps.length, (text) => Buffer.from(text)) };
@@ -47,10 +48,6 @@ export function encodeGraphite(series: readonly Series[]): Shard {
 /** Writes each shard to a TCP connection of its own, as fast as the server reads. */
 export async function streamShards(port: number, shards: readonly Shard[]): Promise<void> {
   await Promise.all(shards.map(({ bodies }) => pipeline(bodies, connect(port, '127.0.0.1').resume())));
-}
-
-function tagsOf({ labels }: Series): [string, string][] {
-  return [...labels].filter(([name]) => name !== NAME_LABEL);
 }
 
 function inBatches(makers: readonly LineMaker[], scrapes: number, encode: (text: string) => Buffer): Buffer[] {

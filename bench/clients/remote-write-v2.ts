@@ -1,8 +1,9 @@
 import snappy from 'snappyjs';
 import { NAME_LABEL } from '../../src/model/labels.js';
+import { ByteSink, writeSample } from '../../src/receivers/prometheus/write-encoder.js';
 import type { Series } from '../data/series.js';
 import { DELIMITED, PROTOBUF_HEADERS, tag, VARINT } from './protobuf.js';
-import { ByteSink, SAMPLES_PER_REQUEST, writeSample, type Shard } from './remote-write.js';
+import { SAMPLES_PER_REQUEST, type Shard } from './remote-write.js';
 
 const HEADERS = {
   ...PROTOBUF_HEADERS,

@@ -1,12 +1,9 @@
-import protobuf from 'protobufjs';
 import snappy from 'snappyjs';
-import type { Labels } from '../../src/model/labels.js';
+import { encodeLabels, WRITE_HEADERS, WriteEncoder } from '../../src/receivers/prometheus/write-encoder.js';
 import type { Series } from '../data/series.js';
 import { Connection } from './http.js';
-import { DELIMITED, FIXED64, PROTOBUF_HEADERS, tag, VARINT } from './protobuf.js';
 
 export const SAMPLES_PER_REQUEST = 2000;
-const HEADERS = { ...PROTOBUF_HEADERS, 'X-Prometheus-Remote-Write-Version': '0.1.0' };
 
 /** The request bodies of one connection, in order. */
 export interface Shard {
@@ -52,12 +49,11 @@ export async function sendShards(port: number, shards: readonly Shard[], path = 
   );
 }
 
-/** Cuts entries into `WriteRequest` messages. Labels are encoded once a series, since millions of entries repeat them. */
+/** Cuts entries into `WriteRequest` messages. */
 class ShardEncoder {
   private readonly encodedLabels: Uint8Array[];
   private readonly bodies: Uint8Array[] = [];
-  private readonly request = new ByteSink();
-  private readonly samples = new ByteSink();
+  private readonly request = new WriteEncoder();
   private sampleCount = 0;
 
   constructor(private readonly series: readonly Series[]) {
@@ -65,77 +61,18 @@ class ShardEncoder {
   }
 
   addEntry(index: number, start: number, end: number): void {
-    const { timestamps, values } = this.series[index];
-    const labels = this.encodedLabels[index];
-    for (let at = start; at < end; at++) writeSample(this.samples, timestamps[at], values[at]);
-    const samples = this.samples.take();
-    this.request
-      .varint(tag(1, DELIMITED))
-      .varint(labels.length + samples.length)
-      .bytes(labels)
-      .bytes(samples);
+    this.request.add(this.encodedLabels[index], this.series[index], start, end);
     this.sampleCount += end - start;
     if (this.sampleCount >= SAMPLES_PER_REQUEST) this.endRequest();
   }
 
   finish(): Shard {
     if (this.sampleCount > 0) this.endRequest();
-    return { headers: HEADERS, bodies: this.bodies };
+    return { headers: WRITE_HEADERS, bodies: this.bodies };
   }
 
   private endRequest(): void {
     this.bodies.push(snappy.compress(this.request.take()));
     this.sampleCount = 0;
-  }
-}
-
-function encodeLabels(labels: Labels): Uint8Array {
-  const writer = protobuf.Writer.create();
-  for (const [name, value] of labels) {
-    writer.uint32(tag(1, DELIMITED)).fork();
-    writer.uint32(tag(1, DELIMITED)).string(name).uint32(tag(2, DELIMITED)).string(value).ldelim();
-  }
-  return writer.finish();
-}
-
-/** A value of zero is left out, as Prometheus leaves it out. */
-export function writeSample(sink: ByteSink, time: number, value: number): void {
-  const lengthAt = sink.varint(tag(2, DELIMITED)).length;
-  sink.varint(0);
-  if (!Object.is(value, 0)) sink.varint(tag(1, FIXED64)).double(value);
-  sink.varint(tag(2, VARINT)).varint(time);
-  sink.buffer[lengthAt] = sink.length - lengthAt - 1;
-}
-
-/** Room for one request. Writing past it throws. */
-export class ByteSink {
-  readonly buffer = Buffer.allocUnsafe(4 << 20);
-  length = 0;
-
-  /** For whole numbers from 0 to 2^53. */
-  varint(value: number): this {
-    let rest = value;
-    for (; rest >= 128; rest = Math.floor(rest / 128))
-      this.length = this.buffer.writeUInt8((rest & 127) | 128, this.length);
-    this.length = this.buffer.writeUInt8(rest, this.length);
-    return this;
-  }
-
-  double(value: number): this {
-    this.length = this.buffer.writeDoubleLE(value, this.length);
-    return this;
-  }
-
-  bytes(bytes: Uint8Array): this {
-    this.buffer.set(bytes, this.length);
-    this.length += bytes.length;
-    return this;
-  }
-
-  /** What was written, valid until the next write. */
-  take(): Buffer {
-    const written = this.buffer.subarray(0, this.length);
-    this.length = 0;
-    return written;
   }
 }
