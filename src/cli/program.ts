@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { catalogCommand } from './catalog.js';
 import { checkCommand } from './check.js';
+import { demoCommand } from './demo/command.js';
 import { serveCommand } from './serve.js';
 
 const manifest = createRequire(import.meta.url)('../../package.json') as { version: string; description: string };
@@ -13,5 +14,6 @@ export function makeProgram(): Command {
     .addCommand(serveCommand())
     .addCommand(checkCommand())
     .addCommand(catalogCommand())
+    .addCommand(demoCommand())
     .addHelpText('after', ({ command }) => command.commands.map((child) => `\n${child.helpInformation()}`).join(''));
 }

@@ -21,13 +21,19 @@ export function withConnectionOptions(command: Command): Command {
 
 /** Sends nothing yet. A flag beats its variable, and a blank variable counts as left out. */
 export function connect(flags: ConnectionFlags, environment: NodeJS.ProcessEnv = process.env): HttpClient {
-  const caFile = flags.caFile ?? (environment.GAUGEHOUSE_CA_FILE || undefined);
   return new HttpClient({
     url: readUrl(flags.url ?? (environment.GAUGEHOUSE_URL || DEFAULT_URL), '--url'),
-    token: (flags.token ?? environment.GAUGEHOUSE_TOKEN)?.trim() || undefined,
-    ca: caFile === undefined ? undefined : readCertificates(caFile),
+    ...credentialsOf(flags, environment),
     flags: { url: '--url', token: '--token', caFile: '--ca-file' },
   });
+}
+
+export function credentialsOf(flags: ConnectionFlags, environment = process.env): { token?: string; ca?: Buffer } {
+  const caFile = flags.caFile ?? (environment.GAUGEHOUSE_CA_FILE || undefined);
+  return {
+    token: (flags.token ?? environment.GAUGEHOUSE_TOKEN)?.trim() || undefined,
+    ca: caFile === undefined ? undefined : readCertificates(caFile),
+  };
 }
 
 /** The message leaves the text out, since it may hold a password. */
