@@ -18,6 +18,7 @@ const LAYERS = {
   catalog: [...PURE, 'engine', 'records'],
   receivers: ['model', 'engine'],
   api: [...READERS, 'receivers'],
+  web: ['model'],
 };
 
 function layerRule([folder, allowed]) {

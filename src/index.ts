@@ -1,4 +1,4 @@
-import { fromOptions, resolveSettings, type ServerOptions } from './server/configuration.js';
+import { resolveLibrarySettings, type ServerOptions } from './server/configuration.js';
 import { openServer, type Server } from './server/server.js';
 
 export type { Server, ServerOptions };
@@ -6,5 +6,5 @@ export type { Server, ServerOptions };
 /** Starts a server in this process. It reads no environment variable and handles no signal. */
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
   const { valueTypes, ...flags } = options;
-  return openServer(resolveSettings(fromOptions(flags)), { valueTypes });
+  return openServer(resolveLibrarySettings(flags), { valueTypes });
 }

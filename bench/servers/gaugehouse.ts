@@ -35,6 +35,6 @@ export const gaugehouse: Contender = {
 /** Gaugehouse with one listener open. */
 export function serveCommandLine(listener: string, { dataDir, address, profileDir }: Launch): string[] {
   const profiling = profileDir === undefined ? [] : ['--cpu-prof', `--cpu-prof-dir=${profileDir}`];
-  const flags = ['--data-dir', dataDir, '--only', listener, `--${listener}`, address];
+  const flags = ['--data-dir', dataDir, '--only', listener, `--${listener}`, address, '--self-metrics', 'off'];
   return [process.execPath, ...profiling, MAIN, 'serve', ...flags];
 }

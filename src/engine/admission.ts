@@ -12,14 +12,21 @@ const CREATED_AT_ONCE = 2048;
 /**
  * Finds or makes the series of each of a delivery's newcomers, and refuses the samples of those beyond a limit.
  * Limits apply to new series alone, so lowering one never cuts off a series that is flowing.
- * Gives the series that were there already.
+ * None applies to the server's own metrics. Gives the series that were there already.
  */
-export async function admitNewcomers(delivery: Delivery, store: Store, quota: SeriesQuota): Promise<Series[]> {
+export async function admitNewcomers(
+  delivery: Delivery,
+  store: Store,
+  quota: SeriesQuota,
+  isOwn: boolean,
+): Promise<Series[]> {
   const keys = delivery.newcomers.map(keyOf);
   const found = await store.findSeries(keys);
   const unknown = new Map<string, Labels>();
   delivery.newcomers.forEach((labels, i) => found[i] || unknown.set(keys[i], labels));
-  const objections = await objectionsTo(unknown, store.status().series, quota);
+  const objections = isOwn
+    ? new Map<string, Objection>()
+    : await objectionsTo(unknown, store.status().series - quota.own.total, quota);
   const definitions: SeriesDefinition[] = [];
   const places = new Map<string, number>();
   for (const [key, labels] of unknown) {
@@ -32,6 +39,7 @@ export async function admitNewcomers(delivery: Delivery, store: Store, quota: Se
     const some = definitions.slice(start, start + CREATED_AT_ONCE);
     created.push(...(await store.createSeries(some)));
     for (const { labels } of some) quota.census.noteAdded(labels);
+    if (isOwn) for (const { labels } of some) quota.own.noteAdded(labels);
     await pace();
   }
   delivery.settle(keys.map((key, i) => found[i]?.id ?? (places.has(key) ? created[places.get(key)!] : 0)));

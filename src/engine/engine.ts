@@ -14,6 +14,7 @@ import { Keyspace } from './keyspace/keyspace.js';
 import { MetricCensus } from './metric-census.js';
 import { MetricMetadata } from './metric-metadata.js';
 import { OtherNodes } from './other-nodes.js';
+import { OwnSeries, SELF_PROTOCOL } from './own-series.js';
 import { DeadSeries } from './retention/dead-series.js';
 import { SYSTEM_CLOCK, type Clock } from './retention/guarded-clock.js';
 import { confirmSeries, PARKING_MS } from './retention/parking.js';
@@ -58,7 +59,8 @@ export class Engine {
         unlearn: (news) => this.keyspace.unlearn(news),
       });
     const turns = (this.turns = new Turns(others));
-    this.quota = { ...options, census: new MetricCensus(store, options.maxSeriesPerMetric) };
+    const own = new OwnSeries();
+    this.quota = { ...options, own, census: new MetricCensus(store, options.maxSeriesPerMetric, own) };
     this.keyspace = new Keyspace(store, this.quota, turns, {
       notePolicy: (series) => this.notePolicy(series),
       forget: (ids) => this.forget(ids),
@@ -74,13 +76,18 @@ export class Engine {
 
   intake(protocol: string): Intake {
     if (!this.intakes.has(protocol)) {
-      this.intakes.set(protocol, new Intake(protocol, (delivery) => this.write(delivery)));
+      this.intakes.set(protocol, new Intake(protocol, (delivery) => this.write(delivery, protocol === SELF_PROTOCOL)));
     }
     return this.intakes.get(protocol)!;
   }
 
+  get senderIntakes(): Intake[] {
+    return [...this.intakes.values()].filter(({ protocol }) => protocol !== SELF_PROTOCOL);
+  }
+
   /** Takes up the settings that act by themselves, such as expiry. `report` hears of failures in the background. */
-  start(report: (error: unknown) => void): Promise<void> {
+  async start(report: (error: unknown) => void): Promise<void> {
+    await this.quota.own.countStored(this.store).catch(report);
     return this.keyspace.start(report);
   }
 
@@ -117,23 +124,23 @@ export class Engine {
   }
 
   /** Writes take turns, and wait for the disk together. */
-  private async write(delivery: Delivery): Promise<void> {
+  private async write(delivery: Delivery, isOwn: boolean): Promise<void> {
     const { store, turns } = this;
     const { others } = turns;
     const [startedAt, changes] = [performance.now(), others?.changes];
-    await turns.run(() => this.deliver(delivery));
+    await turns.run(() => this.deliver(delivery, isOwn));
     await store.sync();
     if (!others || performance.now() - startedAt < PARKING_MS) return;
     await others.catchUp();
     if (others.changes !== changes) await confirmSeries(store, delivery.batch);
   }
 
-  private async deliver(delivery: Delivery): Promise<void> {
+  private async deliver(delivery: Delivery, isOwn: boolean): Promise<void> {
     const { store, options, policies } = this;
     delivery.refresh();
     for (const metadata of delivery.metadata) this.metadata.note(metadata);
     if (delivery.newcomers.length > 0) {
-      const known = await admitNewcomers(delivery, store, this.quota);
+      const known = await admitNewcomers(delivery, store, this.quota, isOwn);
       for (const series of known) this.notePolicy(series);
       await this.keyspace.meet(known, delivery.newcomers);
     }

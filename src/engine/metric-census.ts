@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { NAME_LABEL, type Labels } from '../model/labels.js';
 import { makeMatcher } from '../model/matchers.js';
 import type { SeriesReader } from '../model/series-reader.js';
+import type { OwnSeries } from './own-series.js';
 
 const MAX_METRICS = 100_000;
 /** Other nodes of a shared store add and delete series unseen. */
@@ -21,6 +22,7 @@ export class MetricCensus {
   constructor(
     private readonly store: SeriesReader,
     private readonly limit: number | undefined,
+    private readonly own: OwnSeries,
   ) {}
 
   /** For each of these new series in turn, whether its metric has room for it after those before it. */
@@ -31,7 +33,10 @@ export class MetricCensus {
     const wanted = new Map<string, number>();
     for (const name of names) if (name !== undefined) wanted.set(name, (wanted.get(name) ?? 0) + 1);
     const room = new Map<string, number>();
-    for (const [name, series] of wanted) room.set(name, limit - (await this.count(name, limit - series)));
+    for (const [name, series] of wanted) {
+      const allowed = limit + this.own.of(name);
+      room.set(name, allowed - (await this.count(name, allowed - series)));
+    }
     return names.map((name) => name === undefined || room.set(name, room.get(name)! - 1).get(name)! >= 0);
   }
 

@@ -3,6 +3,7 @@ import { NAME_LABEL, type Labels } from '../model/labels.js';
 import type { RefusalReason } from '../model/refusals.js';
 import { isMark } from './keyspace/marks.js';
 import type { MetricCensus } from './metric-census.js';
+import type { OwnSeries } from './own-series.js';
 
 export interface SeriesLimits {
   readonly maxSeries: number;
@@ -16,6 +17,7 @@ export interface SeriesLimits {
 /** The limits, with the counts that they are held against. */
 export interface SeriesQuota extends SeriesLimits {
   readonly census: MetricCensus;
+  readonly own: OwnSeries;
 }
 
 export interface Objection {

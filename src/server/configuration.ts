@@ -34,8 +34,17 @@ export type Source = ReadonlyMap<SettingName, { readonly value: Given; readonly 
 
 /** Takes each setting from the first source that gives it, then from the file that they name, then from its default. */
 export function resolveSettings(...sources: Source[]): Settings {
+  return resolveOver(new Map(), sources);
+}
+
+/** The same for the library, which stores nothing unasked in a program's data. */
+export function resolveLibrarySettings(options: ServerOptions): Settings {
+  return resolveOver(fromOptions({ selfMetrics: 'off' }), [fromOptions(options)]);
+}
+
+function resolveOver(defaults: Source, sources: readonly Source[]): Settings {
   const config = resolve('config', sources) as string | undefined;
-  const all = config === undefined ? sources : [...sources, fromFile(config)];
+  const all = [...sources, ...(config === undefined ? [] : [fromFile(config)]), defaults];
   return Object.fromEntries(SETTING_NAMES.map((name) => [name, resolve(name, all)])) as Settings;
 }
 

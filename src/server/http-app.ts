@@ -1,5 +1,4 @@
 import express, { type Express } from 'express';
-import { homePage } from '../api/admin/home-page.js';
 import { maintenanceRoutes } from '../api/admin/maintenance.js';
 import { OwnMetrics } from '../api/admin/own-metrics.js';
 import { probeRoutes } from '../api/admin/probes.js';
@@ -20,6 +19,7 @@ import { loadSnappy } from '../api/prometheus/snappy.js';
 import { recordRoutes } from '../api/records/routes.js';
 import { tokensOf } from './access-settings.js';
 import type { ListenerContext } from './listener.js';
+import { webRoutes } from './web-routes.js';
 
 export async function makeHttpApp(context: ListenerContext): Promise<Express> {
   const { engine, records, stopping, settings, log } = context;
@@ -29,7 +29,7 @@ export async function makeHttpApp(context: ListenerContext): Promise<Express> {
   const snappy = await loadSnappy();
   log.debug(`snappy comes from the package ${snappy.name}`);
   const report = (error: unknown): void => log.error(error);
-  const metrics = new OwnMetrics(engine);
+  const { metrics = new OwnMetrics(engine) } = context;
   const queue = new QueryQueue(settings.maxConcurrentQueries);
 
   // Every route, in the order in which a request meets them.
@@ -48,7 +48,7 @@ export async function makeHttpApp(context: ListenerContext): Promise<Express> {
     ...maintenanceRoutes(engine, limits),
     recentRefusalsRoute(engine),
     metrics.route,
-    homePage,
+    ...webRoutes(context),
   ];
 
   const app = express().disable('x-powered-by').disable('etag');

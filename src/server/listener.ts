@@ -1,13 +1,14 @@
 import { once } from 'node:events';
 import type { AddressInfo, Server as SocketServer, Socket } from 'node:net';
 import type { Logger } from 'pino';
+import type { OwnMetrics } from '../api/admin/own-metrics.js';
 import type { Catalog } from '../catalog/interface.js';
 import type { Engine } from '../engine/engine.js';
 import type { Mapping } from '../receivers/mapping/mapping.js';
 import type { RecordStore } from '../records/record-store.js';
 import type { Address } from './address.js';
 import type { Certificate } from './certificate.js';
-import type { Settings } from './settings.js';
+import type { ListenerName, Settings } from './settings.js';
 
 /** Leaves time to close the store within the ten seconds that `docker stop` allows. */
 export const GRACE_MS = 5000;
@@ -24,6 +25,9 @@ export interface ListenerContext {
   /** Aborts when the server begins to stop, for work that would never end by itself. */
   readonly stopping: AbortSignal;
   readonly certificate?: Certificate;
+  readonly metrics?: OwnMetrics;
+  /** Those that are open so far. */
+  readonly listeners?: ReadonlyMap<ListenerName, Listener>;
 }
 
 /** One protocol's open sockets. */

@@ -1,4 +1,5 @@
 import { pino } from 'pino';
+import { OwnMetrics } from '../api/admin/own-metrics.js';
 import type { Catalog, ValueType } from '../catalog/interface.js';
 import { Engine } from '../engine/engine.js';
 import { makePlans } from '../engine/retention/plans.js';
@@ -20,6 +21,7 @@ import { MappingFile } from './mapping-file.js';
 import { openRecordStore } from './records-settings.js';
 import { openResp } from './resp-listener.js';
 import { seriesPipeline } from './series-pipeline.js';
+import { storeSelfMetrics } from './self-metrics.js';
 import { keyOfSetting, LISTENER_NAMES, type ListenerName, type Settings } from './settings.js';
 import { openStatsd } from './statsd-listener.js';
 
@@ -74,10 +76,13 @@ export async function openServer(settings: Settings, { valueTypes, listens = tru
   const listeners = new Map<ListenerName, Listener>();
   const stop = new AbortController();
   let endExpiry: (() => void) | undefined;
+  const metrics = new OwnMetrics(engine);
+  let endSelfMetrics: (() => Promise<void>) | undefined;
   const close = async (): Promise<void> => {
     try {
       stop.abort();
       endExpiry?.();
+      await endSelfMetrics?.();
       await Promise.all([...listeners.values()].map((listener) => listener.close()));
     } finally {
       await catalogService.close();
@@ -94,6 +99,8 @@ export async function openServer(settings: Settings, { valueTypes, listens = tru
     mapping: mappingFile.mapping,
     stopping: stop.signal,
     certificate,
+    metrics,
+    listeners,
   };
   try {
     await engine.retention.start((warning) => log.warn(warning));
@@ -101,6 +108,7 @@ export async function openServer(settings: Settings, { valueTypes, listens = tru
     await catalogService.start(log);
     for (const [name, address] of wanted) listeners.set(name, await listen(name, address, context));
     for (const warning of describeExposure(listeners, settings)) log.warn(warning);
+    endSelfMetrics = storeSelfMetrics(metrics, context);
     // Last, so that a start that fails has deleted nothing.
     endExpiry = await scheduleExpiry(engine.retention, log);
   } catch (error) {

@@ -103,3 +103,8 @@ export const TIMEOUT: Kind<number> = {
     throw new InputError(`${quote(text)} is not between 1ms and ${LONGEST_TIMER}`);
   },
 };
+
+export const INTERVAL: Kind<number | 'off'> = {
+  placeholder: TIMEOUT.placeholder,
+  read: (text) => (text.toLowerCase() === 'off' ? 'off' : TIMEOUT.read(text)),
+};

@@ -7,6 +7,7 @@ import { RETENTION_SETTINGS } from './retention-settings.js';
 import {
   COUNT,
   HOST,
+  INTERVAL,
   LISTENER,
   listOf,
   nonEmpty,
@@ -66,6 +67,7 @@ export const SETTINGS = {
   token: { kind: nonEmpty('secret'), secret: true, help: 'required of clients, as Bearer token or Basic password' },
   ...ACCESS_SETTINGS,
   allowOrigin: { kind: listOf(ORIGIN), help: 'web origins that may make queries from a browser' },
+  selfMetrics: { kind: INTERVAL, default: '10s', help: 'how often the server stores its own metrics, or off' },
   logLevel: { kind: oneOf('level', LOG_LEVELS), default: 'info', help: `one of ${LOG_LEVELS.join(', ')}` },
   duplicatePolicy: {
     kind: oneOf('policy', DUPLICATE_POLICIES),

@@ -131,7 +131,8 @@ describe('with --token', () => {
   test.each([
     ['GET', '/-/healthy', 200],
     ['GET', '/-/ready', 200],
-    ...['/', '/metrics', '/grafana', '/nowhere'].map((path) => ['GET', path, 401]),
+    ['GET', '/', 200],
+    ...['/metrics', '/grafana', '/nowhere'].map((path) => ['GET', path, 401]),
     ...['write', 'read', 'admin/compact', 'admin/delete'].map((path) => ['POST', `/api/v1/${path}`, 401]),
   ])('%s %s without it gets %i', async (method, path, status) => {
     expect((await ask(guarded, path, { method })).status).toBe(status);

@@ -4,12 +4,15 @@ import { eventually, scratchDirectory, startProgram } from './programs.js';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const MAIN = `${ROOT}dist/cli/main.js`;
 
-/** The built `gaugehouse` command, without any setting that the developer's own environment holds. */
+/**
+ * The built `gaugehouse` command, without any setting that the developer's own environment holds, and
+ * without its own metrics among a test's series.
+ */
 export function startCommand(args, { env = {}, launcher = [process.execPath, MAIN], cwd = ROOT } = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('GAUGEHOUSE_'));
   return startProgram(launcher[0], [...launcher.slice(1), ...args], {
     cwd,
-    env: { ...Object.fromEntries(inherited), ...env },
+    env: { ...Object.fromEntries(inherited), GAUGEHOUSE_SELF_METRICS: 'off', ...env },
   });
 }
 
@@ -40,4 +43,12 @@ export async function ownMetric(server, series) {
   const { text } = await ask(server, '/metrics');
   const line = text.split('\n').find((candidate) => candidate.startsWith(`${series} `));
   return line && Number(line.slice(series.length));
+}
+
+const SENDERS_PORTS = ['influx', 'graphite', 'graphite-pickle', 'statsd', 'resp'];
+
+/** A server with every listener open, each on a free port. */
+export async function serveEverything(flags = [], options = {}) {
+  const ports = SENDERS_PORTS.flatMap((name) => [`--${name}`, '0']);
+  return serve(['--only', SENDERS_PORTS.join(), ...ports, '--statsd-flush', '200ms', ...flags], options);
 }

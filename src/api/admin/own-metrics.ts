@@ -1,6 +1,7 @@
 import type { Request, RequestHandler } from 'express';
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Engine } from '../../engine/engine.js';
+import { METRIC_TYPES, type NamedMetadata } from '../../model/metadata.js';
 import { REFUSAL_REASONS } from '../../model/refusals.js';
 import { TALLIES, type Tally } from '../../model/tallies.js';
 import type { Route } from '../http/route.js';
@@ -27,6 +28,14 @@ function processMetrics(): Registry {
   return processRegistry;
 }
 
+/** One line of `/metrics`. */
+export interface OwnReading {
+  readonly metadata: NamedMetadata;
+  readonly name: string;
+  readonly labels: Record<string, string>;
+  readonly value: number;
+}
+
 /** The server's metrics about itself. Counts are read when they are scraped, and cost the write path nothing. */
 export class OwnMetrics {
   private readonly registry = Registry.merge([processMetrics()]);
@@ -45,6 +54,19 @@ export class OwnMetrics {
       const collect = (): void => gauge.set(read(engine.status()));
       const gauge: Gauge = new Gauge({ name: `gaugehouse_${name}`, help, collect, registers: [this.registry] });
     }
+  }
+
+  async read(): Promise<OwnReading[]> {
+    return (await this.registry.getMetricsAsJSON()).flatMap(({ name, help, type, values }) => {
+      const metadata = { name, help, unit: '', type: METRIC_TYPES.find((one) => one === String(type)) ?? 'unknown' };
+      return values.map((line) => ({
+        metadata,
+        // The lines of a histogram have names of their own.
+        name: 'metricName' in line ? String(line.metricName) : name,
+        labels: Object.fromEntries(Object.entries(line.labels).map(([label, value]) => [label, String(value)])),
+        value: line.value,
+      }));
+    });
   }
 
   readonly timeRequests: RequestHandler = (request, response, next) => {
@@ -66,7 +88,7 @@ export class OwnMetrics {
   };
 }
 
-function countSamples({ intakes }: Engine, registry: Registry): void {
+function countSamples(engine: Engine, registry: Registry): void {
   new Counter({
     name: 'gaugehouse_samples_taken_total',
     help: 'Samples stored and acknowledged.',
@@ -74,7 +96,7 @@ function countSamples({ intakes }: Engine, registry: Registry): void {
     registers: [registry],
     collect() {
       this.reset();
-      for (const { protocol, taken } of intakes.values()) this.inc({ protocol }, taken);
+      for (const { protocol, taken } of engine.senderIntakes) this.inc({ protocol }, taken);
     },
   });
   new Counter({
@@ -84,14 +106,14 @@ function countSamples({ intakes }: Engine, registry: Registry): void {
     registers: [registry],
     collect() {
       this.reset();
-      for (const { protocol, refused } of intakes.values()) {
+      for (const { protocol, refused } of engine.senderIntakes) {
         for (const reason of REFUSAL_REASONS) this.inc({ protocol, reason }, refused.get(reason) ?? 0);
       }
     },
   });
 }
 
-function countTallies({ intakes }: Engine, registry: Registry): void {
+function countTallies(engine: Engine, registry: Registry): void {
   for (const [name, help] of Object.entries(TALLIES)) {
     new Counter({
       name: `gaugehouse_${name}_total`,
@@ -100,7 +122,8 @@ function countTallies({ intakes }: Engine, registry: Registry): void {
       registers: [registry],
       collect() {
         this.reset();
-        for (const { protocol, tallies } of intakes.values()) this.inc({ protocol }, tallies.get(name as Tally) ?? 0);
+        for (const { protocol, tallies } of engine.senderIntakes)
+          this.inc({ protocol }, tallies.get(name as Tally) ?? 0);
       },
     });
   }

@@ -25,7 +25,9 @@ function authenticate(request: Request, response: Response, tokens: Tokens, find
   const offered = findSecrets(request);
   const grants = offered.flatMap((secret) => tokens.grantOf(secret) ?? []);
   if (grants.length > 0) return grants;
-  response.set('WWW-Authenticate', 'Basic realm="Gaugehouse", charset="UTF-8"');
+  // Basic would make a browser open its own dialog over the web page, which asks for the token itself.
+  const scheme = request.get('X-Requested-With') === 'fetch' ? 'Bearer' : 'Basic';
+  response.set('WWW-Authenticate', `${scheme} realm="Gaugehouse", charset="UTF-8"`);
   const problem = offered.length > 0 ? 'the token is wrong' : 'this server needs its --token';
   throw new HttpError(401, `${problem}: send it as a Bearer token, or as the password of Basic authentication`);
 }

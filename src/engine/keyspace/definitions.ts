@@ -32,7 +32,7 @@ export async function createSeries(
     // As in RedisTimeSeries, a key that is in use is left alone, and its rule is not made.
     if (!(await findLive(transaction, destination.key))) destinations.set(rule, destination);
   }
-  const existing = transaction.store.status().series;
+  const existing = transaction.store.status().series - transaction.limits.own.total;
   [source, ...destinations.values()].forEach((definition, i) => checkLimits(transaction, definition, existing + i));
   await checkMetrics(transaction, [source, ...destinations.values()]);
 

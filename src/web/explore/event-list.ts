@@ -1,0 +1,62 @@
+import { excerpt, messageOf } from '../../model/errors.js';
+import type { TimeRange } from '../../model/time.js';
+import { table } from '../controls.js';
+import { el, fill } from '../dom.js';
+import { formatTime, formatValue } from '../format.js';
+import { go, type Place } from '../place.js';
+import { askEvents, type TimelineEvent } from '../server/events.js';
+
+const MAX_ROWS = 100;
+
+/** The timelines with events in the range: a switch for each, and their events as text. */
+export class EventList {
+  readonly switches = el('div', { className: 'timelines', role: 'group', ariaLabel: 'Timelines' });
+  private readonly summary = el('summary');
+  private readonly body = el('div', 'scroll');
+  readonly element = el('details', { className: 'events', hidden: true }, this.summary, this.body);
+
+  constructor(private readonly mark: (events: readonly TimelineEvent[]) => void) {}
+
+  /** The records are in a database of their own, so its failure takes nothing else from the page. */
+  async load({ hide }: Place, range: TimeRange, signal: AbortSignal): Promise<void> {
+    try {
+      const { events, cut } = await askEvents(range, signal);
+      const timelines = [...new Set(events.map(({ timeline }) => timeline))].sort();
+      fill(this.switches, ...timelines.map((name) => switchOf(name, hide)));
+      this.show(
+        events.filter(({ timeline }) => !hide.includes(timeline)),
+        cut,
+      );
+    } catch (error) {
+      if (signal.aborted) return;
+      fill(this.switches, el('small', '', `No events: ${messageOf(error)}`));
+      this.show([], false);
+    }
+  }
+
+  private show(events: TimelineEvent[], cut: boolean): void {
+    this.mark(events);
+    const count = `${formatValue(events.length)} ${events.length === 1 ? 'event' : 'events'}`;
+    const newest = events.toSorted((a, b) => b.time - a.time).slice(0, MAX_ROWS);
+    const rows = newest.map(({ time, timeline, text }) => [
+      el('time', '', formatTime(time)),
+      excerpt(timeline),
+      excerpt(text),
+    ]);
+    this.element.hidden = events.length === 0;
+    fill(
+      this.summary,
+      count,
+      cut && ', and there are more',
+      events.length > MAX_ROWS && ` (the last ${MAX_ROWS} are listed)`,
+    );
+    fill(this.body, table(['Time', 'Timeline', 'Event'], rows));
+  }
+}
+
+function switchOf(name: string, hide: readonly string[]): HTMLElement {
+  const isShown = !hide.includes(name);
+  const onclick = (): void => go({ hide: isShown ? [...hide, name] : hide.filter((other) => other !== name) });
+  const title = 'Show this timeline’s events';
+  return el('button', { title, ariaPressed: String(isShown), onclick, 'data-key': name }, excerpt(name));
+}

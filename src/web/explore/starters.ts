@@ -1,0 +1,44 @@
+import { excerpt } from '../../model/errors.js';
+import { NAME_LABEL } from '../../model/labels.js';
+import { SELF_JOB, type ServerStatus } from '../../model/server-status.js';
+import { card } from '../controls.js';
+import { el } from '../dom.js';
+import { link, type Place } from '../place.js';
+import { selectorOf, SENT_SERIES } from '../server/names.js';
+import { askApi } from '../server/requests.js';
+import { targetOf } from './builder.js';
+
+const MAX_METRICS = 48;
+const OWN = `{job="${SELF_JOB}"}`;
+
+const OWN_QUERIES = {
+  Memory: `process_resident_memory_bytes${OWN}`,
+  CPU: `rate(process_cpu_seconds_total${OWN}[1m])`,
+  'Samples taken': `sum by (protocol) (rate(gaugehouse_samples_taken_total${OWN}[1m]))`,
+  Requests: `sum by (route) (rate(gaugehouse_http_request_duration_seconds_count${OWN}[1m]))`,
+  'Disk use': `gaugehouse_disk_bytes${OWN}`,
+};
+
+/** The place that plots a metric: a counter as its rate. */
+export function placeOfMetric(name: string, mode = 'promql'): Partial<Place> {
+  const isCounter = /_(total|count|sum|bucket)$/.test(name);
+  const q = isCounter ? `rate(${selectorOf(name)}[1m])` : selectorOf(name);
+  const query = mode === 'builder' ? { metric: targetOf(name), transform: isCounter ? ['rate'] : [] } : { q };
+  return { view: 'explore', mode, limit: '', ...query };
+}
+
+export function ownStarters({ instance }: ServerStatus): HTMLElement | undefined {
+  if (instance === undefined) return undefined;
+  const links = Object.entries(OWN_QUERIES).map(([text, q]) =>
+    link({ mode: 'promql', q, from: 'now-15m', to: 'now', live: 'on' }, text),
+  );
+  return card('Plot this server’s own metrics', el('div', 'starters', ...links));
+}
+
+export async function metricStarters(mode: string, signal: AbortSignal): Promise<HTMLElement> {
+  const parameters = { 'match[]': SENT_SERIES, limit: MAX_METRICS + 1 };
+  const { data: names } = await askApi<string[]>(`label/${NAME_LABEL}/values`, parameters, signal);
+  const links = names.slice(0, MAX_METRICS).map((name) => link(placeOfMetric(name, mode), excerpt(name)));
+  const more = names.length > MAX_METRICS && el('p', 'hint', 'There are more. Type any part of a name above.');
+  return card('Start with a metric', el('div', 'starters names', ...links), more);
+}
