@@ -16,6 +16,7 @@ const LAYERS = {
   query: [...PURE, 'engine'],
   promql: [...PURE, 'engine', 'query'],
   catalog: [...PURE, 'engine', 'records'],
+  backup: ['model', 'storage', 'records'],
   receivers: ['model', 'engine'],
   api: [...READERS, 'receivers'],
   web: ['model'],

@@ -1,9 +1,12 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { backupCommand } from './backup.js';
 import { catalogCommand } from './catalog.js';
 import { checkCommand } from './check.js';
 import { demoCommand } from './demo/command.js';
+import { restoreCommand } from './restore.js';
 import { serveCommand } from './serve.js';
+import { verifyCommand } from './verify.js';
 
 const manifest = createRequire(import.meta.url)('../../package.json') as { version: string; description: string };
 
@@ -15,5 +18,8 @@ export function makeProgram(): Command {
     .addCommand(checkCommand())
     .addCommand(catalogCommand())
     .addCommand(demoCommand())
+    .addCommand(backupCommand())
+    .addCommand(restoreCommand())
+    .addCommand(verifyCommand())
     .addHelpText('after', ({ command }) => command.commands.map((child) => `\n${child.helpInformation()}`).join(''));
 }

@@ -66,6 +66,11 @@ export class RecordStore implements Records {
     });
   }
 
+  /** Of SQLite's file, if the records are in one. */
+  get path(): string | undefined {
+    return this.shared.path;
+  }
+
   get archiveDirectory(): string | undefined {
     return this.shared.archiveDirectory;
   }

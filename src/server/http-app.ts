@@ -1,4 +1,5 @@
 import express, { type Express } from 'express';
+import { backupRoutes } from '../api/admin/backup.js';
 import { maintenanceRoutes } from '../api/admin/maintenance.js';
 import { OwnMetrics } from '../api/admin/own-metrics.js';
 import { probeRoutes } from '../api/admin/probes.js';
@@ -46,6 +47,7 @@ export async function makeHttpApp(context: ListenerContext): Promise<Express> {
     ...recordRoutes({ records, limits, stopping }),
     ...catalogRoutes(context.catalog, limits),
     ...maintenanceRoutes(engine, limits),
+    ...backupRoutes(context.backups, limits),
     recentRefusalsRoute(engine),
     metrics.route,
     ...webRoutes(context),

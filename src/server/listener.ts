@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import type { AddressInfo, Server as SocketServer, Socket } from 'node:net';
 import type { Logger } from 'pino';
 import type { OwnMetrics } from '../api/admin/own-metrics.js';
+import type { BackupService } from '../api/admin/backup.js';
 import type { Catalog } from '../catalog/interface.js';
 import type { Engine } from '../engine/engine.js';
 import type { Mapping } from '../receivers/mapping/mapping.js';
@@ -24,6 +25,7 @@ export interface ListenerContext {
   readonly mapping: Mapping;
   /** Aborts when the server begins to stop, for work that would never end by itself. */
   readonly stopping: AbortSignal;
+  readonly backups: BackupService;
   readonly certificate?: Certificate;
   readonly metrics?: OwnMetrics;
   /** Those that are open so far. */

@@ -1,5 +1,6 @@
 import { pino } from 'pino';
 import { OwnMetrics } from '../api/admin/own-metrics.js';
+import { checkNotRestoring } from '../backup/restore.js';
 import type { Catalog, ValueType } from '../catalog/interface.js';
 import { Engine } from '../engine/engine.js';
 import { makePlans } from '../engine/retention/plans.js';
@@ -9,6 +10,8 @@ import type { Pipeline } from '../records/pipeline/pipeline.js';
 import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
 import { checkTokens } from './access-settings.js';
 import { formatAddress, type Address } from './address.js';
+import { backupSources } from './backup-sources.js';
+import { Backups } from './backups.js';
 import { CatalogService, vocabularyOf } from './catalog-service.js';
 import { Certificate } from './certificate.js';
 import { scheduleExpiry } from './expiry-schedule.js';
@@ -65,25 +68,26 @@ export async function openServer(settings: Settings, { valueTypes, listens = tru
   const certificate = await Certificate.load(settings, log);
   const mappingFile = new MappingFile(settings.mapping, log);
   await mappingFile.load();
+  checkNotRestoring(settings.dataDir);
   const records = openRecordStore(settings, log);
   const { dataDir: directory, headMemory: headBytes, cacheMemory: cacheBytes } = settings;
-  const engine = new Engine(await EmbeddedStore.open({ directory, headBytes, cacheBytes, log }), {
-    ...settings,
-    plans,
-  });
+  const store = await EmbeddedStore.open({ directory, headBytes, cacheBytes, log });
+  const engine = new Engine(store, { ...settings, plans });
   const catalogService = new CatalogService(engine, records, vocabulary, settings);
+  const backups = new Backups(backupSources(store, records), settings, log);
 
   const listeners = new Map<ListenerName, Listener>();
   const stop = new AbortController();
   let endExpiry: (() => void) | undefined;
   const metrics = new OwnMetrics(engine);
+  metrics.watchBackups(backups);
   let endSelfMetrics: (() => Promise<void>) | undefined;
   const close = async (): Promise<void> => {
     try {
       stop.abort();
       endExpiry?.();
       await endSelfMetrics?.();
-      await Promise.all([...listeners.values()].map((listener) => listener.close()));
+      await Promise.all([backups, ...listeners.values()].map((part) => part.close()));
     } finally {
       await catalogService.close();
       await engine.close().finally(() => records.close());
@@ -94,6 +98,7 @@ export async function openServer(settings: Settings, { valueTypes, listens = tru
     engine,
     records,
     catalog,
+    backups,
     settings,
     log,
     mapping: mappingFile.mapping,
@@ -106,6 +111,7 @@ export async function openServer(settings: Settings, { valueTypes, listens = tru
     await engine.retention.start((warning) => log.warn(warning));
     await engine.start((error) => log.error(error));
     await catalogService.start(log);
+    await backups.start();
     for (const [name, address] of wanted) listeners.set(name, await listen(name, address, context));
     for (const warning of describeExposure(listeners, settings)) log.warn(warning);
     endSelfMetrics = storeSelfMetrics(metrics, context);

@@ -1,6 +1,7 @@
 import { DUPLICATE_POLICIES } from '../model/series.js';
 import { ACCESS_SETTINGS } from './access-settings.js';
 import { RECORDS_SETTINGS } from './records-settings.js';
+import { BACKUP_SETTINGS } from './backup-settings.js';
 import { RESP_SETTINGS } from './resp-settings.js';
 import { CALENDARS } from './calendar-setting.js';
 import { RETENTION_SETTINGS } from './retention-settings.js';
@@ -83,6 +84,7 @@ export const SETTINGS = {
   statsdEvents: { kind: nonEmpty('timeline'), default: 'events', help: 'the timeline for DogStatsD events, or off' },
   calendars: { kind: CALENDARS, help: 'more calendars by name, as YAML or JSON' },
   ...RETENTION_SETTINGS,
+  ...BACKUP_SETTINGS,
   headMemory: {
     kind: sizeBetween('64KiB', '1GiB'),
     default: '256MiB',

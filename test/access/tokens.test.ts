@@ -25,7 +25,7 @@ beforeAll(async () => {
 
 describe('every route of the router', () => {
   const OPEN = /^GET \/(-\/healthy|-\/ready|ping|health|ready|favicon.*|(assets|static)\/.*|)$/;
-  const ONLY_QUERIES = /^POST \/grafana\/|^POST .*\/(read|gaps|query|search)$/;
+  const ONLY_QUERIES = /^POST \/grafana\/|^POST .*\/(read|get|gaps|query|search)$/;
   let routes;
   beforeAll(async () => {
     const settings = resolveSettings();

@@ -5,6 +5,7 @@ import { METRIC_TYPES, type NamedMetadata } from '../../model/metadata.js';
 import { REFUSAL_REASONS } from '../../model/refusals.js';
 import { TALLIES, type Tally } from '../../model/tallies.js';
 import type { Route } from '../http/route.js';
+import type { BackupService } from './backup.js';
 
 type Status = ReturnType<Engine['status']>;
 
@@ -77,6 +78,27 @@ export class OwnMetrics {
     });
     next();
   };
+
+  watchBackups(backups: BackupService): void {
+    const registers = [this.registry];
+    new Counter({
+      name: 'gaugehouse_backup_failures_total',
+      help: 'Backups that have failed.',
+      registers,
+      collect() {
+        this.reset();
+        this.inc(backups.status.failures);
+      },
+    });
+    new Gauge({
+      name: 'gaugehouse_backup_success_timestamp_seconds',
+      help: 'When a backup last succeeded, or 0 if none has since the start.',
+      registers,
+      collect() {
+        this.set(backups.status.lastSuccess / 1000);
+      },
+    });
+  }
 
   readonly route: Route = {
     method: 'get',

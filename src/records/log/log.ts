@@ -144,6 +144,16 @@ export class Log {
     return found.map((key) => decodeKey(key).slice(1));
   }
 
+  /** Every namespace of the database that has a key. */
+  async namespaces(): Promise<string[]> {
+    const names: string[] = [];
+    for (let keys = await this.storedKeys('', '', 1); keys.length > 0;) {
+      names.push(decodeKey(keys[0])[0]);
+      keys = await this.storedKeys('', encodeKey([names.at(-1)!, '']) + BEYOND, 1);
+    }
+    return names;
+  }
+
   /** The distinct parts that follow `parent` in keys, in order. What lies below each is jumped over. */
   async children(parent: Key, { prefix = '', after, limit = Infinity }: ListOptions = {}): Promise<string[]> {
     const children = new Set<string>();

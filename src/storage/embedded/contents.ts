@@ -85,6 +85,17 @@ export class Contents {
     }
   }
 
+  /** Keeps all the files of the present manifest on disk. */
+  async withManifest<Result>(use: (manifest: Manifest) => Promise<Result>): Promise<Result> {
+    const files = [...this.parts, ...this.segments];
+    for (const file of files) file.hold();
+    try {
+      return await use(this.manifest);
+    } finally {
+      for (const file of files) file.release();
+    }
+  }
+
   apply(change: Change): void {
     const { tombstones } = this.live;
     const before = tombstones.length;

@@ -19,6 +19,7 @@ import type { Change } from './log/change.js';
 import { recover } from './recovery.js';
 import { encodeSeries } from './registry/series-record.js';
 import { DamageReport, type Log } from './report.js';
+import { snapshotOf, type SnapshotFile } from './snapshot.js';
 import { TierKeeper } from './upkeep/tier-keeper.js';
 import { Upkeep } from './upkeep/upkeep.js';
 import { Workshop } from './upkeep/workshop.js';
@@ -185,6 +186,12 @@ export class EmbeddedStore extends ContentsReader implements Store {
   /** Writes out what is in memory. */
   flush(): Promise<void> {
     return this.journal.flush();
+  }
+
+  /** Gives `use` files that hold every change so far. Later changes and merges go on, and take none of them away. */
+  async withSnapshot<Result>(use: (files: readonly SnapshotFile[]) => Promise<Result>): Promise<Result> {
+    await this.flush();
+    return this.contents.withManifest((manifest) => use(snapshotOf(this.surroundings.directory, manifest)));
   }
 
   async compact(): Promise<void> {

@@ -63,11 +63,15 @@ export function readManifest(directory: Directory, onDamage: (damage: DamageErro
   return manifest;
 }
 
-/** Makes a manifest, and the files that it names, durable. If this fails, the old one is still in force. */
-export async function stageManifest(directory: Directory, manifest: Manifest): Promise<void> {
+export function encodeManifest(manifest: Manifest): Buffer {
   const text = Buffer.from(` ${JSON.stringify(manifest)}\n`);
   const checksum = Buffer.from(checksumOf(text));
-  const bytes = Buffer.concat([checksum, text, checksum, text]);
+  return Buffer.concat([checksum, text, checksum, text]);
+}
+
+/** Makes a manifest, and the files that it names, durable. If this fails, the old one is still in force. */
+export async function stageManifest(directory: Directory, manifest: Manifest): Promise<void> {
+  const bytes = encodeManifest(manifest);
   await changeFile(await directory.create(STAGED_MANIFEST), (file) => file.write(bytes, 0));
   await directory.sync();
 }

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { DamageError } from '../../../model/errors.js';
 import type { TimeRange } from '../../../model/time.js';
 import { DEFAULT_TIMEOUT_MS } from '../../limits.js';
 import type { Database, DayCount, KeyRange, Scan, StoredChange } from '../../log/database.js';
@@ -74,11 +75,17 @@ function withBuffer<Found extends Entry>(entry: Found): Found {
  */
 export async function copySqliteFile(path: string, target: string): Promise<boolean> {
   if (!existsSync(path)) return false;
+  await inOwnThread(path, (thread) => thread.ask('copy', target));
+  return true;
+}
+
+/** Throws unless SQLite finds the structure of its file sound. It keeps no checksums. */
+export async function checkSqliteFile(path: string): Promise<void> {
+  const verdict = await inOwnThread(path, (thread) => thread.ask('check'));
+  if (verdict !== 'ok') throw new DamageError(path, verdict.replace(/\s+/g, ' '));
+}
+
+function inOwnThread<Result>(path: string, work: (thread: SqliteThread) => Promise<Result>): Promise<Result> {
   const thread = new SqliteThread({ path, timeout: DEFAULT_TIMEOUT_MS });
-  try {
-    await thread.ask('copy', target);
-    return true;
-  } finally {
-    await thread.end();
-  }
+  return work(thread).finally(() => thread.end());
 }

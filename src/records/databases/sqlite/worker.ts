@@ -11,6 +11,7 @@ let file: SqliteFile | undefined;
 
 function perform({ operation, parameters }: Request): unknown {
   file ??= new SqliteFile(path);
+  if (operation === 'check') return file.rows<[string]>('PRAGMA integrity_check(1)')[0][0];
   file.migrate();
   if (operation === 'copy') return void file.run('VACUUM INTO ?', parameters[0] as string);
   const tables = new Tables(file);

@@ -7,6 +7,26 @@ import { writeArchiveFile } from './archive-file.js';
 
 const FILE_NAME = /^[^.]+\.(\d+)\.[\da-f]+\.timeline$/;
 
+let keepers = 0;
+/** The files that would have been swept while they were being kept. */
+const spared = new Set<string>();
+
+/** While `work` runs, this process sweeps no file away, so a backup finds all that its copy of the database names. */
+export async function keepingArchiveFiles<Result>(work: () => Promise<Result>): Promise<Result> {
+  keepers++;
+  try {
+    return await work();
+  } finally {
+    keepers--;
+    for (const path of spared) {
+      if (keepers > 0) break;
+      spared.delete(path);
+      // One that stays goes with its timeline's next sweep.
+      await rm(path, { force: true }).catch(() => {});
+    }
+  }
+}
+
 /** The files of one timeline. Each is named after its day and the revision of the archive that it is to follow. */
 export class Folder {
   constructor(readonly path: string) {}
@@ -38,7 +58,9 @@ export class Folder {
       throw error;
     });
     for (const file of files) {
-      if (Number(FILE_NAME.exec(file)?.[1]) < revision && !listed.has(file)) await this.remove(file);
+      const isReplaced = Number(FILE_NAME.exec(file)?.[1]) < revision && !listed.has(file);
+      if (isReplaced && keepers > 0) spared.add(join(this.path, file));
+      else if (isReplaced) await this.remove(file);
     }
   }
 }

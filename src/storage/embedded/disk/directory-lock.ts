@@ -7,6 +7,8 @@ import { codeOf } from './system-error.js';
 
 export type Unlock = () => void;
 
+export class DirectoryInUseError extends Error {}
+
 const LOCK_FILE = 'lock';
 const OPEN_FLAGS = constants.O_RDWR | constants.O_CREAT;
 const BSD_EXCLUSIVE_LOCK = 0x20 | constants.O_NONBLOCK;
@@ -19,7 +21,7 @@ const FLOCK_CONFLICT = 1;
  */
 export async function lockDirectory(path: string): Promise<Unlock> {
   const unlock = process.platform === 'linux' ? await lockOnLinux(path) : lockWhileOpening(path);
-  if (!unlock) throw new Error(`the data directory ${path} is in use by another process`);
+  if (!unlock) throw new DirectoryInUseError(`the data directory ${path} is in use by another process`);
   return unlock;
 }
 

@@ -1,0 +1,18 @@
+import type { Sources } from '../backup/copier.js';
+import { snapshotOfRecords } from '../backup/records.js';
+import type { RecordStore } from '../records/record-store.js';
+import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
+import type { Store } from '../storage/store.js';
+
+export function backupSources(store: Store, records: RecordStore): Sources {
+  return {
+    samples:
+      store instanceof EmbeddedStore
+        ? (use) => store.withSnapshot(use)
+        : 'the samples are left out: they are in ClickHouse, which has backups of its own',
+    records:
+      records.path === undefined
+        ? 'the records and their archives are left out: they are not in a SQLite file, so back them up where they are'
+        : snapshotOfRecords(records, records.path),
+  };
+}
