@@ -1,10 +1,9 @@
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { chromium } from 'playwright-core';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { BrowserScreen } from '../../src/receivers/lines/browser-traffic.js';
-import { hasProgram } from '../support/requirements.js';
+import { executablePath, hasBrowser } from '../support/browser.js';
 import { ask, ownMetric } from '../support/server.js';
 import { sendTcp, sendUdp, serveWith, stored, untilStored } from '../support/sockets.js';
 import { statusOf } from './support.js';
@@ -55,14 +54,14 @@ test('lines within STUN are not stored', async () => {
   await untilStored(server, 'udp_.*', { udp_real: [[1000, 1]] });
 });
 
-test.runIf(hasProgram('chromium', 'chromium'))('a page in a browser changes nothing, on any port', async () => {
+test.runIf(hasBrowser)('a page in a browser changes nothing, on any port', async () => {
   await sendTcp(server.ports.graphite, 'kept 1 1\n');
   await untilStored(server, 'kept', { kept: [[1000, 1]] });
   const site = createServer((_, response) => response.setHeader('Content-Type', 'text/html').end('<body>'));
   await once(site.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => site.close().closeAllConnections());
   const browser = await chromium.launch({
-    executablePath: execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim(),
+    executablePath,
     args: ['--no-proxy-server', '--host-resolver-rules=MAP rebound.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
   });
   onTestFinished(() => browser.close());

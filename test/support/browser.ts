@@ -6,6 +6,10 @@ import { hasProgram } from './requirements.js';
 
 export const hasBrowser = hasProgram('chromium', 'chromium');
 
+export const executablePath = process.env.PATH.split(delimiter)
+  .map((folder) => join(folder, 'chromium'))
+  .find(existsSync);
+
 let launching;
 afterAll(async () => (await launching)?.close());
 
@@ -14,9 +18,6 @@ afterAll(async () => (await launching)?.close());
  * opens a dialog, or asks for anything outside the folder of that URL.
  */
 export async function openPage(url, options = {}) {
-  const executablePath = process.env.PATH.split(delimiter)
-    .map((folder) => join(folder, 'chromium'))
-    .find(existsSync);
   const browser = await (launching ??= chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] }));
   const page = await browser.newPage({ viewport: { width: 1200, height: 800 }, timezoneId: 'UTC', ...options });
   page.setDefaultTimeout(90_000);
