@@ -3,7 +3,6 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
-import { text } from 'node:stream/consumers';
 import { parse, stringify } from 'yaml';
 import { blockOf } from '../support/docs.js';
 import { scratchDirectory } from '../support/programs.js';
@@ -31,6 +30,7 @@ export function makeCertificate(name, keyOptions = ['-nodes']) {
 /** Unlike `fetch`, this sends any header as it is given. */
 export async function statusOf(server, method, path, headers = {}, body = undefined) {
   const [response] = await once(request(server.url + path, { method, headers }).end(body), 'response');
-  await text(response);
+  // A stream of events has no end to wait for.
+  response.destroy();
   return response.statusCode;
 }
