@@ -34,7 +34,7 @@ export function currentPlace(): Place {
 }
 
 function urlOf(changes: Partial<Place>): string {
-  const url = new URL(location.pathname, location.href);
+  const url = new URL(location.origin + location.pathname);
   for (const [name, value] of Object.entries({ ...currentPlace(), ...changes })) {
     if (value === DEFAULTS[name as keyof Place] || value === '') continue;
     for (const one of [value].flat()) url.searchParams.append(name, one);

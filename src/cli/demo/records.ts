@@ -4,7 +4,8 @@ import { INTERVAL } from './shop.js';
 import { chance, happeningAt, MINUTE, REGIONS, traffic } from './story.js';
 
 const TIMELINE = '/api/v1/timelines/shop-deploys';
-const SETTINGS = '/api/v1/values/shop/settings';
+const VALUES = '/api/v1/values';
+const SETTINGS = { category: 'shop', name: 'settings' };
 const STOCK = '/api/v1/state/shop-stock';
 const SOLD_A_MINUTE = { apples: 14, cheese: 5, salmon: 8 };
 const RESTOCK_EVERY = 30 * MINUTE;
@@ -12,7 +13,9 @@ const RESTOCK_EVERY = 30 * MINUTE;
 /** The time up to which an earlier run has told the story. Records add up, where samples would be overwritten. */
 export async function toldUntil(client: HttpClient): Promise<number> {
   try {
-    const { timestamp } = (await client.json(SETTINGS)) as { timestamp: number };
+    const { timestamp } = (await client.json(`${VALUES}/${SETTINGS.category}/${SETTINGS.name}`)) as {
+      timestamp: number;
+    };
     return timestamp;
   } catch {
     // There has been no run, or this token may only write.
@@ -22,8 +25,8 @@ export async function toldUntil(client: HttpClient): Promise<number> {
 
 /** Deploys go on a timeline, the shop's settings are a versioned value, and its stock is a state. */
 export function recordSender(client: HttpClient, after: number): Sender {
-  const send = (method: 'POST' | 'PUT', path: string, value: unknown): Promise<unknown> =>
-    client.bytes(path, { method, headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(value) });
+  const send = (path: string, value: unknown): Promise<unknown> =>
+    client.bytes(path, { headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(value) });
   let isStocked = false;
   return async (times) => {
     const minutes = times.filter((time) => time > after && time % MINUTE === 0);
@@ -31,9 +34,12 @@ export function recordSender(client: HttpClient, after: number): Sender {
     const deploys = minutes.flatMap(deployAt);
     const changes = minutes.flatMap((time, i) => stockChanges(time, !isStocked && i === 0));
     isStocked = true;
-    if (deploys.length > 0) await send('POST', TIMELINE, deploys);
-    await send('POST', STOCK, changes);
-    for (const time of minutes) await send('PUT', `${SETTINGS}?at=${time}`, settingsAt(time));
+    if (deploys.length > 0) await send(TIMELINE, deploys);
+    await send(STOCK, changes);
+    await send(
+      VALUES,
+      minutes.map((at) => ({ ...SETTINGS, at, value: settingsAt(at) })),
+    );
     return 0;
   };
 }

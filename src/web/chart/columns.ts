@@ -1,5 +1,5 @@
 import type { TimeRange } from '../../model/time.js';
-import type { Line } from '../server/queries.js';
+import type { Line } from '../client/queries.js';
 
 /** `null` breaks a line, and `undefined` is drawn across. */
 export type Column = (number | null | undefined)[];

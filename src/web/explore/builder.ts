@@ -1,7 +1,7 @@
 import { el } from '../dom.js';
 import { currentPlace, go, type Place } from '../place.js';
-import { metricNames } from '../server/names.js';
-import { askOptions } from '../server/queries.js';
+import { metricNames } from '../client/names.js';
+import { askOptions } from '../client/queries.js';
 import { ListField, SelectField, TextField, type FieldOptions } from './fields.js';
 
 /** The steps of a query to the JSON datasource, in the order in which they run. The server lists each one's choices. */

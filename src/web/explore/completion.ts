@@ -2,8 +2,8 @@ import type { Completion, CompletionContext, CompletionResult } from '@codemirro
 import { EditorState, type Extension } from '@codemirror/state';
 import { PromQLExtension, type PrometheusClient } from '@prometheus-io/codemirror-promql';
 import { spellValue } from '../../model/labels.js';
-import { isPlainName, labelNames, labelValues, metricNames, selectorOf } from '../server/names.js';
-import { askApi } from '../server/requests.js';
+import { isPlainName, labelNames, labelValues, metricNames, selectorOf } from '../client/names.js';
+import { askApi } from '../client/requests.js';
 
 type Metadata = Awaited<ReturnType<PrometheusClient['metricMetadata']>>;
 

@@ -1,10 +1,10 @@
-import { excerpt, messageOf } from '../../model/errors.js';
+import { excerpt } from '../../model/errors.js';
 import type { TimeRange } from '../../model/time.js';
 import { table } from '../controls.js';
 import { el, fill } from '../dom.js';
 import { formatTime, formatValue } from '../format.js';
 import { go, type Place } from '../place.js';
-import { askEvents, type TimelineEvent } from '../server/events.js';
+import { askEvents, type TimelineEvent } from '../client/events.js';
 
 const MAX_ROWS = 100;
 
@@ -19,19 +19,15 @@ export class EventList {
 
   /** The records are in a database of their own, so its failure takes nothing else from the page. */
   async load({ hide }: Place, range: TimeRange, signal: AbortSignal): Promise<void> {
-    try {
-      const { events, cut } = await askEvents(range, signal);
-      const timelines = [...new Set(events.map(({ timeline }) => timeline))].sort();
-      fill(this.switches, ...timelines.map((name) => switchOf(name, hide)));
-      this.show(
-        events.filter(({ timeline }) => !hide.includes(timeline)),
-        cut,
-      );
-    } catch (error) {
-      if (signal.aborted) return;
-      fill(this.switches, el('small', '', `No events: ${messageOf(error)}`));
-      this.show([], false);
-    }
+    const { events, cut, failure } = await askEvents(range, signal);
+    if (signal.aborted) return;
+    const timelines = [...new Set(events.map(({ timeline }) => timeline))].sort();
+    const excuse = failure && el('small', '', `Events are missing: ${failure}`);
+    fill(this.switches, ...timelines.map((name) => switchOf(name, hide)), excuse);
+    this.show(
+      events.filter(({ timeline }) => !hide.includes(timeline)),
+      cut,
+    );
   }
 
   private show(events: TimelineEvent[], cut: boolean): void {

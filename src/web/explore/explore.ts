@@ -4,7 +4,7 @@ import { el, fill } from '../dom.js';
 import { currentPlace, go, type Place, type View } from '../place.js';
 import { repeat } from '../repeat.js';
 import { sendingGuide } from '../send/guide.js';
-import { askStatus } from '../server/status.js';
+import { askStatus } from '../client/status.js';
 import { Builder } from './builder.js';
 import { Editor } from './editor.js';
 import { RangePicker } from './range-picker.js';

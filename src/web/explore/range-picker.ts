@@ -3,7 +3,7 @@ import { button, icon, iconButton, problem } from '../controls.js';
 import { el, fill } from '../dom.js';
 import { formatTime } from '../format.js';
 import { currentPlace, go, type Place } from '../place.js';
-import { now } from '../server/status.js';
+import { now } from '../client/status.js';
 import { fixedBounds, readRange, readTime, shifted, zoomed, type Bounds } from './time-range.js';
 
 const PRESETS = new Map([

@@ -3,7 +3,7 @@ import { swatch } from '../chart/colours.js';
 import { button } from '../controls.js';
 import { el, fill } from '../dom.js';
 import { formatExactly, formatTime, formatValue } from '../format.js';
-import type { Line } from '../server/queries.js';
+import type { Line } from '../client/queries.js';
 
 const PAGE = 50;
 const MAX_LABEL_COLUMNS = 20;

@@ -4,8 +4,8 @@ import { SELF_JOB, type ServerStatus } from '../../model/server-status.js';
 import { card } from '../controls.js';
 import { el } from '../dom.js';
 import { link, type Place } from '../place.js';
-import { selectorOf, SENT_SERIES } from '../server/names.js';
-import { askApi } from '../server/requests.js';
+import { selectorOf, SENT_SERIES } from '../client/names.js';
+import { askApi } from '../client/requests.js';
 import { targetOf } from './builder.js';
 
 const MAX_METRICS = 48;

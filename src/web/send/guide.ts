@@ -4,7 +4,7 @@ import { button, Choice, problem } from '../controls.js';
 import { el, fill } from '../dom.js';
 import { placeOfMetric } from '../explore/starters.js';
 import { go, link, type Place, type View } from '../place.js';
-import { askStatus } from '../server/status.js';
+import { askStatus } from '../client/status.js';
 import { demoCommand, recipesOf } from './recipes.js';
 
 const COPIED_MS = 1500;

@@ -6,10 +6,10 @@ import { card, problem } from '../controls.js';
 import { el, fill } from '../dom.js';
 import type { Place, View } from '../place.js';
 import { repeat } from '../repeat.js';
-import { SENT_SERIES } from '../server/names.js';
-import { askPromql } from '../server/queries.js';
-import { ask, askApi, Refusal } from '../server/requests.js';
-import { askStatus, now } from '../server/status.js';
+import { SENT_SERIES } from '../client/names.js';
+import { askPromql } from '../client/queries.js';
+import { ask, askApi, Refusal } from '../client/requests.js';
+import { askStatus, now } from '../client/status.js';
 import * as panels from './panels.js';
 
 const COUNTERS_MS = 2000;
