@@ -29,7 +29,8 @@ export function subscriptionRoute({ records, limits, stopping }: RecordOptions):
     streams.add(stream);
     response.once('close', () => streams.delete(stream));
 
-    const onError = (error: unknown, id: number): void => void stream.send(id, { error: messageOf(error) }, 'failure');
+    const onError = (error: unknown, id: number): Promise<void> =>
+      stream.send(id, { error: messageOf(error) }, 'failure');
     const options = { category: call.named('category'), name: call.named('name'), after, onError };
     stream.begin(
       await call.records.values.subscribe(options, ({ position, ...update }) => stream.send(position, update)),

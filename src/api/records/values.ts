@@ -33,7 +33,7 @@ export const VALUE_ENDPOINTS: readonly Endpoint[] = [
   },
   {
     method: 'post',
-    path: `${VALUES}/get`,
+    path: `${VALUES}/query`,
     scope: 'read',
     parameters: ['at'],
     async answer(call) {

@@ -137,7 +137,7 @@ export class ValueView implements Values {
         await listener({ category: key[1], name: key[2], ...this.version<Value>(key, entry), position });
       } catch (error) {
         if (!onError) throw error;
-        onError(error, position);
+        await onError(error, position);
       }
     });
   }

@@ -29,7 +29,7 @@ export interface SubscribeOptions extends Partial<ValueName> {
   /** A position to go on from; 0 is the very beginning. By default, now. */
   readonly after?: number;
   /** Hears of a version that cannot be decrypted, and of what the listener throws. By default these are warnings. */
-  readonly onError?: (error: unknown, position: number) => void;
+  readonly onError?: (error: unknown, position: number) => unknown;
 }
 
 /** JSON under a category and a name. Every version is kept, ordered by timestamp and then by arrival. */

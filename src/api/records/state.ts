@@ -1,0 +1,55 @@
+import { quote } from '../../model/errors.js';
+import type { StateChange } from '../../records/state/state.js';
+import { LISTING, PAGING, PERIOD } from './call.js';
+import { found, reading, type Endpoint } from './endpoint.js';
+import { asTime, readItems } from './json-body.js';
+import { pageOf } from './paging.js';
+
+const STATES = '/api/v1/state';
+const STATE = `${STATES}/:name`;
+
+export const STATE_ENDPOINTS: readonly Endpoint[] = [
+  {
+    method: 'post',
+    path: STATE,
+    scope: 'write',
+    parameters: ['at', 'encrypt'],
+    async answer(call) {
+      // The view checks items, ops and values.
+      const changes = await readItems(await call.body(), ['item', 'op', 'value', 'timestamp'], (fields) => {
+        return { ...fields, timestamp: asTime(fields.timestamp) } as StateChange;
+      });
+      return call.records.state.apply(call.name, changes, call.writing());
+    },
+  },
+  {
+    method: 'delete',
+    path: STATE,
+    scope: 'write',
+    answer: async ({ records, name }) => ({ removed: await records.state.remove(name) }),
+  },
+  {
+    method: 'post',
+    path: `${STATE}/prune`,
+    scope: 'admin',
+    parameters: ['to'],
+    answer: async (call) => ({ pruned: await call.records.state.prune(call.name, { to: call.strictPeriod().to }) }),
+  },
+  reading(STATES, LISTING, async (call) => ({ sources: await call.records.state.sources(call.listing()) })),
+  reading(STATE, ['at'], async (call) => {
+    const at = call.time('at');
+    const snapshot = await call.records.state.get(call.name, { at });
+    return {
+      value: found(snapshot, `there is no state ${quote(call.name)}${at === undefined ? '' : ' as of that time'}`)
+        .value,
+    };
+  }),
+  reading(`${STATE}/events`, PAGING, async (call) => {
+    const { items, cursor } = await pageOf(call, (options) => call.records.state.events(call.name, options));
+    return { events: items, cursor };
+  }),
+  reading(`${STATE}/history`, [...PERIOD, 'limit', 'cursor'], async (call) => {
+    const { items, cursor } = await pageOf(call, (period) => call.records.state.history(call.name, period));
+    return { snapshots: items, cursor };
+  }),
+];
