@@ -42,7 +42,7 @@ export async function makeHttpApp(context: ListenerContext): Promise<Express> {
     ...remoteWriteRoutes(engine.intake('remote_write'), snappy, limits),
     ...remoteReadRoutes(reader, snappy, limits),
     ...queryApiRoutes({ engine, limits, queue, report }),
-    ...grafanaRoutes({ reader, limits, queue, calendars }),
+    ...grafanaRoutes({ reader, records, limits, queue, calendars }),
     ...gapRoutes({ reader, limits, queue, calendars }),
     ...recordRoutes({ records, limits, stopping }),
     ...catalogRoutes(context.catalog, limits),

@@ -35,10 +35,10 @@ export function client(url, headers = {}) {
 }
 
 /** The datasource over a reader, on a free loopback port until the test file ends. */
-export async function datasource(reader, { origins = [], report = () => {}, ...someLimits } = {}) {
+export async function datasource(reader, { records, origins = [], report = () => {}, ...someLimits } = {}) {
   const limits = { maxQuerySeries: 1000, maxQueryPoints: 1e6, queryTimeoutMs: 60_000, ...someLimits };
   const app = express();
-  const routes = grafanaRoutes({ reader, limits, queue: new QueryQueue(4) });
+  const routes = grafanaRoutes({ reader, records, limits, queue: new QueryQueue(4) });
   serveRoutes(app, routes, { tokens: new Tokens([]), origins, fallbacks: [grafanaFallback], report });
   const server = app.listen(0, '127.0.0.1');
   servers.push(server);

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { isRecordSource } from '../../src/api/grafana/payload.js';
 import { memoryReader, STALE } from '../support/memory-reader.js';
 import { datasource, RANGE, START } from './datasource.js';
 
@@ -165,7 +166,7 @@ test('every option that the builder offers makes a query with an answer', async 
   for (const { name, type } of lists) {
     const options = await grafana.get('/metric-payload-options', { metric: 'cpu', payload: {}, name });
     expect(options, name).not.toEqual([]);
-    for (const { value } of options) {
+    for (const { value } of options.filter((option) => !isRecordSource(option.value))) {
       expect(await grafana.query('cpu', { [name]: type === 'select' ? value : [value] }), value).not.toEqual([]);
     }
   }

@@ -1,10 +1,7 @@
 import { LimitError } from '../../model/errors.js';
 import type { Labels } from '../../model/labels.js';
-import type { QueryContext } from '../../query/context.js';
 import { jsonObject, jsonValues, type JsonText } from '../http/json-reply.js';
-import { annotationsRequest, readRequest } from './requests.js';
-import { selectionMatchers } from './selection.js';
-import { queryTarget, type TargetAnswer } from './target-query.js';
+import type { TargetAnswer } from './target-query.js';
 
 /** The `refId` by which the current plugin's annotation queries are known. */
 export const ANNOTATION_REF_ID = 'Anno';
@@ -49,15 +46,8 @@ export function tagsOf(labels: Labels): string[] {
   return [...labels].map((label) => label.join(':'));
 }
 
-export async function answerLegacyAnnotations(body: unknown, context: QueryContext): Promise<JsonText> {
-  const { range, annotation } = readRequest(annotationsRequest, body);
-  if (!annotation.query?.trim()) return jsonValues([]);
-  const answer = await queryTarget(await selectionMatchers(annotation.query, context), {}, { range }, context);
-  return jsonValues(eventsOf(answer).map((event) => ({ annotation, ...event })));
-}
-
 /** Each point that is neither zero nor NaN is an event, so a 0-or-1 series marks the times when it is on. */
-function eventsOf({ series }: TargetAnswer): Event[] {
+export function eventsOf({ series }: TargetAnswer): Event[] {
   const events: Event[] = [];
   for (const { name, tags: labels, points } of series) {
     const tags = tagsOf(labels);

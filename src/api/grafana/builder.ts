@@ -8,9 +8,11 @@ import type { Matcher } from '../../model/matchers.js';
 import type { QueryContext } from '../../query/context.js';
 import { jsonArray, jsonObject, jsonValues, type JsonText } from '../http/json-reply.js';
 import { spellTerm } from './filter-syntax.js';
-import { ALIGNMENTS, FORMATS, GAP_FORMATS, SOURCES, type Payload } from './payload.js';
+import { ALIGNMENTS, FORMATS, GAP_FORMATS, RECORD_KEYS, SOURCES, type Payload } from './payload.js';
 import { isObject } from './payload-values.js';
 import { expressionMatchers } from './promql-query.js';
+import type { RecordContext } from './record-histories.js';
+import { listCategories, listRecords, readPlace, sampleFields } from './record-lists.js';
 import { metricsRequest, optionsRequest, readRequest } from './requests.js';
 import { spellTarget, targetMatchers } from './selection.js';
 import { listLabels } from './variables.js';
@@ -23,6 +25,8 @@ interface Option {
 interface Field {
   readonly type: 'input' | 'select' | 'multi-select';
   readonly placeholder?: string;
+  /** A change lists the metrics anew. */
+  readonly reloadMetric?: true;
   /** Fixed, or found among the series of the chosen metric. */
   readonly options?: readonly string[] | ((matchers: Matcher[], context: QueryContext) => Promise<Option[]>);
 }
@@ -64,27 +68,43 @@ const FIELDS: Record<keyof Payload, Field> = {
   limit: { type: 'input' },
   legend: { type: 'input', placeholder: '{{label}}' },
   format: { type: 'select', placeholder: 'timeseries', options: FORMATS },
-  source: { type: 'select', placeholder: 'series', options: SOURCES },
+  source: { type: 'select', placeholder: 'series', options: SOURCES, reloadMetric: true },
+  namespace: { type: 'input', placeholder: 'default', reloadMetric: true },
+  category: { type: 'select', reloadMetric: true },
+  field: { type: 'multi-select', placeholder: 'all' },
 };
 
 /** The plugin wants the fields repeated for every metric, so their options are left for it to fetch. */
-const FIELDS_JSON = JSON.stringify(
-  Object.entries(FIELDS).map(([name, { type, placeholder }]) => ({ name, type, placeholder })),
-);
-
-export async function answerMetrics(body: unknown, { reader, signal }: QueryContext): Promise<JsonText> {
-  const { metric } = readRequest(metricsRequest, body);
-  const names = await reader.labelValues(NAME_LABEL, [], { signal });
-  const options = names.map((name) => ({ value: spellTarget(name), label: name }));
-  // The editor goes blank if its target, perhaps a selector or a variable, is not in the list.
-  if (metric !== '' && !options.some(({ value }) => value === metric)) options.unshift(toOption(metric));
-  return jsonArray(options, (option) => jsonObject(option, 'payloads', [FIELDS_JSON]));
+function fieldsJson(place: Payload | undefined): string {
+  const hidden: readonly string[] = !place ? RECORD_KEYS : place.source === 'value' ? [] : ['category'];
+  const shown = Object.entries(FIELDS).filter(([name]) => !hidden.includes(name));
+  return JSON.stringify(
+    shown.map(([name, { type, placeholder, reloadMetric }]) => ({ name, type, placeholder, reloadMetric })),
+  );
 }
 
-export async function answerPayloadOptions(body: unknown, context: QueryContext): Promise<JsonText> {
+export async function answerMetrics(body: unknown, context: RecordContext): Promise<JsonText> {
+  const { metric, payload } = readRequest(metricsRequest, body);
+  const { reader, signal } = context;
+  const place = readPlace(payload);
+  const names = await (place ? listRecords(place, context) : reader.labelValues(NAME_LABEL, [], { signal }));
+  const options = names.map((name) => ({ value: place ? name : spellTarget(name), label: name }));
+  const fields = fieldsJson(place);
+  // The editor goes blank if its target, perhaps a selector or a variable, is not in the list.
+  if (metric !== '' && !options.some(({ value }) => value === metric)) options.unshift(toOption(metric));
+  return jsonArray(options, (option) => jsonObject(option, 'payloads', [fields]));
+}
+
+export async function answerPayloadOptions(body: unknown, context: RecordContext): Promise<JsonText> {
   const { metric, name, payload } = readRequest(optionsRequest, body);
   if (!Object.hasOwn(FIELDS, name)) {
     throw new InputError(`${quote(name)} is not a payload key; the keys are ${Object.keys(FIELDS).join(', ')}`);
+  }
+  const place = readPlace(payload);
+  if (place && name === 'category') return jsonValues((await listCategories(place.namespace, context)).map(toOption));
+  if (place && ['field', 'groupBy', 'filter'].includes(name)) {
+    const { paths, terms } = await sampleFields(metric, place, context);
+    return jsonValues((name === 'filter' ? terms : paths).map(toOption));
   }
   const { options = [] } = FIELDS[name as keyof Payload];
   const source = isObject(payload) ? String(payload.source).toLowerCase() : undefined;

@@ -10,10 +10,15 @@ import { checkLength, parseFilter, type FilterTerm } from './filter-syntax.js';
 import { readList, unescapeValue } from './interpolation.js';
 import { asChoice, asItems, asNumber, asText, asWord, isObject, readFields, type Fields } from './payload-values.js';
 
-export const SOURCES = ['series', 'promql', 'gaps'] as const;
+export const RECORD_SOURCES = ['timeline', 'value', 'state'] as const;
+export const SOURCES = ['series', 'promql', 'gaps', ...RECORD_SOURCES] as const;
 export const FORMATS = ['timeseries', 'table'] as const;
 export const GAP_FORMATS = [...FORMATS, 'summary'] as const;
 export const ALIGNMENTS = ['epoch', 'start', 'end'] as const;
+
+export type RecordSource = (typeof RECORD_SOURCES)[number];
+/** The keys that only records have a use for. */
+export const RECORD_KEYS = ['namespace', 'category', 'field'] as const;
 
 const MAX_TRANSFORMS = 16;
 const MAX_GROUP_LABELS = 128;
@@ -36,6 +41,9 @@ const READERS = {
   limit: asLimit,
   legend: asLegend,
   format: asFormat,
+  namespace: asName,
+  category: asName,
+  field: asLabelNames,
 };
 
 export type Payload = Fields<typeof READERS>;
@@ -47,7 +55,24 @@ export function readPayload(value: unknown): Payload {
   if (payload.format === 'summary' && payload.source !== 'gaps') {
     throw new InputError('format: summary goes only with the source gaps');
   }
+  const ofRecords = RECORD_KEYS.find((key) => payload[key] !== undefined);
+  if (ofRecords && !isRecordSource(payload.source)) {
+    throw new InputError(`${ofRecords} goes only with the sources ${RECORD_SOURCES.join(', ')}`);
+  }
+  if (payload.category !== undefined && payload.source !== 'value') {
+    throw new InputError('category goes only with the source value');
+  }
   return payload;
+}
+
+/** Of a payload that has not been read, and may be wrong in other ways. */
+export function isAboutRecords(payload: unknown): payload is Record<string, unknown> {
+  const source = isObject(payload) ? payload.source : undefined;
+  return typeof source === 'string' && isRecordSource(source.trim().toLowerCase());
+}
+
+export function isRecordSource(source: unknown): source is RecordSource {
+  return RECORD_SOURCES.includes(source as RecordSource);
 }
 
 /** For a source that has no use for the other keys. */
@@ -114,6 +139,10 @@ function asLabelNames(value: unknown): string[] {
   const names = new Set(items.map(asWord).filter((name) => name !== ''));
   if (names.size > MAX_GROUP_LABELS) throw new InputError(`there are more than ${MAX_GROUP_LABELS} labels`);
   return [...names];
+}
+
+function asName(value: unknown): string {
+  return unescapeValue(asText(value));
 }
 
 function asBucketSize(value: unknown): BucketSize | undefined {

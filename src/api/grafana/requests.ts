@@ -60,7 +60,7 @@ export const queryRequest = z.object({
   ...filterKeys,
 });
 
-export const metricsRequest = z.object({ metric: text });
+export const metricsRequest = z.object({ metric: text, payload });
 export const optionsRequest = z.object({ metric: text, name: z.string(), payload });
 export const variableRequest = z.object({ payload, range: range.nullish() });
 export const searchRequest = z.object({ target: text });

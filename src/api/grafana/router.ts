@@ -2,18 +2,19 @@ import { json, type Request, type Response } from 'express';
 import type { Calendars } from '../../calendar/calendars.js';
 import { messageOf, quote } from '../../model/errors.js';
 import type { SeriesReader } from '../../model/series-reader.js';
-import type { QueryContext } from '../../query/context.js';
 import { KeysAsNames } from '../../engine/keys-as-names.js';
 import { PointBudget, type QueryLimits } from '../../query/limits.js';
+import type { RecordStore } from '../../records/record-store.js';
 import { sendJson, type JsonText } from '../http/json-reply.js';
-import type { QueryQueue } from '../http/query-queue.js';
+import { QueryQueue } from '../http/query-queue.js';
 import { querySignal } from '../http/query-signal.js';
 import type { Fallback } from '../http/route-table.js';
 import type { Route, SendError } from '../http/route.js';
 import { HttpError } from '../http/status.js';
-import { answerLegacyAnnotations } from './annotations.js';
 import { answerMetrics, answerPayloadOptions } from './builder.js';
-import { answerQuery } from './query.js';
+import { answerLegacyAnnotations } from './legacy-annotations.js';
+import { answerQuery, asksForRecords } from './query.js';
+import type { RecordContext } from './record-histories.js';
 import { answerSearch, answerTagKeys, answerTagValues, answerVariable } from './variables.js';
 
 const PREFIX = '/grafana';
@@ -21,7 +22,10 @@ const PREFIX = '/grafana';
 /** A request carries every dashboard variable with all its chosen values. */
 const MAX_BODY_MIB = 8;
 
-const ENDPOINTS: Record<string, (body: unknown, context: QueryContext) => Promise<JsonText>> = {
+/** Queries of records have a queue of their own, so that a database that hangs holds up no query of series. */
+const MAX_RECORD_QUERIES = 8;
+
+const ENDPOINTS: Record<string, (body: unknown, context: RecordContext) => Promise<JsonText>> = {
   '/query': answerQuery,
   '/metrics': answerMetrics,
   '/metric-payload-options': answerPayloadOptions,
@@ -34,6 +38,7 @@ const ENDPOINTS: Record<string, (body: unknown, context: QueryContext) => Promis
 
 export interface GrafanaOptions {
   readonly reader: SeriesReader;
+  readonly records: RecordStore;
   readonly limits: QueryLimits;
   readonly queue: QueryQueue;
   readonly calendars?: Calendars;
@@ -43,15 +48,17 @@ export interface GrafanaOptions {
 const sendError: SendError = (response, status, message) => void response.status(status).json({ message });
 
 /** The Grafana JSON datasource, for the current plugin and the legacy SimpleJSON one. */
-export function grafanaRoutes({ reader, limits, queue, calendars }: GrafanaOptions): Route[] {
+export function grafanaRoutes({ reader, records, limits, queue, calendars }: GrafanaOptions): Route[] {
   const named = new KeysAsNames(reader);
+  const recordQueue = new QueryQueue(MAX_RECORD_QUERIES);
   const endpoints = Object.entries(ENDPOINTS).map(([path, answer]): Route => {
     const handle: Route['handle'] = async (request, response) => {
       const body = await readJson(request, response);
       const signal = querySignal(response, limits.queryTimeoutMs);
-      const context = { reader: named, limits, budget: new PointBudget(limits), signal, calendars };
+      const context = { reader: named, records, limits, budget: new PointBudget(limits), signal, calendars };
       const reply = async (): Promise<void> => sendJson(response, await answer(body, context), signal);
-      await (answer === answerQuery ? queue.run(reply, signal) : reply());
+      if (answer !== answerQuery) return reply();
+      await (asksForRecords(body) ? recordQueue : queue).run(reply, signal);
     };
     return { method: 'post', path: PREFIX + path, scope: 'read', handle, sendError };
   });

@@ -8,6 +8,8 @@ import { adhocMatchers } from './adhoc-filters.js';
 import { readingsOf } from './interpolation.js';
 import { asFilter } from './payload.js';
 import { asText, asWord, readFields } from './payload-values.js';
+import type { RecordContext } from './record-histories.js';
+import { listRecords, readPlace } from './record-lists.js';
 import {
   filtersOf,
   readRequest,
@@ -27,10 +29,12 @@ const FORMS = 'metrics(), metrics(regex), label_names(selector), label_values(la
 /** The editor's raw JSON form; its plain form sends `target` alone. */
 const READERS = { target: asText, metric: asText, label: asWord, filter: asFilter };
 
-export async function answerVariable(body: unknown, context: QueryContext): Promise<JsonText> {
+export async function answerVariable(body: unknown, context: RecordContext): Promise<JsonText> {
   const request = readRequest(variableRequest, body);
   const range = request.range ?? undefined;
   const { payload } = request;
+  const place = readPlace(payload);
+  if (place) return jsonValues(await listRecords(place, context));
   const isBareText = typeof payload === 'string' && !/^\s*\{\s*"/.test(payload);
   const {
     target = '',
