@@ -7,6 +7,7 @@ import { namesSuite } from './conformance/names.js';
 import { processesSuite } from './conformance/processes.js';
 import { stateSuite } from './conformance/state.js';
 import { subscriptionsSuite } from './conformance/subscriptions.js';
+import { timelinesSuite } from './conformance/timelines.js';
 import { valuesSuite } from './conformance/values.js';
 import { PATIENT } from './support.js';
 
@@ -36,6 +37,7 @@ for (const setUp of [...SET_UPS, IN_MEMORY]) {
     describe('subscriptions', () => subscriptionsSuite(context));
     describe('state', () => stateSuite(context));
     if (setUp === IN_MEMORY) return;
+    describe('timelines', () => timelinesSuite(context));
     describe('encryption', () => encryptionSuite(context));
     describe('processes', () => processesSuite(context));
   });

@@ -8,7 +8,7 @@ export type EventSink = (events: readonly StatsdEvent[]) => Promise<void>;
 
 const MAX_WAITING_EVENTS = 50_000;
 const MAX_WAITING_BYTES = 16 << 20;
-const EVENTS_PER_WRITE = 500;
+const EVENTS_PER_WRITE = 200;
 
 /**
  * Holds events until their sink has them. Senders are never held up for it, since their metrics share the socket: what

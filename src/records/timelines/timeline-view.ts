@@ -1,7 +1,15 @@
 import { InputError, LimitError } from '../../model/errors.js';
 import { compareText } from '../../model/labels.js';
 import { pace } from '../../model/pace.js';
-import { checkCount, checkListOptions, checkName, checkPeriod, checkTimestamp, describe } from '../arguments.js';
+import {
+  batchMeter,
+  checkCount,
+  checkListOptions,
+  checkName,
+  checkPeriod,
+  checkTimestamp,
+  describe,
+} from '../arguments.js';
 import type { Envelope } from '../envelope.js';
 import { DEFAULT_PAGE_LENGTH, MAX_PAGE_BYTES, MAX_RECORDS } from '../limits.js';
 import type { Append, Entry } from '../log/entries.js';
@@ -16,7 +24,7 @@ import { PartitionedEntries, TIMELINE } from './partitioned-entries.js';
 import { formatCursor, parseCursor } from './stretch.js';
 import type { NewRecord, Timeline, TimelinePage, TimelinePartition } from './timeline.js';
 
-const MAX_READ_AT_ONCE = 1000;
+const RECORDS_AT_ONCE = 1000;
 
 export interface TimelineHome {
   readonly log: Log;
@@ -54,9 +62,12 @@ export class TimelineView<Value> implements Timeline<Value> {
     if (records.length > MAX_RECORDS)
       throw new LimitError(`${records.length} records are more than the ${MAX_RECORDS} allowed in one batch`);
     const now = Date.now();
+    const metered = batchMeter('records');
     const appends: Append[] = [];
     for (const record of records) {
-      if (appends.push(this.sealRecord(record, appends.length, now, encrypt)) % MAX_READ_AT_ONCE === 0) await pace();
+      const append = this.sealRecord(record, appends.length, now, encrypt);
+      metered(append.bytes);
+      if (appends.push(append) % RECORDS_AT_ONCE === 0) await pace();
     }
     if (appends.length > 0) await this.home.log.commit({ appends });
     return appends.length;
@@ -89,7 +100,7 @@ export class TimelineView<Value> implements Timeline<Value> {
     const { reverse, cursor, limit = DEFAULT_PAGE_LENGTH } = options;
     if (checkCount(limit, 'limit', 1) > MAX_RECORDS) throw new LimitError(`a page has at most ${MAX_RECORDS} records`);
     const after = cursor === undefined ? undefined : parseCursor(cursor);
-    const reading = { ...checkPeriod(options), reverse, after, limit: Math.min(limit + 1, MAX_READ_AT_ONCE) };
+    const reading = { ...checkPeriod(options), reverse, after, limit: Math.min(limit + 1, RECORDS_AT_ONCE) };
     const records: TimedValue<Value>[] = [];
     let size = 0;
     let last: Entry | undefined;
