@@ -12,12 +12,13 @@ import { ingest } from './suites/ingest.js';
 import { graphite, influx } from './suites/lines.js';
 import { promql } from './suites/promql.js';
 import { query } from './suites/query.js';
+import { records } from './suites/records.js';
 import { resp } from './suites/resp.js';
 import { size } from './suites/size.js';
 import { statsd } from './suites/statsd.js';
 import { tiers } from './suites/tiers.js';
 
-const SUITES = [size, ingest, influx, graphite, statsd, query, promql, tiers, resp, calendar, catalog];
+const SUITES = [size, ingest, influx, graphite, statsd, query, promql, tiers, resp, calendar, records, catalog];
 
 /** The peers go first, so that their answers are what Gaugehouse's are held against. */
 const CONTENDERS = [victoriaMetrics, prometheus, gaugehouse];
