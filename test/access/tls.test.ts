@@ -3,12 +3,13 @@ import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
 import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { connect } from 'node:tls';
+import { connect, createServer } from 'node:tls';
 import { promisify } from 'node:util';
 import { pino } from 'pino';
 import { createClient } from 'redis';
-import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Certificate } from '../../src/server/certificate.js';
+import { closerOf, GRACE_MS } from '../../src/server/listener.js';
 import { serveResp } from '../resp/client.js';
 import { eventually, scratchDirectory } from '../support/programs.js';
 import { hasProgram } from '../support/requirements.js';
@@ -97,8 +98,15 @@ describe.runIf(hasProgram('openssl', 'openssl'))('TLS', () => {
     expect(await client.ping()).toBe('PONG');
   });
 
-  test('a client that never shakes hands does not keep the server from stopping', async () => {
-    for (const port of [httpPort, server.port]) (await openTcp(port)).on('error', () => {}).resume();
+  test('a client that never shakes hands does not keep a listener from closing', async () => {
+    const listener = (await load(second.cert, second.key)).secure(createServer());
+    const close = closerOf(listener);
+    await once(listener.listen(0, '127.0.0.1'), 'listening');
+    const [client] = await Promise.all([openTcp(listener.address().port), once(listener, 'connection')]);
+    vi.useFakeTimers({ toFake: ['setTimeout'] });
+    const closing = close();
+    vi.advanceTimersByTime(GRACE_MS).useRealTimers();
+    await Promise.all([closing, once(client.resume(), 'close')]);
     expect(await server.stop()).toBe(0);
   });
 });

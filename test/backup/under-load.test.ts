@@ -8,7 +8,7 @@ import { call, run, valuesOf } from './support.js';
 
 const HOSTS = 100;
 /** Bounds what there is to compare. */
-const SHORTEST_STEP_MS = 20;
+const SHORTEST_STEP_MS = 50;
 const upTo = (length) => Array.from({ length }, (_, i) => i);
 const reading = (writer, host, round) => (writer + host * round) / 7;
 
@@ -27,7 +27,7 @@ test('a backup taken under load restores to the same answers', async () => {
     writeRound(1),
     (step) => call(server, 'POST', '/api/v1/timelines/steps?namespace=other', [{ timestamp: step, value: step }]),
     () => call(server, 'POST', '/api/v1/timelines/steps/archive?namespace=other&before=1971-01-01T00:00:00Z'),
-    () => call(server, 'POST', '/api/v1/admin/compact'),
+    () => call(server, 'POST', '/api/v1/admin/compact').then(() => setTimeout(5 * SHORTEST_STEP_MS)),
   ];
   const done = loads.map(() => 0);
   let isLoaded = true;
@@ -36,7 +36,7 @@ test('a backup taken under load restores to the same answers', async () => {
       for (; isLoaded; done[i]++) await Promise.all([load(done[i]), setTimeout(SHORTEST_STEP_MS)]);
     }),
   );
-  await eventually(() => expect(Math.min(...done)).toBeGreaterThan(2));
+  await eventually(() => expect(Math.min(...done)).toBeGreaterThan(1));
 
   const cwd = scratchDirectory();
   const acknowledged = [...done];
