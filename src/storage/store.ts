@@ -89,7 +89,7 @@ export interface Store extends SeriesReader {
    * Hides for good what lies before the horizons, and frees its space in time. It passes over a series whose tiers do not
    * yet hold all that it would lose. No sample may be appended before its series' raw level afterwards.
    */
-  expire(ids: readonly SeriesId[], horizons: Horizons): Promise<void>;
+  expire(ids: readonly SeriesId[], horizons: Horizons, signal?: AbortSignal): Promise<void>;
 
   /**
    * Gives series that have no samples yet the levels that they had in another store, and what is left there only in tiers:

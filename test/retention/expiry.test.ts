@@ -7,6 +7,7 @@ import { ALL_TIME } from '../../src/model/time.js';
 import { diskFull, memoryDirectory } from '../support/memory-directory.js';
 import { eventually } from '../support/programs.js';
 import { deleteMatching } from '../support/store.js';
+import { onEveryStore } from '../support/stores.js';
 import { DAY, HOUR, MINUTE, plansOf, Rig, scrapes, SECOND, START } from './rig.js';
 
 const HOURLY = { step: '1h', keep: 'forever' };
@@ -22,15 +23,17 @@ const totals = async (rig, aggregator = 'count') => {
 const partsIn = (files) => JSON.parse(files.get('manifest').toString().split('\n')[0].slice(8)).parts;
 
 /** Days of samples up to now, written before there was any retention. */
-async function withHistory(days, names = ['a'], every = MINUTE) {
-  const rig = await Rig.open();
+async function withHistory(days, names = ['a'], every = MINUTE, Kind = Rig) {
+  const rig = await Kind.open();
   for (const name of names) await rig.write(scrapes(name, START - days * DAY, START, every, noise));
   return rig;
 }
 
-describe('retention', () => {
+onEveryStore((kind) => {
+  const history = (days, names, every) => withHistory(days, names, every, Rig.on(kind));
+
   test('follows the first override that matches, and leaves keys alone unless one names them', async () => {
-    const rig = await withHistory(5, ['plain', 'debug', 'debug_audit'], HOUR);
+    const rig = await history(5, ['plain', 'debug', 'debug_audit'], HOUR);
     const keyed = (key, settings) => ({ key, labels: makeLabels([['__gaugehouse_database__', '0']]), settings });
     const batch = new SampleBatch();
     for (const id of await rig.store.createSeries([
@@ -66,7 +69,7 @@ describe('retention', () => {
   });
 
   test.each([[[]], [[HOURLY]]])('an override of tiers alone, %j, gives a key no retention', async (tiers) => {
-    const rig = await withHistory(5, ['debug'], HOUR);
+    const rig = await history(5, ['debug'], HOUR);
     const key = withMarks({ key: 'debug_key', labels: makeLabels([]), settings: { database: 0 } });
     const [id] = await rig.store.createSeries([key]);
     const batch = new SampleBatch();
@@ -80,7 +83,7 @@ describe('retention', () => {
   });
 
   test('keeps the samples from which a compaction rule has yet to make a bucket', async () => {
-    const rig = await withHistory(5, ['source', 'other'], HOUR);
+    const rig = await history(5, ['source', 'other'], HOUR);
     const [source] = await rig.store.findSeries(['source']);
     const rules = [{ destinationKey: 'daily', aggregator: 'sum', bucketMs: DAY, alignment: 0 }];
     await rig.store.updateSeries({ ...withMarks({ ...source, settings: { rules } }), id: source.id });
@@ -90,7 +93,7 @@ describe('retention', () => {
   });
 
   test('what has expired stays so when the retention is lifted', async () => {
-    const rig = await withHistory(3);
+    const rig = await history(3);
     await rig.configure(TIERED);
     await rig.configure({});
     expect((await rig.write(scrapes('a', START - 2 * DAY, START - 2 * DAY + 1, 1))).taken).toBe(0);
@@ -98,6 +101,63 @@ describe('retention', () => {
     expect(await totals(rig)).toEqual({ a: 3 * 1440 });
   });
 
+  test('each level ends at its time, and a new tier is filled from what is left', async () => {
+    const rig = await history(6);
+    await rig.configure(TIERED);
+    const sums = await totals(rig, 'sum');
+    await rig.pass(5 * HOUR);
+    await rig.configure({
+      ...TIERED,
+      tiers: [TIERED.tiers[0], { step: '1h', keep: '4d' }, { step: '1d', keep: 'forever' }],
+    });
+    await rig.pass(DAY);
+    expect((await rig.levelsOf('a')).map(({ from }) => from)).toEqual([
+      START,
+      START - 2 * DAY,
+      START - 3 * DAY,
+      ALL_TIME.from,
+    ]);
+    expect((await rig.read()).a).toHaveLength(3 + 24 + 2 * 288);
+    expect([await totals(rig), await totals(rig, 'sum')]).toEqual([{ a: 6 * 1440 }, sums]);
+  });
+
+  test('a tier left out of the configuration is kept, until it is removed by name', async () => {
+    const rig = await history(3);
+    await rig.configure({ retention: '1d', tiers: [HOURLY] });
+    await rig.configure({ retention: '1d' });
+    expect(rig.warnings.at(-1)).toMatch(/the tier of 1h holds data that is nowhere else.*\{step: 1h, keep: nothing\}/);
+    await rig.pass(12 * HOUR);
+    expect(await totals(rig)).toEqual({ a: 3 * 1440 });
+    await expect(rig.restart({ retention: '1d', tiers: [{ step: '7m', keep: '1y' }] })).rejects.toThrow(
+      /the tier of 7m does not fit it/,
+    );
+    await rig.configure({
+      retention: '1d',
+      tiers: [
+        { step: '7m', keep: '1y' },
+        { step: '1h', keep: 'nothing' },
+      ],
+    });
+    await rig.engine.compact();
+    expect((await rig.levelsOf('a')).map(({ step }) => step)).toEqual([0, 7 * MINUTE]);
+    expect(await totals(rig)).toEqual({ a: 720 });
+  });
+
+  test('a series too long for one job, and samples at the ends of time, are rolled up whole', async () => {
+    const rig = await Rig.on(kind).open();
+    await rig.write(scrapes('a', START - 140_000 * SECOND, START, SECOND));
+    await rig.write([ALL_TIME.from, ALL_TIME.to].map((time) => [{ __name__: 'ends' }, time, 2]));
+    await rig.configure({ retention: '1m', tiers: [{ step: '1s', keep: 'forever' }] });
+    expect((await rig.levelsOf('a'))[0].from).toBe(START - MINUTE);
+    expect(await totals(rig)).toEqual({ a: 140_000 });
+    expect((await rig.read()).ends).toEqual([
+      [ALL_TIME.from, 2],
+      [ALL_TIME.to, 2],
+    ]);
+  });
+});
+
+describe('retention', () => {
   test('gives back the disk by itself, even beside a sample far ahead, and forgets dead series', async () => {
     const rig = await withHistory(10, ['live']);
     for (let i = 0; i < 50; i++) await rig.write(scrapes(`dead_${i}`, START - 9 * DAY, START - 8 * DAY, HOUR, noise));
@@ -205,61 +265,6 @@ describe('the clock', () => {
 });
 
 describe('tiers', () => {
-  test('each level ends at its time, and a new tier is filled from what is left', async () => {
-    const rig = await withHistory(6);
-    await rig.configure(TIERED);
-    const sums = await totals(rig, 'sum');
-    await rig.pass(5 * HOUR);
-    await rig.configure({
-      ...TIERED,
-      tiers: [TIERED.tiers[0], { step: '1h', keep: '4d' }, { step: '1d', keep: 'forever' }],
-    });
-    await rig.pass(DAY);
-    expect((await rig.levelsOf('a')).map(({ from }) => from)).toEqual([
-      START,
-      START - 2 * DAY,
-      START - 3 * DAY,
-      ALL_TIME.from,
-    ]);
-    expect((await rig.read()).a).toHaveLength(3 + 24 + 2 * 288);
-    expect([await totals(rig), await totals(rig, 'sum')]).toEqual([{ a: 6 * 1440 }, sums]);
-  });
-
-  test('a tier left out of the configuration is kept, until it is removed by name', async () => {
-    const rig = await withHistory(3);
-    await rig.configure({ retention: '1d', tiers: [HOURLY] });
-    await rig.configure({ retention: '1d' });
-    expect(rig.warnings.at(-1)).toMatch(/the tier of 1h holds data that is nowhere else.*\{step: 1h, keep: nothing\}/);
-    await rig.pass(12 * HOUR);
-    expect(await totals(rig)).toEqual({ a: 3 * 1440 });
-    await expect(rig.restart({ retention: '1d', tiers: [{ step: '7m', keep: '1y' }] })).rejects.toThrow(
-      /the tier of 7m does not fit it/,
-    );
-    await rig.configure({
-      retention: '1d',
-      tiers: [
-        { step: '7m', keep: '1y' },
-        { step: '1h', keep: 'nothing' },
-      ],
-    });
-    await rig.engine.compact();
-    expect((await rig.levelsOf('a')).map(({ step }) => step)).toEqual([0, 7 * MINUTE]);
-    expect(await totals(rig)).toEqual({ a: 720 });
-  });
-
-  test('a series too long for one job, and samples at the ends of time, are rolled up whole', async () => {
-    const rig = await Rig.open();
-    await rig.write(scrapes('a', START - 140_000 * SECOND, START, SECOND));
-    await rig.write([ALL_TIME.from, ALL_TIME.to].map((time) => [{ __name__: 'ends' }, time, 2]));
-    await rig.configure({ retention: '1m', tiers: [{ step: '1s', keep: 'forever' }] });
-    expect((await rig.levelsOf('a'))[0].from).toBe(START - MINUTE);
-    expect(await totals(rig)).toEqual({ a: 140_000 });
-    expect((await rig.read()).ends).toEqual([
-      [ALL_TIME.from, 2],
-      [ALL_TIME.to, 2],
-    ]);
-  });
-
   test('a power cut at any step of a roll-up, expiry and purge loses nothing', async () => {
     const rig = await withHistory(4, ['a', 'b'], 10 * MINUTE);
     await rig.configure({ tiers: [HOURLY] });

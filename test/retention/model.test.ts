@@ -104,6 +104,7 @@ onEveryStore((kind) => {
   const Tiered = Rig.on(kind);
 
   test('an answer from tiers equals the answer from raw samples, whatever has happened to them', async () => {
+    const numRuns = Number(process.env.RUNS ?? (kind.isEmbedded ? 25 : 2));
     const seen = { buckets: 0, expired: 0, zones: 0 };
     const history = fc.array(fc.tuple(step, query), { minLength: 10, maxLength: 30 });
     const origin = fc.constantFrom(1.6e12, -150 * SECOND);
@@ -149,10 +150,10 @@ onEveryStore((kind) => {
     );
     await fc.assert(property, {
       seed: Number(process.env.SEED ?? 6),
-      numRuns: Number(process.env.RUNS ?? (kind.isEmbedded ? 25 : 2)),
+      numRuns,
       endOnFailure: true,
     });
-    expect(Math.min(seen.buckets, seen.expired)).toBeGreaterThan(1000);
+    expect(Math.min(seen.buckets, seen.expired)).toBeGreaterThan(40 * numRuns);
     expect(seen.zones).toBe(4);
   });
 

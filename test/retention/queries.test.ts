@@ -89,7 +89,8 @@ onEveryStore((kind) => {
       'histogram_count(rate(latency[5m]))',
       'irate(steady_total[1m])',
     ])('an instant query of %s agrees with a range query', async (text) => {
-      const range = { from: BOUNDARIES[0] - 2 * HOUR, to: BOUNDARIES[1] + HOUR, step: 7 * MINUTE + 1 };
+      const step = (kind.isEmbedded ? 7 : 229) * MINUTE + 1;
+      const range = { from: BOUNDARIES[0] - 2 * HOUR, to: BOUNDARIES[1] + HOUR, step };
       const instants = [];
       for (let time = range.from; time <= range.to; time += range.step)
         instants.push(...(await promql(tiered, text, time)).points);

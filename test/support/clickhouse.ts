@@ -12,7 +12,7 @@ export const hasChdb = () =>
   available(existsSync(CHDB), 'chdb is missing; install it with `npm install --prefix node_modules/.chdb chdb@3.4.0`');
 
 /** The password of the user `writer`. It needs escaping in a URL. The user `default` has none. */
-export const PASSWORD = 'p@ss:w/rd,#1';
+export const PASSWORD = 'p@ss:w/rd,#1€';
 
 export async function freePorts() {
   const ports = new Set();

@@ -33,7 +33,6 @@ export class ClickHouseStore extends ClickHouseReader implements Store {
   private fault: string | undefined = 'ClickHouse has not been reached yet';
   private levelsAreInDoubt = false;
   private hasGap = false;
-  private isAtomic = false;
   private closing: Promise<void> | undefined;
 
   /** Throws `UnavailableError` if ClickHouse is away. The constructor does not need it. */
@@ -157,9 +156,9 @@ export class ClickHouseStore extends ClickHouseReader implements Store {
     await this.tiers.rollUp(ids, step, range, signal);
   }
 
-  async expire(ids: readonly SeriesId[], horizons: Horizons): Promise<void> {
+  async expire(ids: readonly SeriesId[], horizons: Horizons, signal?: AbortSignal): Promise<void> {
     await this.catchUp('samples');
-    await this.tiers.expire(ids, horizons);
+    await this.tiers.expire(ids, horizons, signal);
   }
 
   async restoreTiers(
@@ -174,7 +173,7 @@ export class ClickHouseStore extends ClickHouseReader implements Store {
   async readNews(): Promise<News> {
     try {
       await this.connect();
-      if (this.outbox.fault !== undefined) await this.outbox.flush();
+      if (this.outbox.fault !== undefined) await this.outbox.retry();
       const news = await this.gatherNews();
       this.fault = undefined;
       this.upkeep.startWhatIsDue();

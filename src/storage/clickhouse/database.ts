@@ -1,10 +1,11 @@
 import type { Address } from './address.js';
+import { routesOf, splitRows, type Route, type Slot } from './routes.js';
 import { localName, onCluster } from './schema.js';
-import { FACTS, type Table } from './tables.js';
-import type { Settings } from './wire/host.js';
+import { FACTS, SHARDING, type Table } from './tables.js';
+import type { Settings, Statement } from './wire/host.js';
 import { Hosts } from './wire/hosts.js';
 import { decodeBlocks, encodeBlock, TEXT, type Block, type Columns, type Shape } from './wire/native.js';
-import { literal } from './wire/sql.js';
+import { isAmong, literal } from './wire/sql.js';
 
 export interface ReadLimits {
   readonly signal?: AbortSignal;
@@ -14,6 +15,7 @@ export interface ReadLimits {
 
 const READ_TIMEOUT_MS = 120_000;
 const INSERT_TIMEOUT_MS = 30_000;
+const DELETE_TIMEOUT_MS = 600_000;
 const LONG_TIMEOUT_MS = 3_600_000;
 /** For what a server that is well answers at once. */
 export const PROMPT: ReadLimits = { timeoutMs: 10_000 };
@@ -26,15 +28,19 @@ const ALWAYS: Settings = {
   max_bytes_before_external_sort: 1 << 30,
   use_query_cache: 0,
   cancel_http_readonly_queries_on_client_close: 1,
-  // Reads and writes go to the same replica while it lives, and one that is known to lag is not read.
+  // Reads and writes go to the same replica while it lives.
   load_balancing: 'in_order',
   prefer_localhost_replica: 0,
   use_hedged_requests: 0,
-  max_replica_delay_for_distributed_queries: 1,
-  fallback_to_stale_replicas_for_distributed_queries: 0,
   skip_unavailable_shards: 0,
   connect_timeout_with_failover_ms: 1000,
 };
+
+const SHUNNING_LAG: Settings = {
+  max_replica_delay_for_distributed_queries: 1,
+  fallback_to_stale_replicas_for_distributed_queries: 0,
+};
+const CHECKING_QUORUM: Settings = { select_sequential_consistency: 1, insert_quorum_parallel: 0 };
 
 const INSERTING: Settings = {
   async_insert: 0,
@@ -49,8 +55,7 @@ const INSERTING: Settings = {
 
 /** The store's tables on one server or across a cluster. */
 export class Database {
-  /** For each slot that a series can hash to, how many replicas its shard has. */
-  replicas: readonly number[] = [1];
+  slots: readonly Slot[] = [{ shard: 1, replicas: 1 }];
   private readonly hosts: Hosts;
 
   constructor(readonly address: Address) {
@@ -87,23 +92,23 @@ export class Database {
   async insert<Of extends Shape>(table: Table<Of>, rows: number, block: Partial<Columns<Of>>): Promise<void> {
     if (rows === 0) return;
     const names = Object.keys(table.columns).filter((name) => block[name] !== undefined);
-    const sql = `INSERT INTO ${this.whole(table)} (${names.join(', ')}) FORMAT Native`;
-    for (const [quorum, some] of this.byQuorum(rows, block.series as Uint32Array | undefined)) {
-      await this.write(sql, quorum, INSERT_TIMEOUT_MS, encodeBlock(table.columns, block, some));
-    }
+    const send = (route: Route, some: number | number[]): Promise<void> => {
+      const statement = { sql: `(${names.join(', ')}) FORMAT Native`, data: encodeBlock(table.columns, block, some) };
+      return this.write(table, route, statement, INSERT_TIMEOUT_MS);
+    };
+    const routes = routesOf(this.slots, this.address.quorum);
+    const series: unknown = block.series;
+    if (routes.length === 1 || !(series instanceof Uint32Array)) return send(routes[0], rows);
+    const shares = splitRows(routes, series, rows);
+    for (const [i, route] of routes.entries()) if (shares[i].length > 0) await send(route, shares[i]);
   }
 
   /** Inserts what a query makes of a table's own rows. The query ends in conditions, to which more may be added. */
   async insertSelected(table: Table, columns: string, query: string): Promise<void> {
-    const quorums = this.quorums();
-    for (const quorum of new Set(quorums)) {
-      const slots = [...quorums.keys()].filter((slot) => quorums[slot] === quorum);
-      const inSlots = `reinterpretAsUInt32(substring(series, 13, 4)) % ${quorums.length} IN (${slots.join()})`;
-      await this.write(
-        `INSERT INTO ${this.whole(table)} (${columns}) ${query} AND ${inSlots}`,
-        quorum,
-        LONG_TIMEOUT_MS,
-      );
+    for (const route of routesOf(this.slots, this.address.quorum)) {
+      const sql = `(${columns}) ${query} AND ${isAmong(`${SHARDING} % ${this.slots.length}`, route.slots)}`;
+      const settings = { max_execution_time: DELETE_TIMEOUT_MS / 1000 };
+      await this.write(table, route, { sql, settings }, DELETE_TIMEOUT_MS);
     }
   }
 
@@ -137,26 +142,20 @@ export class Database {
   /** A quorum of all replicas leaves none behind. With a smaller one, a replica has to check before it is read. */
   private settings(): Settings {
     const { quorum } = this.address;
-    const leavesSomeBehind = quorum > 1 && this.replicas.some((replicas) => replicas > quorum);
-    return leavesSomeBehind ? { ...ALWAYS, select_sequential_consistency: 1, insert_quorum_parallel: 0 } : ALWAYS;
+    if (this.slots.every(({ replicas }) => replicas <= quorum)) return ALWAYS;
+    return { ...ALWAYS, ...SHUNNING_LAG, ...(quorum > 1 && CHECKING_QUORUM) };
   }
 
-  /** By slot. ClickHouse refuses a quorum above a shard's replicas. */
-  private quorums(): number[] {
-    return this.replicas.map((replicas) => Math.min(replicas, this.address.quorum));
-  }
-
-  private byQuorum(rows: number, series: Uint32Array | undefined): Iterable<[number, number | number[]]> {
-    const quorums = this.quorums();
-    if (!series || quorums.every((quorum) => quorum === quorums[0])) return [[quorums[0], rows]];
-    const groups = new Map(quorums.map((quorum) => [quorum, [] as number[]]));
-    for (let row = 0; row < rows; row++) groups.get(quorums[series[4 * row + 3] % quorums.length])!.push(row);
-    return [...groups].filter(([, some]) => some.length > 0);
-  }
-
-  private write(sql: string, quorum: number, timeoutMs: number, data?: Buffer): Promise<void> {
-    const settings = { ...this.settings(), ...INSERTING, insert_quorum: quorum > 1 ? quorum : 0 };
-    return this.hosts.send({ sql, data, settings }, { timeoutMs }, (reply) => {
+  /** The statement is what follows the table's name. */
+  private write(table: Table, { quorum, shard }: Route, statement: Statement, timeoutMs: number): Promise<void> {
+    const sql = `INSERT INTO ${shard === undefined ? this.whole(table) : this.local(table)} ${statement.sql}`;
+    const settings = {
+      ...this.settings(),
+      ...INSERTING,
+      ...statement.settings,
+      insert_quorum: quorum > 1 ? quorum : 0,
+    };
+    return this.hosts.send({ sql, settings, data: statement.data, shard }, { timeoutMs }, (reply) => {
       if (reply.length > 0) throw new Error(`an insert was answered with ${reply.toString()}`);
     });
   }

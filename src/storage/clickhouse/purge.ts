@@ -54,8 +54,10 @@ export class Purge {
     await this.finish();
   }
 
-  private merge(table: Table): Promise<void> {
-    return this.database.maintain('OPTIMIZE', table, 'FINAL');
+  private async merge(table: Table): Promise<void> {
+    for (const partition of (await this.partitionsOf(table)).unmerged) {
+      await this.database.maintain('OPTIMIZE', table, `PARTITION ${partition} FINAL`);
+    }
   }
 
   private async submit(lastRun: number): Promise<void> {
@@ -72,7 +74,7 @@ export class Purge {
     if (await this.exists(SERIES, forgotten)) conditions.get(SERIES)!.push(forgotten);
     for (const table of [SAMPLES, BUCKETS]) {
       const isOld = `kind = ${KIND.tombstone} AND value < ${now - SETTLED_AFTER_S}`;
-      const isSettled = `${isOld} AND ${isAmong(PARTITION, await this.mergedPartitions(table))}`;
+      const isSettled = `${isOld} AND ${isAmong(PARTITION, (await this.partitionsOf(table)).merged)}`;
       if (await this.exists(table, isSettled)) conditions.get(table)!.push(isSettled);
     }
     for (const [table, condition] of await this.expired()) conditions.get(table)!.push(condition);
@@ -113,8 +115,8 @@ export class Purge {
     return found;
   }
 
-  /** Those that are one part on every shard, in which a tombstone therefore hides nothing more. */
-  private async mergedPartitions(table: Table): Promise<string[]> {
+  /** A merged one is one part on every shard, so a tombstone in it hides nothing more. */
+  private async partitionsOf(table: Table): Promise<{ merged: string[]; unmerged: string[] }> {
     const { database } = this;
     const blocks = await database.read(
       { partition: TEXT, parts: INT64 },
@@ -126,7 +128,7 @@ export class Purge {
       partition.map((name, row) => ({ name, parts: parts[row] })),
     );
     const unmerged = new Set(counts.filter(({ parts }) => parts > 1).map(({ name }) => name));
-    return counts.filter(({ name }) => !unmerged.has(name)).map(({ name }) => String(Number(name)));
+    return { merged: counts.map(({ name }) => name).filter((name) => !unmerged.has(name)), unmerged: [...unmerged] };
   }
 
   private async exists(table: Table, condition: string): Promise<boolean> {

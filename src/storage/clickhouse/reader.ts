@@ -27,6 +27,8 @@ export class ClickHouseReader implements SeriesReader {
   protected readonly scanner: Scanner;
   protected readonly census: Census;
   private readonly search: Search;
+  /** Whether `atomically` is at work. */
+  protected isAtomic = false;
   private connecting: Promise<void> | undefined;
 
   constructor(address: Address, tuning: ScanTuning) {
@@ -42,28 +44,28 @@ export class ClickHouseReader implements SeriesReader {
   }
 
   async select(matchers: readonly Matcher[], options: SelectOptions = {}): Promise<SeriesId[]> {
-    await this.catchUp(options.range ? 'samples' : 'series');
+    await this.prepareRead(options.range ? 'samples' : 'series');
     return this.search.select(matchers, options);
   }
 
   async labelNames(matchers: readonly Matcher[], options: SelectOptions = {}): Promise<string[]> {
-    await this.catchUp(options.range ? 'samples' : 'series');
+    await this.prepareRead(options.range ? 'samples' : 'series');
     return this.search.labelNames(matchers, options);
   }
 
   async labelValues(name: string, matchers: readonly Matcher[], options: SelectOptions = {}): Promise<string[]> {
-    await this.catchUp(options.range ? 'samples' : 'series');
+    await this.prepareRead(options.range ? 'samples' : 'series');
     return this.search.labelValues(name, matchers, options);
   }
 
   async describe(ids: readonly SeriesId[], { signal }: ReadOptions = {}): Promise<Series[]> {
-    await this.catchUp('series');
+    await this.prepareRead('series');
     await this.levels.load(ids, signal);
     return this.registry.describe(ids, { signal });
   }
 
   async *scan(ids: readonly SeriesId[], range: TimeRange, options: ScanOptions = {}): AsyncGenerator<SampleRun> {
-    await this.catchUp('samples');
+    await this.prepareRead('samples');
     yield* this.scanner.scan(
       ids.filter((id) => this.handles.isLive(id)),
       range,
@@ -100,5 +102,10 @@ export class ClickHouseReader implements SeriesReader {
       ({ created, changed }) => kind === 'samples' || changed.size > 0 || (kind === 'series' && created.size > 0),
     );
     if (matters) await this.outbox.flush();
+  }
+
+  /** Queries go on while writes fail: what could not be stored has not been acknowledged. */
+  private prepareRead(kind: 'series' | 'samples'): Promise<void> {
+    return this.outbox.fault === undefined || this.isAtomic ? this.catchUp(kind) : this.connect();
   }
 }

@@ -1,5 +1,5 @@
 import type { Address } from './address.js';
-import { BUCKETS, DAYS, FACTS, LEVELS, POSTINGS, SAMPLES, SERIES, type Table } from './tables.js';
+import { BUCKETS, DAYS, FACTS, LEVELS, POSTINGS, SAMPLES, SERIES, SHARDING, type Table } from './tables.js';
 
 /** What a schema is made for. */
 export interface Ground extends Pick<Address, 'database' | 'cluster'> {
@@ -37,9 +37,12 @@ const FIRST_WITH_CODECS = 20;
 /** ClickHouse acknowledges an insert that is only in the system's cache, unless it is told otherwise. */
 const DURABILITY = { fsync_after_insert: 1, fsync_part_directory: 1, min_rows_to_fsync_after_merge: 1 };
 
+/** A column that is mostly zero would be stored without its zeros, and some versions count -0 among those. */
+const EXACTNESS = { ratio_of_defaults_for_sparse_serialization: 1 };
+
+/** On real metrics, differences of a float's bits pack better than Gorilla does, and those of times than DoubleDelta. */
 function codecOf(table: Table, column: string): string {
-  if (column === 'time') return 'Delta, ZSTD(3)';
-  return table === SAMPLES && column === 'value' ? 'ZSTD(3)' : 'ZSTD(1)';
+  return column === 'time' || (table === SAMPLES && column === 'value') ? 'Delta(8), ZSTD(3)' : 'ZSTD(1)';
 }
 
 function create(table: Table, ground: Ground): string[] {
@@ -54,7 +57,7 @@ function create(table: Table, ground: Ground): string[] {
   const replica =
     cluster === undefined ? [] : [`'/clickhouse/gaugehouse/${database}/{shard}/${table.name}'`, `'{replica}'`];
   const parameters = [...replica, ...(table.version ? [table.version] : [])].join(', ');
-  const settings = Object.entries({ index_granularity: table.granule, ...DURABILITY })
+  const settings = Object.entries({ index_granularity: table.granule, ...DURABILITY, ...EXACTNESS })
     .filter(([name]) => tableSettings.has(name))
     .map(([name, value]) => `${name} = ${value}`);
   const stored = `${head(local, release >= FIRST_WITH_CODECS)}
@@ -62,6 +65,6 @@ function create(table: Table, ground: Ground): string[] {
     ${table.partition ? `PARTITION BY ${table.partition}` : ''} ORDER BY (${table.order}) SETTINGS ${settings.join(', ')}`;
   if (cluster === undefined) return [stored];
   // All rows of a series must meet on one shard, so one that is added later gets none.
-  const slot = table === FACTS ? 'progress % 1' : `reinterpretAsUInt32(substring(series, 13, 4)) % ${slots}`;
+  const slot = table === FACTS ? 'progress % 1' : `${SHARDING} % ${slots}`;
   return [stored, `${head(table.name, false)} ENGINE = Distributed('${cluster}', '${database}', '${local}', ${slot})`];
 }

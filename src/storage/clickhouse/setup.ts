@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { InputError, quote } from '../../model/errors.js';
+import { InputError, messageOf, quote } from '../../model/errors.js';
 import { PROMPT, type Database } from './database.js';
+import type { Slot } from './routes.js';
 import { foundation, MIGRATIONS, type Ground } from './schema.js';
 import { FACTS } from './tables.js';
 import { INT64 } from './wire/native.js';
@@ -14,7 +15,7 @@ const PAUSE_MS = 200;
 /** Makes the tables, or brings them to this release's version. Where they are so already, it only reads. */
 export async function setUp(database: Database, migrations = MIGRATIONS): Promise<void> {
   const { address } = database;
-  const replicas = (database.replicas = await readSlots(database));
+  const all = (database.slots = await readSlots(database));
   const engines = await database.readTexts(
     `SELECT engine FROM system.tables WHERE database = ${literal(address.database)} AND name = '${FACTS.name}'`,
     PROMPT,
@@ -24,18 +25,18 @@ export async function setUp(database: Database, migrations = MIGRATIONS): Promis
     throw new InputError(`the ClickHouse database ${quote(address.database)} was made ${how}`);
   }
   // On a cluster the table may be here and not yet on the other servers.
-  let facts = engines.length > 0 ? await database.readFacts().catch(() => undefined) : undefined;
+  let facts = engines.length > 0 ? await database.readFacts().catch(unlessMissing) : undefined;
   if (!facts?.has('schema')) {
-    await carryOut(database, foundation(await survey(database, replicas.length)));
+    await carryOut(database, foundation(await survey(database, all.length)));
     facts = await database.readFacts();
   }
   const version = Number(facts.get('schema') ?? 0);
   if (!(version <= migrations.length)) {
     throw new InputError(`the ClickHouse database has schema version ${version}, which needs a later Gaugehouse`);
   }
-  const slots = Number(facts.get('slots') ?? replicas.length);
-  if (slots > replicas.length) throw new InputError('the cluster has fewer shards than when the database was made');
-  database.replicas = replicas.slice(0, slots);
+  const slots = Number(facts.get('slots') ?? all.length);
+  if (slots > all.length) throw new InputError('the cluster has fewer shards than when the database was made');
+  database.slots = all.slice(0, slots);
   if (!facts.has('slots')) await database.writeFact('slots', slots);
   for (let next = version + 1; next <= migrations.length; next++) {
     await carryOut(database, migrations[next - 1](await survey(database, slots)));
@@ -43,18 +44,23 @@ export async function setUp(database: Database, migrations = MIGRATIONS): Promis
   }
 }
 
-/** A shard has as many slots as its weight. Gives each slot's number of replicas. */
-async function readSlots(database: Database): Promise<number[]> {
+function unlessMissing(error: unknown): undefined {
+  if (!/n't exist|not exist|no table|unknown (table|database)/i.test(messageOf(error))) throw error;
+}
+
+async function readSlots(database: Database): Promise<readonly Slot[]> {
   const { cluster } = database.address;
-  if (cluster === undefined) return [1];
+  if (cluster === undefined) return database.slots;
   const blocks = await database.read(
-    { weights: INT64, replicas: INT64 },
-    `SELECT toInt64(any(shard_weight)), toInt64(count()) FROM system.clusters
+    { shards: INT64, weights: INT64, replicas: INT64 },
+    `SELECT toInt64(shard_num), toInt64(any(shard_weight)), toInt64(count()) FROM system.clusters
      WHERE cluster = ${literal(cluster)} GROUP BY shard_num ORDER BY shard_num`,
     PROMPT,
   );
-  const slots = blocks.flatMap(({ weights, replicas }) =>
-    [...weights].flatMap((weight, shard) => new Array<number>(weight).fill(replicas[shard])),
+  const slots = blocks.flatMap(({ shards, weights, replicas }) =>
+    [...weights].flatMap((weight, row) =>
+      new Array<Slot>(weight).fill({ shard: shards[row], replicas: replicas[row] }),
+    ),
   );
   if (slots.length === 0) throw new InputError(`ClickHouse knows no cluster named ${quote(cluster)}`);
   return slots;

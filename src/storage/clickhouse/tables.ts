@@ -25,6 +25,9 @@ export const KIND = { float: 0, histogram: 1, tombstone: 2 } as const;
 /** About 25 days each from 2010 to 2070. What lies beyond joins the first or the last, which bounds their number. */
 export const PARTITION = `intDiv(least(greatest(time, ${Date.UTC(2010, 0)}), ${Date.UTC(2070, 0)}), ${2 ** 31})`;
 
+/** An identity's last word, by which a series is given its shard. */
+export const SHARDING = 'reinterpretAsUInt32(substring(series, 13, 4))';
+
 /** `value` is a histogram's size in bytes, and a tombstone's time of writing in seconds. */
 export const SAMPLES = table({
   name: 'samples',

@@ -93,7 +93,9 @@ export class AggregateSource implements Source {
     return columns[HISTOGRAMS].some((count) => count > 0);
   }
 
-  rollupOf({ times, columns }: Rows): Rollup {
+  /** The first bucket starts no earlier than the range, before which the query's edges may lie anywhere. */
+  rollupOf({ times, columns }: Rows, from: number): Rollup {
+    times[0] = Math.max(times[0], from);
     const fields = new Map<RollupField, Float64Array>([['count', columns[COUNT]]]);
     this.plain.forEach((field, i) => fields.set(field, columns[FIRST_FIELD + i]));
     if (this.hasSum) {

@@ -27,7 +27,7 @@ export function* runsOf(
   const decode = (row: number): Histogram => readRecord(new ByteReader(rows.histograms![row]));
   if (source instanceof AggregateSource) {
     if (source.hasHistograms(rows)) options.onHistogramsLeftOut?.(id);
-    const rollup = source.rollupOf(rows);
+    const rollup = source.rollupOf(rows, request.range.from);
     return yield { id, timestamps: times, values: rollup.count, rollup };
   }
   if (source.step === RAW)

@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { RollupBuilder } from '../../../aggregate/rollup-builder.js';
 import { bucketStart, RAW, zonesOf, type Level } from '../../../model/levels.js';
-import { pace } from '../../../model/pace.js';
 import { ROLLUP_FIELDS } from '../../../model/rollup.js';
 import type { SeriesId } from '../../../model/series.js';
 import type { SampleRun } from '../../../model/series-reader.js';
@@ -52,12 +51,12 @@ export class TierKeeper {
     }
   }
 
-  async expire(ids: readonly SeriesId[], horizons: Horizons): Promise<void> {
+  async expire(ids: readonly SeriesId[], horizons: Horizons, signal?: AbortSignal): Promise<void> {
     for (const batch of batchesOf(ids, SERIES_PER_QUERY)) {
-      await this.levels.read(batch);
+      await this.levels.read(batch, signal);
       for (const [levels, alike] of this.levels.cohortsOf(batch)) {
         const handovers = handoversOf(levels, withHorizons(levels, horizons));
-        if (handovers.length > 0 && !(await this.handOver(alike, levels, handovers))) continue;
+        if (handovers.length > 0 && !(await this.handOver(alike, levels, handovers, signal))) continue;
         await this.revise(alike, (now) => (haveSameHorizons(now, levels) ? withHorizons(now, horizons) : now));
       }
     }
@@ -93,7 +92,12 @@ export class TierKeeper {
   }
 
   /** Gives whether the buckets now say what the finer levels do, which other nodes may write to meanwhile. */
-  private async handOver(ids: SeriesId[], levels: readonly Level[], handovers: readonly Handover[]): Promise<boolean> {
+  private async handOver(
+    ids: SeriesId[],
+    levels: readonly Level[],
+    handovers: readonly Handover[],
+    signal?: AbortSignal,
+  ): Promise<boolean> {
     const { database, handles } = this;
     // Another node may have got there first, and what has been read since may have been purged in part.
     const isStillDue = async (): Promise<boolean> => {
@@ -105,7 +109,7 @@ export class TierKeeper {
       const batch = randomNumber();
       const rows = new BucketRows(database, handles, batch);
       for (const handover of handovers) {
-        for await (const { id, builder } of this.build(ids, handover)) {
+        for await (const { id, builder } of this.build(ids, handover, signal)) {
           rows.add(id, builder.finish());
           if (!rows.isFull) continue;
           if (!(await isStillDue())) return false;
@@ -126,10 +130,11 @@ export class TierKeeper {
   private async *build(
     ids: SeriesId[],
     { step, pieces }: Handover,
+    signal?: AbortSignal,
   ): AsyncGenerator<{ id: SeriesId; builder: RollupBuilder }> {
     let open: { id: SeriesId; builder: RollupBuilder } | undefined;
     let lastBucket = NaN;
-    const options = { histograms: true, rollups: { fields: ROLLUP_FIELDS } };
+    const options = { signal, histograms: true, rollups: { fields: ROLLUP_FIELDS } };
     for await (const run of this.scanner.read(ids, () => pieces, options)) {
       const { id, timestamps, rollup, histograms } = run;
       const isAtEdge = bucketStart(timestamps[0], step) !== lastBucket;
@@ -142,7 +147,6 @@ export class TierKeeper {
         open.builder.addHistograms({ timestamps, values: timestamps.map((_, i) => i) }, (i) => histograms[i]);
       else open.builder.addFloats(run);
       lastBucket = bucketStart(timestamps[timestamps.length - 1], step);
-      await pace();
     }
     if (open) yield open;
   }

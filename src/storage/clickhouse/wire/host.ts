@@ -2,6 +2,7 @@ import { addAbortSignal, Readable } from 'node:stream';
 import { ClickHouseLogLevel, createClient, type ClickHouseClient } from '@clickhouse/client';
 import type { Address } from '../address.js';
 import { decodeBlocks, TEXT } from './native.js';
+import { literal } from './sql.js';
 
 export type Settings = Readonly<Record<string, string | number>>;
 
@@ -11,6 +12,8 @@ export interface Statement {
   readonly data?: Buffer;
   /** Those that a server does not know are left out. */
   readonly settings?: Settings;
+  /** If set, only a host of this shard may take it. */
+  readonly shard?: number;
 }
 
 const MAX_CONNECTIONS = 32;
@@ -24,16 +27,21 @@ const IN_BINARY: Settings = { default_format: 'Native' };
 export class Host {
   private readonly client: ClickHouseClient;
   private known: ReadonlySet<string> | undefined;
+  private shards: readonly string[] | undefined;
+  private readonly cluster: string;
 
   constructor(
     readonly name: string,
-    { isSecure, user, password }: Address,
+    { isSecure, user, password, cluster = '' }: Address,
     certificates: Buffer | undefined,
   ) {
+    this.cluster = cluster;
+    // Given certificates, the client puts the credentials into headers as they are, where only bytes will do.
+    const spell = (text: string): string => (certificates ? Buffer.from(text).toString('latin1') : text);
     this.client = createClient({
       url: `${isSecure ? 'https' : 'http'}://${name}`,
-      username: user,
-      password,
+      username: spell(user),
+      password: spell(password),
       tls: certificates && { ca_cert: certificates },
       application: 'gaugehouse',
       max_open_connections: MAX_CONNECTIONS,
@@ -43,8 +51,14 @@ export class Host {
   }
 
   async send(statement: Statement, signal: AbortSignal): Promise<Buffer> {
+    if (statement.shard !== undefined) {
+      const sql = `SELECT toString(shard_num) FROM system.clusters WHERE cluster = ${literal(this.cluster)} AND is_local`;
+      this.shards ??= await this.readTexts(sql, signal);
+      if (!this.shards.includes(String(statement.shard)))
+        throw new Error(`it is no replica of shard ${statement.shard}`);
+    }
     try {
-      const known = (this.known ??= await this.readSettings(signal));
+      const known = (this.known ??= new Set(await this.readTexts('SELECT name FROM system.settings', signal)));
       const settings = Object.entries(statement.settings ?? {}).filter(([name]) => known.has(name));
       return await this.exchange({ ...statement, settings: Object.fromEntries(settings) }, signal);
     } catch (error) {
@@ -58,9 +72,8 @@ export class Host {
     return this.client.close();
   }
 
-  private async readSettings(signal: AbortSignal): Promise<Set<string>> {
-    const reply = await this.exchange({ sql: 'SELECT name FROM system.settings' }, signal);
-    return new Set(decodeBlocks({ name: TEXT }, reply).flatMap(({ name }) => name));
+  private async readTexts(sql: string, signal: AbortSignal): Promise<string[]> {
+    return decodeBlocks({ text: TEXT }, await this.exchange({ sql }, signal)).flatMap(({ text }) => text);
   }
 
   private async exchange({ sql, data, settings }: Statement, signal: AbortSignal): Promise<Buffer> {

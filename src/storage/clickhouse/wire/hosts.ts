@@ -25,7 +25,8 @@ const MESSAGE_LENGTH = 400;
 /** Sends each statement to the host that answered last, or else to the others. All statements bear repeating. */
 export class Hosts {
   private readonly all: readonly Host[];
-  private preferred = 0;
+  /** By the shard that a statement needs, if any. */
+  private readonly preferred = new Map<number | undefined, number>();
   private readonly underWay = new Set<AbortController>();
   private isClosed = false;
 
@@ -36,13 +37,13 @@ export class Hosts {
 
   /** A reply that `decode` throws on counts as the host's failure. Every failure is an `UnavailableError`. */
   async send<Result>(statement: Statement, patience: Patience, decode: (reply: Buffer) => Result): Promise<Result> {
-    const first = this.preferred;
+    const first = this.preferred.get(statement.shard) ?? 0;
     const problems: string[] = [];
     for (let i = 0; i < this.all.length; i++) {
       const place = (first + i) % this.all.length;
       try {
         const result = decode(await this.insist(this.all[place], statement, patience));
-        if (i > 0) this.preferred = place;
+        if (i > 0) this.preferred.set(statement.shard, place);
         return result;
       } catch (error) {
         patience.signal?.throwIfAborted();

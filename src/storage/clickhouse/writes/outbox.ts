@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, UnavailableError } from '../../../model/errors.js';
 import type { Series, SeriesId } from '../../../model/series.js';
 import type { Database } from '../database.js';
@@ -10,6 +11,7 @@ import type { SeriesRows } from './series-rows.js';
 /** Beyond this a change waits for the group to be stored. */
 const MAX_GROUP_BYTES = 32 << 20;
 const SERIES_BYTES = 1024;
+const RETRY_WAIT_MS = 2000;
 
 /** The changes that go to ClickHouse together. */
 export class Group {
@@ -36,6 +38,7 @@ export class Outbox {
   fault: string | undefined;
   private open = new Group();
   private sealed: { readonly group: Group; readonly steps: (() => Promise<unknown>)[] } | undefined;
+  private retrying: Promise<void> | undefined;
   private storing: Promise<void> | undefined;
 
   constructor(
@@ -52,7 +55,16 @@ export class Outbox {
 
   /** Resolves when there is room for a change. After a failure, that is once ClickHouse has what failed. */
   async admit(): Promise<void> {
-    if (this.fault !== undefined || this.open.bytes > MAX_GROUP_BYTES) await this.flush();
+    if (this.fault !== undefined) await this.retry();
+    if (this.fault !== undefined) throw new UnavailableError(this.fault);
+    if (this.open.bytes > MAX_GROUP_BYTES) await this.flush();
+  }
+
+  /** Tries a failed group again. Callers wait only at the start of a try, which may take long to fail. */
+  async retry(): Promise<void> {
+    if (this.storing) return this.retrying;
+    const trying = this.flush().catch(() => {});
+    await (this.retrying = Promise.race([trying, sleep(RETRY_WAIT_MS, undefined, { ref: false })]));
   }
 
   /** Makes a change to the open group. */
