@@ -40,8 +40,9 @@ function parseCatalog(text: string): unknown {
     },
   });
   const contents: unknown = document.toJS({ mapAsMap: true, maxAliasCount: MAX_ALIASES });
+  if (!contents) throw new InputError('it is empty');
   checkSize(contents);
-  return contents ?? new Map();
+  return contents;
 }
 
 /** Aliases can make a short file endless. */

@@ -108,6 +108,7 @@ describe.each(DATABASES)('on $name', ({ freshUrl }) => {
       ['PUT entries/us.pep', { attributes: { currency: 'GBP' } }, '"GBP" is not one of USD, EUR, CHF'],
       ['PUT entries/us.pep', { attributes: { unit: 'kg' } }, '"unit", which is not one of its attributes'],
       ['PUT entries/us.pep', { atributes: {} }, '"atributes" is not a key'],
+      ['PUT entries/us.pep', { series: { volume: {} } }, 'has no series "volume"'],
       ['PUT entries/us.pep', { schema: 'bond' }, 'there is no schema "bond"'],
       ['PUT entries/asia.sony', {}, 'its parent "asia" does not exist'],
       ['PUT entries/us..ko', {}, 'a part is empty'],

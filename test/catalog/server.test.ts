@@ -125,11 +125,12 @@ schemas:
 
   test('a broken file names its fault, and changes nothing', async () => {
     const results = await Promise.all(
-      ['entries:\n  a:\n  a:\n', 'entries:\n  a:\n  b: { schema: none }\n'].map(applyFile),
+      ['entries:\n  a:\n  a:\n', 'entries:\n  a:\n  b: { schema: none }\n', '# nothing\n'].map(applyFile),
     );
     expect(results).toEqual([
       { status: 1, output: expect.stringContaining('line 3: "a" is given twice') },
       { status: 1, output: expect.stringContaining('entry "b": there is no schema "none"') },
+      { status: 1, output: expect.stringContaining('it is empty') },
     ]);
     expect((await c.send('GET', 'entries/a')).status).toBe(404);
   });

@@ -31,8 +31,8 @@ export function catalogRoutes(catalog: Catalog, limits: BodyLimits & { readonly 
     sendError,
     async handle(request, response) {
       const reply = await answer(request).catch((error: unknown) => {
-        // What is absent from a list of changes is not what the URL names.
-        throw error instanceof AbsenceError && method !== 'post' ? new HttpError(404, error.message) : error;
+        const isInUrl = error instanceof AbsenceError && error.subject in request.params;
+        throw isInUrl ? new HttpError(404, error.message) : error;
       });
       response.set('X-Content-Type-Options', 'nosniff');
       await sendJson(response, orderedJson(reply), querySignal(response, limits.queryTimeoutMs));

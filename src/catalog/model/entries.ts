@@ -56,12 +56,12 @@ export function attributesOf(entry: PlacedEntry | undefined): Map<string, string
 }
 
 export function noEntry(path: string): AbsenceError {
-  return new AbsenceError(`there is no entry ${quote(path)}`);
+  return new AbsenceError('entry', `there is no entry ${quote(path)}`);
 }
 
 export function requireSeries({ path, schema }: PlacedEntry, name: string): SeriesDefinition {
   const series = schema?.series.get(name);
   if (series) return series;
   const why = schema ? `its schema has ${listNames(schema.series)}` : 'it has no schema';
-  throw new AbsenceError(`the entry ${quote(path)} has no series ${quote(name)}: ${why}`);
+  throw new AbsenceError('series', `the entry ${quote(path)} has no series ${quote(name)}: ${why}`);
 }

@@ -2,7 +2,14 @@ import { InputError, LimitError, quote } from '../../model/errors.js';
 import { adviceAmong } from '../../model/suggestion.js';
 
 /** The schema, entry or series that a request names is not there. */
-export class AbsenceError extends InputError {}
+export class AbsenceError extends InputError {
+  constructor(
+    readonly subject: 'schema' | 'entry' | 'series',
+    message: string,
+  ) {
+    super(message);
+  }
+}
 
 /** Puts the place before the message of an `InputError`. */
 export function within<Value>(place: string, read: () => Value): Value {

@@ -112,5 +112,5 @@ export function listNames(items: ReadonlyMap<string, unknown>): string {
 }
 
 export function noSchema(name: string): AbsenceError {
-  return new AbsenceError(`there is no schema ${quote(name)}`);
+  return new AbsenceError('schema', `there is no schema ${quote(name)}`);
 }
