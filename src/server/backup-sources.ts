@@ -1,5 +1,6 @@
 import type { Sources } from '../backup/copier.js';
 import { snapshotOfRecords } from '../backup/records.js';
+import type { Journal } from '../catalog/storage/journal.js';
 import type { RecordStore } from '../records/record-store.js';
 import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
 import type { Store } from '../storage/store.js';
@@ -14,5 +15,22 @@ export function backupSources(store: Store, records: RecordStore): Sources {
       records.path === undefined
         ? 'the records and their archives are left out: they are not in a SQLite file, so back them up where they are'
         : snapshotOfRecords(records, records.path),
+  };
+}
+
+/** A change to the catalog reaches both stores, so none is made from the records' snapshot until that of the samples. */
+export function pausingCatalog({ records, samples }: Sources, journal: Journal): Sources {
+  if (typeof records === 'string' || typeof samples === 'string') return { records, samples };
+  let resume = (): void => {};
+  return {
+    async records(use) {
+      resume = await journal.pause();
+      return records(use).finally(resume);
+    },
+    samples: (use) =>
+      samples((files) => {
+        resume();
+        return use(files);
+      }),
   };
 }

@@ -26,7 +26,7 @@ export function vocabularyOf({ calendars = BUILT_IN_CALENDARS }: Settings, custo
 /** A server's catalog. It looks from time to time for a change that a crash or an outage has left unfinished. */
 export class CatalogService {
   readonly catalog: StoredCatalog;
-  private readonly journal: Journal;
+  readonly journal: Journal;
   private readonly stopping = new AbortController();
 
   constructor(engine: Engine, records: RecordStore, vocabulary: Vocabulary, settings: Settings) {

@@ -10,7 +10,7 @@ import type { Pipeline } from '../records/pipeline/pipeline.js';
 import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
 import { checkTokens } from './access-settings.js';
 import { formatAddress, type Address } from './address.js';
-import { backupSources } from './backup-sources.js';
+import { backupSources, pausingCatalog } from './backup-sources.js';
 import { Backups } from './backups.js';
 import { CatalogService, vocabularyOf } from './catalog-service.js';
 import { Certificate } from './certificate.js';
@@ -74,7 +74,7 @@ export async function openServer(settings: Settings, { valueTypes, listens = tru
   const store = await EmbeddedStore.open({ directory, headBytes, cacheBytes, log });
   const engine = new Engine(store, { ...settings, plans });
   const catalogService = new CatalogService(engine, records, vocabulary, settings);
-  const backups = new Backups(backupSources(store, records), settings, log);
+  const backups = new Backups(pausingCatalog(backupSources(store, records), catalogService.journal), settings, log);
 
   const listeners = new Map<ListenerName, Listener>();
   const stop = new AbortController();

@@ -1,2 +1,5 @@
-import { scratchDirectory } from '../support/programs.js';
-export const DATABASES = [{ name: 'SQLite', freshUrl: async () => `sqlite://${scratchDirectory()}/records.db` }];
+import { SET_UPS } from '../support/databases.js';
+
+export const DATABASES = SET_UPS.filter(
+  ({ name, available }) => ['SQLite', 'PostgreSQL'].includes(name) && available(),
+);

@@ -6,6 +6,7 @@ import { Shelf } from '../../src/catalog/storage/shelf.js';
 import { StoredCatalog } from '../../src/catalog/stored-catalog.js';
 import { UnavailableError } from '../../src/model/errors.js';
 import { RecordStore } from '../../src/records/record-store.js';
+import { pausingCatalog } from '../../src/server/backup-sources.js';
 import { engineOn, openStore, readSamples } from '../support/store.js';
 import { STOCKS } from './client.js';
 import { DATABASES } from './databases.js';
@@ -131,6 +132,26 @@ describe.each(DATABASES)('on $name', ({ freshUrl }) => {
     expect((await sleeping).message).toMatch(/recorded/);
     expect([...(await other.read('us.ko', 'price')).values()]).toEqual([2]);
     expect((await other.entry('asia')).path).toBe('asia');
+  });
+
+  test("no change falls between a backup's two snapshots, and none waits for its copying", async () => {
+    const { join, contents } = await (await openStores())();
+    const catalog = join('a');
+    const before = await contents();
+    const snapshot = async (use) => use(await contents());
+    const { records, samples } = pausingCatalog({ records: snapshot, samples: snapshot }, catalog.journal);
+    await records(async (first) => {
+      const queued = catalog.apply(CHANGE);
+      // Another process is not paused, and takes about as long as the change would have.
+      await join('b').apply([{ op: 'put', schema: 'other', value: {} }]);
+      await join('b').apply([{ op: 'delete', schema: 'other' }]);
+      await samples(async (second) => {
+        expect([first, second]).toEqual([before, before]);
+        expect(await queued).not.toEqual([]);
+      });
+    });
+    await expect(records(() => Promise.reject(AWAY))).rejects.toThrow(AWAY);
+    expect(await catalog.apply({ entries: { asia: {} } })).toHaveLength(1);
   });
 
   test('a read that a change overtakes starts again', async () => {

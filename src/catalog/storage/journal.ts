@@ -70,6 +70,11 @@ export class Journal {
     if ((pending ?? holder) !== undefined) await this.turns.run(() => this.settled(performance.now() + MAX_WAIT_MS));
   }
 
+  /** Makes this process's changes wait, until the function that it gives is called. */
+  pause(): Promise<() => void> {
+    return new Promise((paused) => void this.turns.run(() => new Promise<void>(paused)));
+  }
+
   /** Waits for the step in hand. The rest of its change is left to the next start, or to another process. */
   close(): Promise<void> {
     this.isClosed = true;
