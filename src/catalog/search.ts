@@ -5,9 +5,9 @@ import { attributesOf, noEntry, type PlacedEntry } from './model/entries.js';
 import { readCount, within } from './model/input.js';
 import { parentOf, readPath, ROOT } from './model/names.js';
 import type { ValueTypes } from './model/value-types.js';
-import { childrenOf, entryKey, holdersOf, pathOf } from './storage/keys.js';
-import type { Shelf } from './storage/shelf.js';
-import type { Snapshot } from './storage/snapshot.js';
+import { childrenOf, entryKey, holdersOf, pathOf } from './persistence/keys.js';
+import type { Shelf } from './persistence/shelf.js';
+import type { Snapshot } from './persistence/snapshot.js';
 
 const DEFAULT_PAGE = 1000;
 const MAX_PAGE = 10_000;

@@ -6,7 +6,7 @@ import { MAX_DATES } from './model/changes.js';
 import { ALL_DATES, indexAt, readSpan, type Span } from './model/dates.js';
 import { readStorage } from './model/declarations.js';
 import { readCount, within } from './model/input.js';
-import { hasAny, type CellSource } from './storage/cells.js';
+import { hasAny, type CellSource } from './persistence/cells.js';
 
 type Point = readonly [index: bigint, text: string | null];
 

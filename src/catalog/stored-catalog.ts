@@ -11,11 +11,11 @@ import { toJsonValue, type Presenter } from './model/value-types.js';
 import { planChanges } from './planning/plan-changes.js';
 import { findEntries, listChildren, readPage, type Page } from './search.js';
 import { readValues } from './series-reading.js';
-import { openCells } from './storage/cells.js';
-import type { Journal } from './storage/journal.js';
-import { SCHEMAS } from './storage/keys.js';
-import type { Shelf } from './storage/shelf.js';
-import { Snapshot } from './storage/snapshot.js';
+import { openCells } from './persistence/cells.js';
+import type { Journal } from './persistence/journal.js';
+import { SCHEMAS } from './persistence/keys.js';
+import type { Shelf } from './persistence/shelf.js';
+import { Snapshot } from './persistence/snapshot.js';
 import { viewEntry, viewSchema } from './views.js';
 
 export interface CatalogParts {

@@ -1,6 +1,6 @@
 import type { Sources } from '../backup/copier.js';
 import { snapshotOfRecords } from '../backup/records.js';
-import type { Journal } from '../catalog/storage/journal.js';
+import type { Journal } from '../catalog/persistence/journal.js';
 import type { RecordStore } from '../records/record-store.js';
 import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
 import type { Store } from '../storage/store.js';

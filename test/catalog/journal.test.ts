@@ -1,8 +1,8 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { BUILT_IN_CALENDARS as calendars } from '../../src/calendar/calendars.js';
 import { ValueTypes } from '../../src/catalog/model/value-types.js';
-import { Journal } from '../../src/catalog/storage/journal.js';
-import { Shelf } from '../../src/catalog/storage/shelf.js';
+import { Journal } from '../../src/catalog/persistence/journal.js';
+import { Shelf } from '../../src/catalog/persistence/shelf.js';
 import { StoredCatalog } from '../../src/catalog/stored-catalog.js';
 import { UnavailableError } from '../../src/model/errors.js';
 import { RecordStore } from '../../src/records/record-store.js';

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { openCatalog } from '../../dist/catalog.js';
 import { orderedJson, parseOrderedJson } from '../../src/api/catalog/ordered-json.js';
-import { Shelf } from '../../src/catalog/storage/shelf.js';
+import { Shelf } from '../../src/catalog/persistence/shelf.js';
 import { RecordStore } from '../../src/records/record-store.js';
 import { scratchDirectory } from '../support/programs.js';
 

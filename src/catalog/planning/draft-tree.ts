@@ -3,7 +3,7 @@ import type { EntryChange, SeriesChange } from '../model/changes.js';
 import { mergeEntries, type DeclaredEntry } from '../model/declarations.js';
 import { noEntry } from '../model/entries.js';
 import { lineageOf } from '../model/names.js';
-import { nearestSchema, type Snapshot } from '../storage/snapshot.js';
+import { nearestSchema, type Snapshot } from '../persistence/snapshot.js';
 
 /** The entries as they would be declared after some changes. Only the end state is judged, so any order will do. */
 export class DraftTree {

@@ -5,7 +5,7 @@ import { ALL_DATES, holds, readDate, readSpan, type Instant, type Span } from '.
 import { requireSeries, type PlacedEntry } from '../model/entries.js';
 import { within } from '../model/input.js';
 import type { Vocabulary } from '../model/schemas.js';
-import { hasAny, type CellSource, type Edit } from '../storage/cells.js';
+import { hasAny, type CellSource, type Edit } from '../persistence/cells.js';
 
 export function emptyEdit(): Edit {
   return { clears: false, erasures: [], cells: new Map() };

@@ -5,8 +5,8 @@ import { attributesOf, noEntry, resolveEntry, type PlacedEntry } from '../model/
 import { within } from '../model/input.js';
 import { parentOf, ROOT } from '../model/names.js';
 import { noSchema, type StoredSchema } from '../model/schemas.js';
-import { encodeDocument } from '../storage/documents.js';
-import { entryKey, holdersOf, membersOf } from '../storage/keys.js';
+import { encodeDocument } from '../persistence/documents.js';
+import { entryKey, holdersOf, membersOf } from '../persistence/keys.js';
 import { DraftTree } from './draft-tree.js';
 import type { Planning, Transition } from './planning.js';
 import { actionOf, planSchemas } from './schema-changes.js';

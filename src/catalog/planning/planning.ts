@@ -4,8 +4,8 @@ import type { Effect } from '../interface.js';
 import type { SeriesChange } from '../model/changes.js';
 import type { PlacedEntry } from '../model/entries.js';
 import type { Vocabulary } from '../model/schemas.js';
-import type { Snapshot } from '../storage/snapshot.js';
-import type { Plan } from '../storage/steps.js';
+import type { Snapshot } from '../persistence/snapshot.js';
+import type { Plan } from '../persistence/steps.js';
 
 /** What a change is planned from, and into. Planning changes nothing, so it may throw at any point. */
 export interface Planning {

@@ -5,8 +5,8 @@ import { schemaPlace, type SchemaChange } from '../model/changes.js';
 import { mergeSchemas, type DeclaredSchema } from '../model/declarations.js';
 import { within } from '../model/input.js';
 import { noSchema, resolveSchema, type StoredSchema, type Vocabulary } from '../model/schemas.js';
-import { encodeDocument } from '../storage/documents.js';
-import { schemaKey } from '../storage/keys.js';
+import { encodeDocument } from '../persistence/documents.js';
+import { schemaKey } from '../persistence/keys.js';
 import type { Planning } from './planning.js';
 
 const MAX_SCHEMAS = 10_000;

@@ -10,9 +10,9 @@ import { ALL_DATES } from '../model/dates.js';
 import { attributesOf, type PlacedEntry } from '../model/entries.js';
 import { labelsOf } from '../model/labels.js';
 import { NUMBER } from '../model/value-types.js';
-import { Blocks } from '../storage/blocks.js';
-import { hasAny, isOurs, numericCells, toTimeRange, type CellSource, type Edit } from '../storage/cells.js';
-import { engineKey } from '../storage/keys.js';
+import { Blocks } from '../persistence/blocks.js';
+import { hasAny, isOurs, numericCells, toTimeRange, type CellSource, type Edit } from '../persistence/cells.js';
+import { engineKey } from '../persistence/keys.js';
 import { dropIdle, emptyEdit, readEdits } from './edits.js';
 import type { Planning, Transition } from './planning.js';
 
