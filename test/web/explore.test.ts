@@ -65,9 +65,11 @@ describe.runIf(hasBrowser)('Explore', () => {
     for (let i = 0; i < 20 && !(await editor.evaluate((one) => one === document.activeElement)); i++) {
       await page.keyboard.press('Tab');
     }
+    // While newer completions are on their way, the old ones show and cannot be taken.
+    const offered = page.locator('.cm-tooltip-autocomplete:not(.cm-tooltip-autocomplete-disabled) li');
     const complete = async (typed, first) => {
       await page.keyboard.type(typed);
-      await eventually(async () => expect(await page.getByRole('option').first().textContent()).toBe(first));
+      await eventually(async () => expect(await offered.first().textContent()).toBe(first));
       await page.keyboard.press('Tab');
     };
     await complete('cp', 'cpu');

@@ -55,7 +55,7 @@ export class Chart {
       ms: 1,
       padding: [14, 20, 0, 0],
       legend: { show: false },
-      focus: { alpha: lines.length > MANY_LINES ? 1 : 0.3 },
+      focus: { alpha: lines.length > MANY_LINES ? 1 : 0.45 },
       cursor: {
         y: false,
         focus: { prox: LINE_REACH },

@@ -3,7 +3,7 @@ import type { TimeRange } from '../../model/time.js';
 import { table } from '../controls.js';
 import { el, fill } from '../dom.js';
 import { formatTime, formatValue } from '../format.js';
-import { go, type Place } from '../place.js';
+import { currentPlace, go, type Place } from '../place.js';
 import { askEvents, type TimelineEvent } from '../client/events.js';
 
 const MAX_ROWS = 100;
@@ -52,7 +52,10 @@ export class EventList {
 
 function switchOf(name: string, hide: readonly string[]): HTMLElement {
   const isShown = !hide.includes(name);
-  const onclick = (): void => go({ hide: isShown ? [...hide, name] : hide.filter((other) => other !== name) });
+  const onclick = (): void => {
+    const others = currentPlace().hide.filter((other) => other !== name);
+    go({ hide: isShown ? [...others, name] : others });
+  };
   const title = 'Show this timeline’s events';
   return el('button', { title, ariaPressed: String(isShown), onclick, 'data-key': name }, excerpt(name));
 }
