@@ -60,8 +60,8 @@ export class Envelope {
   ) {}
 
   /** Encrypts if there is a key, unless `encrypt` says otherwise. */
-  seal(key: Key, timestamp: number, bytes: Uint8Array, encrypt = this.encryptionKey !== undefined): Buffer {
-    if (!encrypt) return Buffer.concat([PLAIN_HEADER, bytes]);
+  seal(key: Key, timestamp: number, bytes: Uint8Array, encrypt?: boolean): Buffer {
+    if (!(encrypt ?? this.encryptionKey)) return Buffer.concat([PLAIN_HEADER, bytes]);
     if (!this.encryptionKey) throw new InputError('encryption was asked for, but no encryption key is set');
     const nonce = randomBytes(NONCE_BYTES);
     const cipher = createCipheriv(CIPHER, this.encryptionKey.secret, nonce).setAAD(this.placeOf(key, timestamp));

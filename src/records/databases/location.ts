@@ -41,14 +41,16 @@ function sqliteLocation(given: string): RecordsLocation {
 }
 
 function postgresLocation(url: URL): Location {
-  const cache = url.searchParams.get('cache');
-  if (cache === null) {
+  const given = /[?&]cache=([^&]*)/.exec(url.search)?.[1];
+  if (given === undefined) {
     return {
       label: labelOf(url),
       load: async (options) =>
         new (await import('./postgres/postgres-database.js')).PostgresDatabase(url.href, options),
     };
   }
+  // It may stand there as it is, with its own escapes, or be escaped as a whole.
+  const cache = given.includes('://') ? given : url.searchParams.get('cache')!;
   if (!/^rediss?:\/\//i.test(cache)) throw new InputError('the cache of a records database is a redis:// URL');
   const cacheUrl = checkRedisUrl(parseServerUrl(cache));
   url.searchParams.delete('cache');

@@ -27,7 +27,7 @@ export class Sessions {
   private readonly pool: pg.Pool;
   private readonly ready = new WeakSet<pg.PoolClient>();
   private readonly sockets = new Set<Socket>();
-  /** Statements are prepared once on each connection, under these names. */
+  /** Statements with parameters are prepared once on each connection, under these names. */
   private readonly names = new Map<string, string>();
 
   constructor(
@@ -78,9 +78,14 @@ export class Sessions {
 
   private queryOn(client: pg.PoolClient): Query {
     return async <Row extends unknown[]>(text: string, ...values: unknown[]) => {
-      if (!this.names.has(text)) this.names.set(text, `gaugehouse_${this.names.size}`);
-      return (await client.query<Row>({ name: this.names.get(text), text, values, rowMode: 'array' })).rows;
+      const name = values.length > 0 ? this.nameOf(text) : undefined;
+      return (await client.query<Row>({ name, text, values, rowMode: 'array' })).rows;
     };
+  }
+
+  private nameOf(text: string): string {
+    if (!this.names.has(text)) this.names.set(text, `gaugehouse_${this.names.size}`);
+    return this.names.get(text)!;
   }
 
   private newSocket(): Socket {

@@ -1,4 +1,5 @@
 import { RESP_TYPES, createClient } from 'redis';
+import { reasonOf } from '../../log/connection.js';
 
 export type Argument = string | Buffer;
 
@@ -48,7 +49,13 @@ export class RedisLink {
     client.on('error', () => {});
     client.unref();
     const send: Send = (command) => client.sendCommand(command, AS_BYTES);
-    const ready = client.connect().then(() => this.onConnect(send));
+    const ready = client.connect().then(
+      () => this.onConnect(send),
+      (error: unknown) => {
+        // A server that does not know AUTH repeats its arguments.
+        throw new Error(reasonOf(error).replace(/,? with args .*/s, ''));
+      },
+    );
     return { send, ready, isOpen: () => client.isOpen, cut: () => void (client.isOpen && client.destroy()) };
   }
 }

@@ -8,9 +8,9 @@ export type Parameter = number | string | Uint8Array;
 
 /** An open SQLite database. Its calls block, and fail at once where another process holds a lock. */
 export class SqliteFile {
+  migrated = false;
   private readonly database: Libsql.Database;
   private readonly statements = new Map<string, Libsql.Statement>();
-  private migrated = false;
 
   constructor(path: string) {
     mkdirSync(dirname(path), { recursive: true });
@@ -32,7 +32,7 @@ export class SqliteFile {
 
   /** Refuses a schema that is too new. */
   version(): number {
-    const [[version]] = this.rows<[number]>('SELECT user_version FROM pragma_user_version');
+    const [version] = this.row<[number]>('SELECT user_version FROM pragma_user_version')!;
     checkSchemaVersion(version, MIGRATIONS.length);
     return version;
   }

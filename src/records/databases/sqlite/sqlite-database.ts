@@ -5,6 +5,7 @@ import { DEFAULT_TIMEOUT_MS } from '../../limits.js';
 import type { Database, DayCount, KeyRange, Scan, StoredChange } from '../../log/database.js';
 import type { Entry, KeyedEntry, Receipt } from '../../log/entries.js';
 import type { StoredKey } from '../../log/keys.js';
+import { packChange, unpackEntries } from './packing.js';
 import { SqliteThread, type ThreadData } from './thread.js';
 
 export const IN_MEMORY = ':memory:';
@@ -16,7 +17,7 @@ export class SqliteDatabase implements Database {
   constructor(private readonly data: ThreadData) {}
 
   commit(change: StoredChange): Promise<Receipt | undefined> {
-    return this.started().ask('commit', change);
+    return this.started().ask('commit', packChange(change));
   }
 
   async head(): Promise<number> {
@@ -24,7 +25,8 @@ export class SqliteDatabase implements Database {
   }
 
   async scan(scan: Scan): Promise<Entry[]> {
-    return (await this.existing()?.ask('scan', scan))?.map(withBuffer) ?? [];
+    const packed = await this.existing()?.ask('scan', scan);
+    return packed ? unpackEntries(packed) : [];
   }
 
   async latest(keys: readonly StoredKey[], at: number): Promise<(Entry | undefined)[]> {

@@ -2,37 +2,40 @@ import type { TimeRange } from '../../../model/time.js';
 import { PAGE_BYTES, type DayCount, type KeyRange, type Scan, type StoredChange } from '../../log/database.js';
 import { dayOf, rangeOfDay, type Entry, type KeyedEntry, type Receipt } from '../../log/entries.js';
 import { keyBytes, keyOfBytes, type StoredKey } from '../../log/keys.js';
-import { countByDay } from '../day-counts.js';
-import type { SqliteFile } from './file.js';
+import type { Parameter, SqliteFile } from './file.js';
+import type { PackedChange, PackedEntries } from './packing.js';
 
 const OF_KEY = 'key_id = (SELECT id FROM keys WHERE key = ?)';
 const BACKWARDS = 'timestamp DESC, sequence DESC';
+/** Entries that one statement inserts, where there are that many. */
+const INSERT_LENGTH = 100;
 
 /** The log's operations in SQLite's terms. Each is called inside a transaction. */
 export class Tables {
   constructor(private readonly file: SqliteFile) {}
 
-  commit({ expectations, deletions, appends, leastSequence }: StoredChange): Receipt | undefined {
+  commit(change: PackedChange): Receipt | undefined {
+    const { expectations, deletions, leastSequence } = change;
     this.file.version();
     if (expectations.some(({ key, sequence }) => this.latestSequence(key) !== sequence)) return undefined;
     const deleted = deletions.reduce((sum, deletion) => sum + this.delete(deletion), 0);
     const sequence = Math.max(this.head() + 1, leastSequence);
-    if (appends.length > 0) this.append(appends, sequence);
+    if (change.days.size > 0) this.append(change, sequence);
     return { sequence, deleted };
   }
 
   head(): number {
-    return this.file.rows<[number]>('SELECT sequence FROM head')[0][0];
+    return this.file.row<[number]>('SELECT sequence FROM head')![0];
   }
 
-  scan({ key, low, high, reverse, skip, limit }: Scan): Entry[] {
+  scan({ key, low, high, reverse, skip, limit }: Scan): PackedEntries {
     const selection = `FROM entries WHERE ${OF_KEY} AND (timestamp, sequence) >= (?, ?) AND (timestamp, sequence) <= (?, ?)
       ORDER BY ${reverse ? BACKWARDS : 'timestamp, sequence'} LIMIT ? OFFSET ?`;
     const bounds = [keyBytes(key), low.timestamp, low.sequence, high.timestamp, high.sequence];
-    const length = limit > 1 ? this.pageLength(selection, ...bounds, limit, skip) : limit;
-    return this.file
-      .rows<[number, number, Buffer]>(`SELECT timestamp, sequence, bytes ${selection}`, ...bounds, length, skip)
-      .map(([timestamp, sequence, bytes]) => ({ timestamp, sequence, bytes }));
+    const numbers = this.pageNumbers(selection, ...bounds, limit, skip);
+    const sql = `SELECT CAST(group_concat(bytes, '') AS BLOB) FROM (SELECT bytes ${selection})`;
+    const [bytes] = this.file.row<[Buffer | null]>(sql, ...bounds, numbers.length / 3, skip)!;
+    return { numbers, bytes: bytes ?? new Uint8Array() };
   }
 
   latest(keys: readonly StoredKey[], at: number): (Entry | undefined)[] {
@@ -56,24 +59,26 @@ export class Tables {
 
   count(key: StoredKey, { from, to }: TimeRange): number {
     const sql = `SELECT count(*) FROM entries WHERE ${OF_KEY} AND timestamp BETWEEN ? AND ?`;
-    return this.file.rows<[number]>(sql, keyBytes(key), from, to)[0][0];
+    return this.file.row<[number]>(sql, keyBytes(key), from, to)![0];
   }
 
   announced(after: number, limit: number): KeyedEntry<StoredKey>[] {
     const selection =
       'FROM entries CROSS JOIN keys ON id = key_id WHERE announced AND sequence > ? ORDER BY sequence LIMIT ?';
-    const length = this.pageLength(selection, after, limit);
+    const length = this.pageNumbers(selection, after, limit).length / 3;
     return this.file
       .rows<[Buffer, number, number, Buffer]>(`SELECT key, timestamp, sequence, bytes ${selection}`, after, length)
       .map(([key, timestamp, sequence, bytes]) => ({ key: keyOfBytes(key), timestamp, sequence, bytes }));
   }
 
-  /** How many of the selected entries fill a page. Their lengths are known without reading them. */
-  private pageLength(selection: string, ...parameters: (number | Buffer)[]): number {
-    const sql = `SELECT json_group_array(size) FROM (SELECT length(bytes) AS size ${selection})`;
-    const sizes = JSON.parse(this.file.rows<[string]>(sql, ...parameters)[0][0]) as number[];
-    let total = 0;
-    return sizes.findIndex((size) => (total += size) >= PAGE_BYTES) + 1 || sizes.length;
+  /** The timestamps, sequences and lengths of as many selected entries as fill a page. Their bytes are not read. */
+  private pageNumbers(selection: string, ...parameters: (number | Buffer)[]): number[] {
+    const sql = `SELECT group_concat(numbers)
+      FROM (SELECT concat_ws(',', timestamp, sequence, length(bytes)) AS numbers ${selection})`;
+    const numbers = JSON.parse(`[${this.file.row<[string | null]>(sql, ...parameters)![0] ?? ''}]`) as number[];
+    let end = 0;
+    for (let size = 0; end < numbers.length && size < PAGE_BYTES; end += 3) size += numbers[end + 2];
+    return numbers.slice(0, end);
   }
 
   private latestSequence(key: StoredKey): number | undefined {
@@ -101,19 +106,30 @@ export class Tables {
     return deleted;
   }
 
-  private append(appends: StoredChange['appends'], first: number): void {
-    const ids = new Map<StoredKey, number>();
-    const addToDay = 'INSERT INTO days VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET count = count + excluded.count';
-    for (const [key, days] of countByDay(appends)) {
-      const id =
-        this.idOf(key) ?? Number(this.file.run('INSERT INTO keys (key) VALUES (?)', keyBytes(key)).lastInsertRowid);
-      ids.set(key, id);
-      for (const [day, count] of days) this.file.run(addToDay, id, day, count);
+  private append({ days, numbers, bytes }: PackedChange, first: number): void {
+    const ids = [...days].map(([key, counts]) => this.addToDays(key, counts));
+    const count = numbers.length / 4;
+    for (let i = 0, start = 0; i < count;) {
+      const length = count - i >= INSERT_LENGTH ? INSERT_LENGTH : 1;
+      const parameters: Parameter[] = [];
+      for (const end = i + length; i < end; i++) {
+        const [place, timestamp, announced, size] = numbers.subarray(4 * i);
+        parameters.push(ids[place], timestamp, first + i, announced, bytes.subarray(start, (start += size)));
+      }
+      this.file.run(
+        `INSERT INTO entries VALUES (?, ?, ?, ?, ?)${', (?, ?, ?, ?, ?)'.repeat(length - 1)}`,
+        ...parameters,
+      );
     }
-    const addEntry = 'INSERT INTO entries VALUES (?, ?, ?, ?, ?)';
-    appends.forEach(({ key, timestamp, announced, bytes }, i) => {
-      this.file.run(addEntry, ids.get(key)!, timestamp, first + i, announced ? 1 : 0, bytes);
-    });
-    this.file.run('UPDATE head SET sequence = ?', first + appends.length - 1);
+    this.file.run('UPDATE head SET sequence = ?', first + count - 1);
+  }
+
+  /** Gives the key's id. */
+  private addToDays(key: StoredKey, counts: Map<number, number>): number {
+    const id =
+      this.idOf(key) ?? Number(this.file.run('INSERT INTO keys (key) VALUES (?)', keyBytes(key)).lastInsertRowid);
+    const sql = 'INSERT INTO days VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET count = count + excluded.count';
+    for (const [day, count] of counts) this.file.run(sql, id, day, count);
+    return id;
   }
 }

@@ -28,7 +28,11 @@ async function answer(request: Request): Promise<Reply> {
       return { id, result: perform(request) };
     } catch (error) {
       const problem = messageOf(error);
-      if (!problem.includes('database is locked')) return { id, problem };
+      if (!problem.includes('database is locked')) {
+        // Another file may be put in the place of one that could not be used.
+        if (file?.migrated === false) file = undefined;
+        return { id, problem };
+      }
       await sleep(1 + Math.random() * MAX_LOCK_PAUSE_MS);
       if (performance.now() >= deadline) return { id, problem };
     }
