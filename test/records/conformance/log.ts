@@ -9,12 +9,23 @@ const range = fc.tuple(time, time).map(([a, b]) => ({ from: Math.min(a, b), to: 
 const name = fc.constantFrom('a', 'b', 'c');
 const change = fc.record({
   deletions: fc.array(fc.record({ name, range, spareLast: fc.boolean() }), { maxLength: 2 }),
-  appends: fc.array(fc.record({ name, timestamp: time, text: fc.string() }), { maxLength: 40, size: 'max' }),
+  appends: fc.array(
+    fc.record({
+      name,
+      timestamp: time,
+      text: fc.string({ unit: fc.constantFrom('\0', 'a', '\x80', '\xff'), maxLength: 3 }),
+    }),
+    { maxLength: 40, size: 'max' },
+  ),
   reading: fc.record({ name, range, reverse: fc.boolean(), skip: fc.nat(20), limit: fc.integer({ min: 1, max: 25 }) }),
 });
 
-const append = (name, timestamp = 0, text = '') => ({ key: ['test', name], timestamp, bytes: Buffer.from(text) });
-const plain = (entry) => entry && [entry.timestamp, entry.sequence, entry.bytes.toString()];
+const append = (name, timestamp = 0, text = '') => ({
+  key: ['test', name],
+  timestamp,
+  bytes: Buffer.from(text, 'latin1'),
+});
+const plain = (entry) => entry && [entry.timestamp, entry.sequence, entry.bytes.toString('latin1')];
 const dayOf = (timestamp) => (BigInt(timestamp) + 200_000_000n * BigInt(DAY)) / BigInt(DAY);
 
 export function logSuite(context) {
