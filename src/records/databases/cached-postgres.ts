@@ -5,7 +5,7 @@ import type { Entry, Receipt } from '../log/entries.js';
 import type { StoredKey } from '../log/keys.js';
 import { idOf } from './postgres/key-ids.js';
 import { PostgresDatabase, type Copy } from './postgres/postgres-database.js';
-import { RedisLink, type Send } from './redis/link.js';
+import { RedisLink, type Argument, type Send } from './redis/link.js';
 
 /** The number is the version of the format: a tag, a space, and the bytes. */
 const PREFIX = 'gaugehouse:cache:1:';
@@ -52,11 +52,13 @@ export class CachedPostgres extends PostgresDatabase {
     const names = keys.map(nameOf);
     const copies = (await this.tryCache((send) => send<(Buffer | null)[]>(['MGET', ...names])))?.map(copyOf);
     const found = await this.latestGiven(keys, copies ?? [], at, signal);
-    const fills = found.flatMap((one, i) => {
-      if (!copies || !one || one.tag === copies[i]?.tag) return [];
+    const repairs = copies?.flatMap((copy, i): Argument[][] => {
+      const one = found[i];
+      if (one?.tag === copy?.tag) return [];
+      if (!one) return [['UNLINK', names[i]]];
       return [['SET', names[i], Buffer.concat([Buffer.from(`${one.tag} `), one.entry.bytes]), 'EX', LIFETIME_S]];
     });
-    if (fills.length > 0) void this.tryCache((send) => Promise.all(fills.map(send)));
+    if (repairs?.length) void this.tryCache((send) => Promise.all(repairs.map(send)));
     return found.map((one) => one?.entry);
   }
 

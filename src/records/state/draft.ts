@@ -62,7 +62,11 @@ export class Draft {
     const fold = await (backdated ? this.foldAmongStored(events, plan) : this.foldOnTop(events, plan));
     const result = fold.snapshot();
     checkSize(result.json, 'the state');
-    const sealed = events.map(({ timestamp, bytes }) => this.stored.sealEvent(timestamp, bytes, batch.encrypt));
+    const sealed: Append[] = [];
+    for (const { timestamp, bytes } of events) {
+      sealed.push(this.stored.sealEvent(timestamp, bytes, batch.encrypt));
+      await pace();
+    }
 
     const clock = batch.events.some(({ timestamp }) => timestamp === undefined) ? this.now : books?.clock;
     this.current = {

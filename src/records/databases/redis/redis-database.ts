@@ -6,6 +6,7 @@ import type { Scan, StoredChange } from '../../log/database.js';
 import type { Entry, KeyedEntry, Receipt } from '../../log/entries.js';
 import { keyBytes, keyOfBytes, type StoredKey } from '../../log/keys.js';
 import { RedisLink, type Argument, type Send } from './link.js';
+import { packSteps } from './packing.js';
 import { readDay, readEntry, spellDay, spellPlace, spellTimestamp } from './places.js';
 import * as scripts from './scripts.js';
 
@@ -30,15 +31,8 @@ export class RedisDatabase implements Database {
 
   async commit(change: StoredChange, signal: AbortSignal): Promise<Receipt | undefined> {
     const { leastSequence, expectations, deletions, appends } = change;
-    const steps: (Argument | number)[] = [leastSequence, expectations.length];
-    for (const { key, sequence } of expectations) steps.push(keyBytes(key), sequence ?? 'none');
-    steps.push(deletions.length);
-    for (const { key, from, to, through } of deletions)
-      steps.push(keyBytes(key), spellTimestamp(from), spellTimestamp(to), through);
-    steps.push(appends.length);
-    for (const { key, timestamp, announced, bytes } of appends)
-      steps.push(keyBytes(key), spellTimestamp(timestamp), announced ? '!' : '.', bytes);
-    const reply = await this.run<[Buffer, number] | null>(scripts.COMMIT, steps, signal);
+    const parameters = [leastSequence, expectations.length, deletions.length, appends.length, await packSteps(change)];
+    const reply = await this.run<[Buffer, number] | null>(scripts.COMMIT, parameters, signal);
     return reply ? { sequence: Number(reply[0].toString()), deleted: reply[1] } : undefined;
   }
 

@@ -67,26 +67,31 @@ function script(body: string): Script {
   return { source, digest: createHash('sha1').update(source).digest('hex') };
 }
 
-/** Takes the least sequence, then the expectations, the deletions and the appends, each led by their number. */
+/** Takes the least sequence, the numbers of expectations, deletions and appends, and the fields of these, packed. */
 export const COMMIT = script(`
 local function digits(sequence) return string.format('%0${SEQUENCE_DIGITS}.0f', sequence) end
 local head = redis.call('HGET', HEAD, 'sequence') or '0'
 local first = math.max(head + 1, tonumber(take()))
+local expectations, deletions, appends = tonumber(take()), tonumber(take()), tonumber(take())
+local steps, offset = take(), 1
+local function field()
+  local text
+  text, offset = struct.unpack('>I4c0', steps, offset)
+  return text
+end
 
-for _ = 1, tonumber(take()) do
-  local key, expected = take(), take()
+for _ = 1, expectations do
+  local key, expected = field(), field()
   local member = latest(key, PAST)
   if (member and tonumber(sequenceOf(member)) or nil) ~= tonumber(expected) then return false end
 end
 
 -- A Redis that is out of memory refuses only a script's first write, and only one that adds: so it is this or nothing.
-local deletions = tonumber(take())
-local appends = tonumber(ARGV[taken + 4 * deletions + 1])
 if appends > 0 then redis.call('HSET', HEAD, 'version', ${SCHEMA_VERSION}, 'sequence', digits(first + appends - 1)) end
 
 local deleted = 0
 for _ = 1, deletions do
-  local key, low, high, through = take(), take(), take(), tonumber(take())
+  local key, low, high, through = field(), field(), field(), tonumber(field())
   walk(key, low, high, false, 0, 16, function(member, set)
     if tonumber(sequenceOf(member)) > through then return end
     deleted = deleted + redis.call('ZREM', set, member)
@@ -96,10 +101,9 @@ for _ = 1, deletions do
   if redis.call('EXISTS', daysOf(key)) == 0 then redis.call('ZREM', KEY_SET, key) end
 end
 
-take()
 local lastSet
 for i = 0, appends - 1 do
-  local key, timestamp, flag, bytes = take(), take(), take(), take()
+  local key, timestamp, flag, bytes = field(), field(), field(), field()
   local sequence, set = digits(first + i), partition(key, timestamp)
   redis.call('ZADD', set, 0, timestamp .. sequence .. flag .. bytes)
   if flag == '!' then redis.call('ZADD', ANNOUNCED, sequence, timestamp .. sequence .. key) end
