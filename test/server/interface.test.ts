@@ -20,6 +20,7 @@ test('the package', () => {
 test.each([
   ['the exported API', 'index'],
   ['the API of gaugehouse/calendar', 'calendar/index'],
+  ['the API of gaugehouse/records', 'records/index'],
   ['the API of gaugehouse/catalog', 'catalog'],
 ])('%s', (_, module) => {
   const entry = `${ROOT}dist/${module}.d.ts`;

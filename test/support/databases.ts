@@ -5,6 +5,7 @@ import { promisify } from 'node:util';
 import pg from 'pg';
 import { createClient } from 'redis';
 import { afterAll, expect } from 'vitest';
+import { blockOf } from './docs.js';
 import { eventually, freePort, scratchDirectory, startProgram } from './programs.js';
 import { hasProgram } from './requirements.js';
 
@@ -15,6 +16,9 @@ for (const version of existsSync(VERSIONS) ? readdirSync(VERSIONS).sort((a, b) =
 
 export const hasPostgres = () => hasProgram('initdb', 'postgresql');
 export const hasRedis = () => hasProgram('redis-server', 'redis-server');
+
+/** The settings that the docs ask for, as flags. */
+const DURABLE = blockOf('records-databases.md', 'appendonly').trim().replace(/^/gm, '--').split(/\s/);
 
 const servers = [];
 
@@ -75,7 +79,7 @@ export async function startPostgres() {
 }
 
 /** Has `port`, `stop()` and `start()`. `freshUrl()` gives an empty database, and `command(url, ...words)` a reply. */
-export async function startRedis(flags = ['--appendonly', 'yes', '--appendfsync', 'always']) {
+export async function startRedis(flags = DURABLE) {
   const directory = scratchDirectory();
   const common = ['--bind', '127.0.0.1', '--dir', directory, '--save', '', '--databases', '1000'];
   const launch = (port) => startProgram('redis-server', ['--port', String(port), ...common, ...flags]);
