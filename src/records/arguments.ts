@@ -41,7 +41,8 @@ export function checkPeriod({ from = ALL_TIME.from, to = ALL_TIME.to }: Partial<
 }
 
 export function checkBatch<Item extends object>(items: readonly Item[], what: string): readonly Item[] {
-  if (!Array.isArray(items as unknown)) throw new InputError(`the ${what} must be an array, not ${describe(items)}`);
+  const given: unknown = items;
+  if (!Array.isArray(given)) throw new InputError(`the ${what} must be an array, not ${describe(items)}`);
   if (items.length > MAX_BATCH) throw new LimitError(`${items.length} ${what} are more than the ${MAX_BATCH} allowed`);
   for (const item of items)
     if (typeof item !== 'object' || item === null)

@@ -33,6 +33,6 @@ export interface Records {
   namespace(name: string): Records;
   /** Resolves if the database answers and its schema can be used. */
   ping(): Promise<void>;
-  /** Waits for the writes that were begun, ends all subscriptions, and closes every namespace. */
+  /** Waits for the commits that were asked for, ends all subscriptions, and closes every namespace. */
   close(): Promise<void>;
 }

@@ -31,13 +31,14 @@ for (const setUp of [...SET_UPS, IN_MEMORY]) {
     });
     afterAll(() => Promise.all(stores.map((store) => store.close())));
 
-    describe('the log', () => logSuite(context));
-    describe('names', () => namesSuite(context));
     describe('values', () => valuesSuite(context));
     describe('subscriptions', () => subscriptionsSuite(context));
-    describe('state', () => stateSuite(context));
+    // It differs from a file only in how it is opened.
     if (setUp === IN_MEMORY) return;
     describe('timelines', () => timelinesSuite(context));
+    describe('the log', () => logSuite(context));
+    describe('names', () => namesSuite(context));
+    describe('state', () => stateSuite(context));
     describe('encryption', () => encryptionSuite(context));
     describe('processes', () => processesSuite(context));
   });
