@@ -4,8 +4,10 @@ import { backupCommand } from './backup.js';
 import { catalogCommand } from './catalog.js';
 import { checkCommand } from './check.js';
 import { demoCommand } from './demo/command.js';
+import { queryCommand } from './query/command.js';
 import { restoreCommand } from './restore.js';
 import { serveCommand } from './serve.js';
+import { exportCommand, importCommand } from './transfer/commands.js';
 import { verifyCommand } from './verify.js';
 
 const manifest = createRequire(import.meta.url)('../../package.json') as { version: string; description: string };
@@ -21,5 +23,8 @@ export function makeProgram(): Command {
     .addCommand(backupCommand())
     .addCommand(restoreCommand())
     .addCommand(verifyCommand())
+    .addCommand(queryCommand())
+    .addCommand(importCommand())
+    .addCommand(exportCommand())
     .addHelpText('after', ({ command }) => command.commands.map((child) => `\n${child.helpInformation()}`).join(''));
 }

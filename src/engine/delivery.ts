@@ -19,6 +19,8 @@ export class Delivery {
   refusals = new Refusals();
   readonly tallies = new Map<Tally, number>();
   newcomers: Labels[] = [];
+  /** Whether its samples replace those at their times under any duplicate policy, as an import's do. */
+  replaces = false;
   /** The newcomers' raw bytes end to end, copied because a receiver reuses its buffer. */
   private spellings = new DataView(new ArrayBuffer(0));
   private spellingEnds: number[] = [];
@@ -88,6 +90,7 @@ export class Delivery {
     this.refusals = new Refusals();
     this.tallies.clear();
     this.newcomers = [];
+    this.replaces = false;
     this.spellingEnds = [];
     this.metadata = [];
     this.exemplars = [];

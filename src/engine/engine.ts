@@ -146,7 +146,7 @@ export class Engine {
     }
     const refusing = this.retention.refuseExpired(delivery);
     if (refusing) await refusing;
-    if (options.duplicatePolicy !== 'last' || policies.size > 0) {
+    if (!delivery.replaces && (options.duplicatePolicy !== 'last' || policies.size > 0)) {
       const policyOf = (id: SeriesId): DuplicatePolicy => policies.get(id) ?? options.duplicatePolicy;
       await applyDuplicatePolicies(delivery.batch, policyOf, store, delivery.refusals);
     }

@@ -1,5 +1,6 @@
 import type { Histogram } from './histogram.js';
 import { wordsOf, type Samples } from './samples.js';
+import type { SeriesBlock } from './series-block.js';
 
 const INITIAL_CAPACITY = 2048;
 
@@ -38,6 +39,14 @@ export class SampleBatch {
       if (histograms) this.pushHistogram(series, timestamps[i], histograms[i]);
       else this.pushBits(series, timestamps[i], words[2 * i], words[2 * i + 1]);
     }
+  }
+
+  /** Adds one sample of a block, bit for bit. */
+  pushFrom(series: number, { timestamps, values, histograms }: SeriesBlock, index: number): void {
+    if (histograms) return this.pushHistogram(series, timestamps[index], histograms[index]);
+    if (!Number.isNaN(values[index])) return this.push(series, timestamps[index], values[index]);
+    const words = wordsOf(values);
+    this.pushBits(series, timestamps[index], words[2 * index], words[2 * index + 1]);
   }
 
   /** Removes the rows from `length` on. */

@@ -86,7 +86,7 @@ export function fromEnvironment(environment: NodeJS.ProcessEnv): Source {
 }
 
 /** Read by the commands that call a server, which often share its environment. */
-const CLIENT_VARIABLES = ['GAUGEHOUSE_URL', 'GAUGEHOUSE_CA_FILE'];
+const CLIENT_VARIABLES = ['GAUGEHOUSE_URL', 'GAUGEHOUSE_CA_FILE', 'GAUGEHOUSE_SOURCE_TOKEN'];
 
 /** These deserve a warning and no more: Kubernetes sets several for a service that is named after the program. */
 export function unknownVariables(environment: NodeJS.ProcessEnv): string[] {

@@ -18,6 +18,8 @@ import { remoteReadRoutes } from '../api/prometheus/remote-read.js';
 import { remoteWriteRoutes } from '../api/prometheus/remote-write.js';
 import { loadSnappy } from '../api/prometheus/snappy.js';
 import { recordRoutes } from '../api/records/routes.js';
+import { exportRoute } from '../api/transfer/export.js';
+import { importRoute } from '../api/transfer/import.js';
 import { tokensOf } from './access-settings.js';
 import type { ListenerContext } from './listener.js';
 import { webRoutes } from './web-routes.js';
@@ -46,6 +48,8 @@ export async function makeHttpApp(context: ListenerContext): Promise<Express> {
     ...gapRoutes({ reader, limits, queue, calendars }),
     ...recordRoutes({ records, limits, stopping }),
     ...catalogRoutes(context.catalog, limits),
+    importRoute(engine, limits),
+    exportRoute(reader, settings.maxConcurrentQueries),
     ...maintenanceRoutes(engine, limits),
     ...backupRoutes(context.backups, limits),
     recentRefusalsRoute(engine),

@@ -133,7 +133,11 @@ function checkIsKeyed({ key, settings }: SeriesState, part: string): void {
 }
 
 /** Other readers see the key as the name of a series that has none, so it is held to the same limits. */
-function checkLimits({ limits }: Transaction, { key, labels }: { key: string; labels: Labels }, existing = 0): void {
+export function checkLimits(
+  { limits }: Transaction,
+  { key, labels }: { key: string; labels: Labels },
+  existing = 0,
+): void {
   if (!labels.has(NAME_LABEL) && Buffer.byteLength(key) > limits.maxLabelBytes) {
     const why = `the key ${quote(key)} is longer than --max-label-bytes, which is ${limits.maxLabelBytes}`;
     throw new SeriesLimitError('label_too_long', why);
