@@ -39,9 +39,10 @@ export async function writeWholeFile(path: string, pieces: Pieces, mayReplace: b
   }
 }
 
-export function gzipped(pieces: Pieces): AsyncIterable<Buffer> {
+/** Takes no piece before its own first is asked for. */
+export async function* gzipped(pieces: Pieces): AsyncIterable<Buffer> {
   const gzip = createGzip({ chunkSize: 1 << 16 });
   // A failure reaches whoever reads the result.
   pipeline(Readable.from(pieces, { highWaterMark: 1 }), gzip).catch(() => {});
-  return gzip;
+  yield* gzip;
 }

@@ -66,7 +66,7 @@ test('JSON lines carry everything through a pipe, and a second import changes no
   }
   for (const key of ['raw', 'sums', 'empty'])
     expect({ ...(await infoOf(into, key)), memoryUsage: 0 }).toEqual({ ...(await infoOf(from, key)), memoryUsage: 0 });
-  expect(await into.send('PEXPIRETIME raw')).toBe(9000000000000);
+  expect(JSON.parse((await exported(target, 'raw'))[0]).settings.expiresAt).toBe(9000000000000);
 });
 
 test('a file of the first release is read whole', async () => {
@@ -140,6 +140,19 @@ test('the route names bad lines and rules, and stores the rest', async () => {
     status: 400,
     text: expect.stringContaining('did you mean match[]?'),
   });
+});
+
+test("the catalog's series are exported, and an import neither writes nor takes their keys", async () => {
+  const put = (path, value) => ask(source, `/api/v1/catalog/${path}`, { method: 'PUT', body: JSON.stringify(value) });
+  await put('schemas/stock', { series: { price: { type: 'number', calendar: 'daily' } } });
+  await put('entries/ko', { schema: 'stock', series: { price: { '2024-06-07': 63.9 } } });
+  const [line] = await exported(source, 'price');
+  expect(JSON.parse(line).values).toEqual([63.9]);
+  const { code, stderr } = await run(target, ['import'], { input: line });
+  expect([code, stderr]).toEqual([0, expect.stringMatching(/left out the catalog's series.*: 1 sample/)]);
+  const problems = [expect.stringContaining('it belongs to the catalog')];
+  expect(await post(target, line)).toMatchObject({ samples: 0, problems });
+  expect(await post(source, { ...JSON.parse(line), settings: undefined })).toMatchObject({ samples: 0, problems });
 });
 
 async function mock(handle) {

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { readInfo, readRange } from '../../src/cli/transfer/sources/redis-replies.js';
 import { connect, infoOf, serveResp } from '../resp/client.js';
+import { blockOf } from '../support/docs.js';
 import { growingHistograms } from '../support/histograms.js';
 import { eventually, freePort, scratchDirectory, startProgram } from '../support/programs.js';
 import { startPrometheus } from '../support/prometheus.js';
@@ -125,6 +126,14 @@ describe('from another server with a token', () => {
     }
     expect((await into.send('TS.RANGE sums 60005 +')).flat()).toEqual([60005, '3000.5', 90005, '2999']);
     expect(await into.send('TTL long')).toBeGreaterThan(99_000);
+  });
+
+  test('the examples of the manual', async () => {
+    await from.pipeline('TS.ADD sensor:1 1767607200000 1 LABELS job node', 'TS.ADD sensed 1 1 LABELS job node');
+    const script = (marker, address, own) => blockOf('import-export.md', marker).replace(address, own);
+    const redis = script('--redis', 'localhost:6379', `127.0.0.1:${source.port}`);
+    const prometheus = script('--prometheus', 'http://localhost:9090', source.url);
+    expect((await shell(target, redis + prometheus, { env })).stderr).toMatch(/^(Imported 1 sample in .*\n){2}$/);
   });
 
   test('a wrong password names the flag, and is not shown', async () => {

@@ -28,7 +28,8 @@ export function importRoute(engine: Engine, limits: WriteLimits): Route {
     const answer = await new BodyImport(engine, intake, limits.maxLineBytes).run(body);
     response.status(answer.problems.length > 0 ? PARTLY_REFUSED : 200).json(answer);
   };
-  return { method: 'post', path: IMPORT_PATH, scope: 'write', handle };
+  // It passes over duplicate policies and can shorten a retention, neither of which a sender may do.
+  return { method: 'post', path: IMPORT_PATH, scope: 'admin', handle };
 }
 
 /** Stores the good lines of one body, and gathers what was wrong with the others. */

@@ -8,9 +8,9 @@ import { SampleBatch } from '../../model/sample-batch.js';
 import type { CompactionRule, SeriesSettings } from '../../model/series.js';
 import type { SeriesBlock } from '../../model/series-block.js';
 import { hasExpired } from './deadlines.js';
-import { checkLimits } from './definitions.js';
+import { changeMetric, checkLimits, checkMetrics } from './definitions.js';
 import { findLive } from './lookup.js';
-import { withoutMarks } from './marks.js';
+import { CATALOG_DATABASE, withoutMarks } from './marks.js';
 import { KeyError, SeriesLimitError } from './problems.js';
 import { oldestChangeable, oldestRetained, trimSeries } from './retention.js';
 import { createRule, deleteRule } from './rules.js';
@@ -61,10 +61,16 @@ async function define(transaction: Transaction, { key, labels, settings }: Keyed
   const { store } = transaction;
   if (settings && hasExpired(settings))
     throw new SeriesLimitError('beyond_retention', `${excerpt(key)}: it has expired`);
+  const databases = [settings?.database, (await transaction.load(key))?.settings.database];
+  if (databases.includes(CATALOG_DATABASE)) {
+    throw new SeriesLimitError('invalid_labels', `${excerpt(key)}: it belongs to the catalog, which alone writes it`);
+  }
   const state = await findLive(transaction, key);
   if (!state) {
-    checkLimits(transaction, { key, labels }, store.status().series);
-    return transaction.create({ key, labels, settings: settings ?? { database: 0 } });
+    const definition = { key, labels, settings: settings ?? { database: 0 } };
+    checkLimits(transaction, definition, store.status().series - transaction.limits.own.total);
+    await checkMetrics(transaction, [definition]);
+    return transaction.create(definition);
   }
   const held = withoutMarks((await store.describe([state.id]))[0]).labels;
   const shown = (own: typeof labels): typeof labels => new Map([[NAME_LABEL, key], ...own]);
@@ -74,7 +80,10 @@ async function define(transaction: Transaction, { key, labels, settings }: Keyed
   }
   const revised = reviseSettings(state.settings, settings, relabels);
   if (!relabels && isDeepStrictEqual(defined(revised), defined(state.settings))) return state;
-  if (relabels) checkLimits(transaction, { key, labels });
+  if (relabels) {
+    checkLimits(transaction, { key, labels });
+    await changeMetric(transaction, state, { key, labels, settings: revised });
+  }
   // What has expired stays expired under a longer retention.
   await trimSeries(store, [state], 'exactly');
   await transaction.save(state, { labels: relabels ? labels : held, settings: revised });

@@ -146,7 +146,7 @@ export function checkLimits(
   if (objection) throw new SeriesLimitError(objection.reason, `${excerpt(key)}: ${objection.why}`);
 }
 
-async function checkMetrics({ limits }: Transaction, definitions: readonly SeriesDefinition[]): Promise<void> {
+export async function checkMetrics({ limits }: Transaction, definitions: readonly SeriesDefinition[]): Promise<void> {
   const room = await limits.census.haveRoom(definitions.map(({ labels }) => labels));
   const refused = definitions.find((_definition, i) => !room[i]);
   if (!refused) return;
@@ -155,7 +155,11 @@ async function checkMetrics({ limits }: Transaction, definitions: readonly Serie
 }
 
 /** A series that gets another name needs room in that metric, as a new one does. */
-async function changeMetric(transaction: Transaction, { id }: SeriesState, next: SeriesDefinition): Promise<void> {
+export async function changeMetric(
+  transaction: Transaction,
+  { id }: SeriesState,
+  next: SeriesDefinition,
+): Promise<void> {
   const { store, limits } = transaction;
   if (limits.maxSeriesPerMetric === undefined) return;
   const [{ labels }] = await store.describe([id]);

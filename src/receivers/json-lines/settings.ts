@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { CATALOG_DATABASE } from '../../engine/keyspace/marks.js';
 import { InputError } from '../../model/errors.js';
 import type { Labels } from '../../model/labels.js';
 import { DUPLICATE_POLICIES, ENCODINGS, type CompactionRule, type SeriesSettings } from '../../model/series.js';
@@ -8,7 +9,7 @@ const LAST_DATABASE = 15;
 
 const SETTINGS = z
   .object({
-    database: z.int().min(0).max(LAST_DATABASE),
+    database: z.int().min(CATALOG_DATABASE).max(LAST_DATABASE),
     duplicatePolicy: z.enum(DUPLICATE_POLICIES),
     retentionMs: z
       .int()

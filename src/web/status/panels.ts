@@ -13,6 +13,7 @@ const MAX_REFUSALS = 30;
 
 const PROTOCOL_TITLES: Partial<Record<string, string>> = {
   remote_write: 'Prometheus',
+  import: 'Import',
   influx: 'Influx',
   graphite: 'Graphite',
   graphite_pickle: 'Graphite pickle',
