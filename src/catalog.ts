@@ -1,5 +1,5 @@
 import type { Catalog } from './catalog/interface.js';
-import { fromOptions, resolveSettings, type ServerOptions } from './server/configuration.js';
+import { resolveLibrarySettings, type ServerOptions } from './server/configuration.js';
 import { openServer } from './server/server.js';
 
 /* The package's `gaugehouse/catalog`. It lies outside the folder, since it wires a catalog to its two stores. */
@@ -33,6 +33,6 @@ export interface OpenCatalog extends Catalog {
 /** Opens the stores that a server with these options would, and no listener. */
 export async function openCatalog(options: ServerOptions = {}): Promise<OpenCatalog> {
   const { valueTypes, ...flags } = options;
-  const server = await openServer(resolveSettings(fromOptions(flags)), { valueTypes, listens: false });
+  const server = await openServer(resolveLibrarySettings(flags), { valueTypes, listens: false });
   return Object.assign(server.catalog, { close: () => server.close() });
 }
