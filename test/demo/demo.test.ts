@@ -42,6 +42,12 @@ describe('gaugehouse demo', () => {
     expect(await call('/api/v1/admin/refusals')).toEqual({ refusals: [] });
   });
 
+  test('makes a histogram that PromQL finds no fault with', async () => {
+    const query = 'histogram_quantile(0.9, rate(shop_request_seconds_bucket[1m]))[1h:10s]';
+    const { data, infos, warnings } = await call('/api/v1/query', new URLSearchParams({ query }));
+    expect([data.result.length, infos, warnings]).toEqual([3, undefined, undefined]);
+  });
+
   test('tells of no deploy or alert twice when it is run again', async () => {
     const told = () => Promise.all(['shop-deploys', 'events'].map((name) => call(`/api/v1/timelines/${name}`)));
     expect((await runDemo(server, '--token', 'secret')).code).toBe(0);
