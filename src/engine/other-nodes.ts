@@ -53,9 +53,10 @@ export class OtherNodes {
   private async read(): Promise<void> {
     const told = await this.readNews();
     const news = this.isLost ? UNKNOWN_NEWS : told;
-    if (!news.hasGap && news.created.length + news.changed.length + news.written.length === 0) return;
-    if (news.hasGap || news.changed.length > 0) this.changes++;
-    if (news.hasGap) this.unapplied = [];
+    const { created, changed, written, lapsed = [], hasGap } = news;
+    if (!hasGap && [created, changed, written, lapsed].every((ids) => ids.length === 0)) return;
+    if (hasGap || changed.length > 0) this.changes++;
+    if (hasGap) this.unapplied = [];
     this.unapplied.push(news);
     // News is told once, so what fails to be learned now is lost.
     this.isLost = true;

@@ -75,3 +75,9 @@ export interface Call {
   readonly command: Command;
   readonly words: Words;
 }
+
+export function keysOf({ command: { keys }, words }: Call): string[] {
+  if (!keys) return [];
+  const [first, last, step] = keys;
+  return words.slice(first, last === -1 ? undefined : last + 1).filter((_word, i) => i % step === 0);
+}

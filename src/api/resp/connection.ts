@@ -1,7 +1,7 @@
 import { isIPv6, type Socket } from 'node:net';
 import { pace } from '../../model/pace.js';
 import { admit, type Answer } from './admission.js';
-import { Blocked, type Call, type ReadCommand, type WriteContext } from './command.js';
+import { Blocked, keysOf, type Call, type ReadCommand, type WriteCommand, type WriteContext } from './command.js';
 import { replyToInputError } from './errors.js';
 import { Outbox } from './outbox.js';
 import { failure, type Reply } from './protocol/reply.js';
@@ -121,16 +121,17 @@ export class Connection {
 
   /** Runs the writes that stand next in the pipeline as one transaction. If the store fails, they all do. */
   private async runWrites(): Promise<void> {
+    const calls: { readonly command: WriteCommand; readonly words: Words }[] = [];
+    for (let next = this.peek(); next?.command?.kind === 'write'; next = this.peek()) {
+      if (calls.length === WRITES_AT_ONCE) break;
+      calls.push({ command: next.command, words: (this.take() as Call).words });
+    }
     const replies: Reply[] = [];
-    let taken = 0;
     const runAll = async (context: WriteContext): Promise<void> => {
-      while (taken < WRITES_AT_ONCE) {
-        const next = this.peek();
-        if (!next?.command || next.command.kind !== 'write') return;
-        this.take();
-        taken++;
+      if (context.transaction.isRemote) await context.transaction.prepareKeys(calls.flatMap(keysOf));
+      for (const { command, words } of calls) {
         try {
-          const reply = next.command.run(next.words, context);
+          const reply = command.run(words, context);
           replies.push(reply instanceof Promise ? await reply : reply);
           if (reply instanceof Promise) await pace();
         } catch (error) {
@@ -142,9 +143,8 @@ export class Connection {
       await this.session.write(runAll);
       for (const reply of replies) this.outbox.add(reply, true);
     } catch (error) {
-      if (taken === 0) this.take();
       const reply = this.session.replyToError(error);
-      for (let i = 0; i < Math.max(1, taken); i++) this.outbox.add(reply);
+      for (let i = 0; i < calls.length; i++) this.outbox.add(reply);
     }
   }
 

@@ -5,7 +5,6 @@ import { pace } from '../../model/pace.js';
 import { SampleBatch } from '../../model/sample-batch.js';
 import { NO_SAMPLES, type Samples } from '../../model/samples.js';
 import type { Series, SeriesId } from '../../model/series.js';
-import type { SeriesReader } from '../../model/series-reader.js';
 import type { News, Store } from '../../storage/store.js';
 import type { Delivery } from '../delivery.js';
 import { UNKNOWN_NEWS } from '../other-nodes.js';
@@ -32,12 +31,13 @@ const NEWS_INTERVAL_MS = 500;
 
 /** Series as they are reached by key, and all that their settings ask for: retention, rules and expiry. */
 export class Keyspace {
-  readonly reader: SeriesReader;
+  readonly reader: VisibleReader;
   readonly watchers: Watchers;
   private readonly tracking: Tracking;
   private readonly batch = new SampleBatch();
   private report: (error: unknown) => void = () => {};
   private newsTimer: NodeJS.Timeout | undefined;
+  private isCutOff = false;
 
   constructor(
     private readonly store: Store,
@@ -162,8 +162,11 @@ export class Keyspace {
   private async followNews(): Promise<void> {
     try {
       await this.turns.run(async () => this.watchers.wakeAll());
+      this.isCutOff = false;
     } catch (error) {
-      if (!(error instanceof UnavailableError)) this.report(error);
+      // An outage is reported once, and not at all by a node that is stopping.
+      if (!this.isCutOff && this.newsTimer) this.report(error instanceof UnavailableError ? error.message : error);
+      this.isCutOff = true;
     }
     this.newsTimer?.refresh();
   }

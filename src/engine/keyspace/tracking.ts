@@ -52,16 +52,17 @@ export class Tracking {
   }
 
   /** What is dropped here is read from the store again when it is next needed. */
-  unlearn({ created, changed, written, hasGap }: News): void {
+  unlearn({ created, changed, written, lapsed = [], hasGap }: News): void {
     if (hasGap) {
       this.receivers.forgetAll();
       this.states.clear();
       this.lateLookups.clear();
       this.followed.clear();
     }
-    if (changed.length > 0) this.receivers.forget(changed);
-    for (const id of changed) this.followed.delete(id);
-    for (const ids of [created, changed, written]) for (const id of ids) this.dropState(id);
+    const stale = [...changed, ...lapsed];
+    if (stale.length > 0) this.receivers.forget(stale);
+    for (const id of stale) this.followed.delete(id);
+    for (const ids of [created, stale, written]) for (const id of ids) this.dropState(id);
   }
 
   defined(series: Series): void {

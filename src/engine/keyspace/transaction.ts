@@ -8,8 +8,9 @@ import type { Store } from '../../storage/store.js';
 import type { SeriesQuota } from '../series-limits.js';
 import { followArrivals, type Arrivals } from './compaction.js';
 import { withMarks, withoutMarks } from './marks.js';
+import { ReadAhead } from './read-ahead.js';
 import { endOf, trimSeries, trimStep } from './retention.js';
-import { readNewest } from './runs.js';
+import { readNewest, type Scanner } from './runs.js';
 import { SeriesState } from './series-states.js';
 import type { Tracking } from './tracking.js';
 
@@ -26,6 +27,8 @@ export interface Revision {
  */
 export class Transaction {
   private readonly arrivals = new Map<SeriesState, Arrivals>();
+  /** As they were prepared. A series that has taken one since has a state. */
+  private readonly unusedKeys = new Set<string>();
 
   constructor(
     readonly store: Store,
@@ -34,17 +37,37 @@ export class Transaction {
     private readonly batch: SampleBatch,
   ) {}
 
+  /** Whether each reading of the store is a round trip. */
+  get isRemote(): boolean {
+    return this.store.readNews !== undefined;
+  }
+
   /** The state of the series under a key, if it is at hand. */
   peek(key: string): SeriesState | undefined {
     return this.tracking.states.byKey.get(key);
   }
 
   async load(key: string): Promise<SeriesState | undefined> {
-    return this.peek(key) ?? this.track((await this.store.findSeries([key]))[0]);
+    const state = this.peek(key);
+    return state || this.unusedKeys.has(key) ? state : this.track((await this.store.findSeries([key]))[0]);
   }
 
   async loadById(id: SeriesId): Promise<SeriesState | undefined> {
     return this.tracking.states.byId.get(id) ?? this.track((await this.store.describe([id]))[0]);
+  }
+
+  /** Loads the states under many keys in as few round trips as one. */
+  async prepareKeys(keys: readonly string[]): Promise<void> {
+    const unknown = [...new Set(keys)].filter((key) => !this.peek(key));
+    if (unknown.length === 0) return;
+    const found = await this.store.findSeries(unknown);
+    for (const [i, key] of unknown.entries()) if (!found[i]) this.unusedKeys.add(key);
+    await this.trackAll(found.filter((series) => series !== undefined));
+  }
+
+  async prepareIds(ids: readonly SeriesId[]): Promise<void> {
+    const unknown = [...new Set(ids)].filter((id) => !this.tracking.states.byId.has(id));
+    if (unknown.length > 0) await this.trackAll(await this.store.describe(unknown));
   }
 
   async create(definition: SeriesDefinition): Promise<SeriesState> {
@@ -126,10 +149,10 @@ export class Transaction {
   }
 
   /** Brings a state up to date after samples have gone. */
-  async findNewest(state: SeriesState): Promise<void> {
+  async findNewest(state: SeriesState, scanner: Scanner = this.store): Promise<void> {
     this.tracking.lateLookups.drop(state.id);
-    const last = await readNewest(this.store, state.id, { histograms: true });
-    const { timestamps, values } = Number.isNaN(last.values[0]) ? await readNewest(this.store, state.id) : last;
+    const last = await readNewest(scanner, state.id, { histograms: true });
+    const { timestamps, values } = Number.isNaN(last.values[0]) ? await readNewest(scanner, state.id) : last;
     state.histogramTime = last.timestamps[0] === timestamps[0] ? -Infinity : last.timestamps[0];
     state.newestTime = timestamps.at(0) ?? -Infinity;
     state.newestValue = values.at(0) ?? NaN;
@@ -181,10 +204,16 @@ export class Transaction {
     if (isLate) arrivals.late.push(time);
   }
 
-  private async track(series: Series | undefined): Promise<SeriesState | undefined> {
+  private async trackAll(series: readonly Series[]): Promise<void> {
+    const ids = series.map(({ id }) => id);
+    const scanner = new ReadAhead(this.store, ids);
+    for (const one of series) await this.track(one, scanner);
+  }
+
+  private async track(series: Series | undefined, scanner?: Scanner): Promise<SeriesState | undefined> {
     if (!series) return undefined;
     const state = new SeriesState(series.id, series.key, series.settings);
-    await this.findNewest(state);
+    await this.findNewest(state, scanner);
     if (series.settings.database === undefined) this.tracking.follow(series.id);
     return this.tracking.states.add(state);
   }

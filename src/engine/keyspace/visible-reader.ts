@@ -2,19 +2,37 @@ import type { Matcher } from '../../model/matchers.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import type { ReadOptions, SampleRun, ScanOptions, SelectOptions, SeriesReader } from '../../model/series-reader.js';
 import type { TimeRange } from '../../model/time.js';
+import type { Store } from '../../storage/store.js';
 import { blindToMarks, isMark, withoutMarks } from './marks.js';
+import { ReadAhead } from './read-ahead.js';
 import { oldestRetained } from './retention.js';
-import { readNewest } from './runs.js';
+import { readNewest, type Scanner } from './runs.js';
+
+const DESCRIBED_AT_ONCE = 1024;
+
+/** Holds back the series that a lookup finds until the node has caught up with the others. */
+export type Informed = <Found>(lookup: Promise<Found>) => Promise<Found>;
+
+/** Some series that are about to be read one by one, and the means to do so. */
+interface Walk {
+  readonly series: ReadonlyMap<SeriesId, Series>;
+  readonly scanner: Scanner;
+}
 
 /** A store as every query sees it: without the engine's marks, and without expired samples that it still holds. */
 export class VisibleReader implements SeriesReader {
   constructor(
-    private readonly store: SeriesReader,
+    private readonly store: Store,
     /** The series that have a retention. */
     private readonly retained: ReadonlySet<SeriesId>,
-    /** Holds back the series that a lookup finds until `retained` knows of them. */
-    private readonly informed: <Found>(lookup: Promise<Found>) => Promise<Found>,
+    private readonly informed: Informed,
+    private readonly walk?: Walk,
   ) {}
+
+  /** A reader for one query that scans these series one after another. */
+  along(series: readonly Series[]): SeriesReader {
+    return this.store.readNews ? new VisibleReader(this.store, this.retained, this.informed, this.walkOf(series)) : this;
+  }
 
   select(matchers: readonly Matcher[], options?: SelectOptions): Promise<SeriesId[]> {
     return this.informed(this.store.select(blindToMarks(matchers), options));
@@ -34,7 +52,7 @@ export class VisibleReader implements SeriesReader {
 
   scan(ids: readonly SeriesId[], range: TimeRange, options?: ScanOptions): AsyncIterable<SampleRun> {
     const clipped = this.retained.size > 0 && ids.some((id) => this.retained.has(id));
-    return clipped ? this.scanClipped(ids, range, options) : this.store.scan(ids, range, options);
+    return clipped ? this.scanClipped(ids, range, options) : (this.walk?.scanner ?? this.store).scan(ids, range, options);
   }
 
   private async *scanClipped(
@@ -42,18 +60,43 @@ export class VisibleReader implements SeriesReader {
     range: TimeRange,
     options?: ScanOptions,
   ): AsyncGenerator<SampleRun> {
-    const { store } = this;
-    let start = 0;
-    for (const [i, id] of ids.entries()) {
-      if (!this.retained.has(id)) continue;
-      if (start < i) yield* store.scan(ids.slice(start, i), range, options);
-      start = i + 1;
-      const [series] = await store.describe([id], options);
-      const [newestTime] = (await readNewest(store, id, { signal: options?.signal, histograms: true })).timestamps;
-      if (!series || newestTime === undefined) continue;
-      const from = Math.max(range.from, oldestRetained({ settings: series.settings, newestTime }));
-      if (from <= range.to) yield* store.scan([id], { from, to: range.to }, options);
+    const { store, retained } = this;
+    for (let page = 0; page < ids.length; page += DESCRIBED_AT_ONCE) {
+      const some = ids.slice(page, page + DESCRIBED_AT_ONCE);
+      const clipped = new Set(some.filter((id) => retained.has(id)));
+      const { series, scanner } = this.walk ?? this.walkOf(await store.describe([...clipped], options));
+      let start = 0;
+      for (const [i, id] of some.entries()) {
+        if (!clipped.has(id)) continue;
+        if (start < i) yield* store.scan(some.slice(start, i), range, options);
+        start = i + 1;
+        if (series.has(id)) yield* scanRetained(scanner, series.get(id)!, range, options);
+      }
+      if (start < some.length) yield* store.scan(some.slice(start), range, options);
     }
-    if (start < ids.length) yield* store.scan(ids.slice(start), range, options);
+  }
+
+  private walkOf(series: readonly Series[]): Walk {
+    const { store } = this;
+    const byId = new Map(series.map((one) => [one.id, one]));
+    return { series: byId, scanner: store.readNews ? new ReadAhead(store, [...byId.keys()]) : store };
+  }
+}
+
+async function* scanRetained(
+  scanner: Scanner,
+  { id, settings }: Series,
+  range: TimeRange,
+  options?: ScanOptions,
+): AsyncGenerator<SampleRun> {
+  const [newestTime] = (await readNewest(scanner, id, { signal: options?.signal, histograms: true })).timestamps;
+  if (newestTime === undefined) return;
+  const from = Math.max(range.from, oldestRetained({ settings, newestTime }));
+  if (from > range.to) return;
+  // With its own `from`, each series would ask a question of its own, which no reading ahead can answer.
+  if (options?.reverse && options.limit === 1 && !options.rollups) {
+    for await (const run of scanner.scan([id], range, options)) if (run.timestamps[0] >= from) yield run;
+  } else {
+    yield* scanner.scan([id], { from, to: range.to }, options);
   }
 }

@@ -28,3 +28,8 @@ export async function matchSeries(matchers: readonly Matcher[], context: KeyedCo
   const live = (await reader.describe(ids, { signal })).filter(({ settings }) => !hasExpired(settings));
   return live.sort((a, b) => compareText(a.key, b.key));
 }
+
+/** The context in which to read these series one after another, in this order. */
+export function along<Context extends KeyedContext>(series: readonly Series[], context: Context): Context {
+  return { ...context, reader: context.keyspace.reader.along(series) };
+}

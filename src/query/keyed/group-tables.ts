@@ -4,7 +4,7 @@ import { compareText } from '../../model/labels.js';
 import { pace } from '../../model/pace.js';
 import { sliceSamples } from '../../model/samples.js';
 import type { Series } from '../../model/series.js';
-import type { KeyedContext } from './context.js';
+import { along, type KeyedContext } from './context.js';
 import { readTable, type TableQuery } from './series-table.js';
 import { limitRows, spread, type Table } from './table.js';
 
@@ -37,8 +37,10 @@ export async function readGroupTables(
     else members.set(value, [one]);
   }
   const groups: GroupTable[] = [];
-  for (const [value, sources] of [...members].sort(([a], [b]) => compareText(a, b))) {
-    groups.push({ value, sources, table: limitRows(await reduce(sources, query, reducer, context), query) });
+  const sorted = [...members].sort(([a], [b]) => compareText(a, b));
+  const walk = along(sorted.flatMap(([, sources]) => sources), context);
+  for (const [value, sources] of sorted) {
+    groups.push({ value, sources, table: limitRows(await reduce(sources, query, reducer, walk), query) });
   }
   return groups;
 }

@@ -1,5 +1,5 @@
 import type { Samples } from '../../../model/samples.js';
-import { matchSeries, requireSeries } from '../../../query/keyed/context.js';
+import { along, matchSeries, requireSeries } from '../../../query/keyed/context.js';
 import { readLast } from '../../../query/keyed/series-table.js';
 import { ONE_KEY, type Command } from '../command.js';
 import { moduleError, wrongArity } from '../errors.js';
@@ -32,8 +32,10 @@ export const TS_MGET: Command = {
     if (!filter) throw wrongArity(words[0]);
     const choice = parseLabelChoice(clauses);
     const rows: Reply[][] = [];
-    for (const series of await matchSeries(parseFilters(words.slice(filter.at + 1)), context)) {
-      const sample = await readLast(series, clauses.has('LATEST'), context);
+    const matched = await matchSeries(parseFilters(words.slice(filter.at + 1)), context);
+    const walk = along(matched, context);
+    for (const series of matched) {
+      const sample = await readLast(series, clauses.has('LATEST'), walk);
       rows.push([series.key, showLabels(labelsOf(series), choice), showSample(sample)]);
     }
     return namedRows(rows);

@@ -1,7 +1,7 @@
 import { findSampleAggregator } from '../../../aggregate/sample-aggregators.js';
 import type { LabelPair } from '../../../model/labels.js';
 import type { Series } from '../../../model/series.js';
-import { matchSeries } from '../../../query/keyed/context.js';
+import { along, matchSeries } from '../../../query/keyed/context.js';
 import { readGroupTables, type LabelGrouping } from '../../../query/keyed/group-tables.js';
 import { readTable, type TableQuery } from '../../../query/keyed/series-table.js';
 import type { Command, ReadContext } from '../command.js';
@@ -67,8 +67,9 @@ async function showEach(
   const aggregators = query.bucketing?.aggregators.map(({ name }) => name) ?? [];
   const notes = context.session.protocol === 3 ? [map([['aggregators', aggregators]])] : [];
   const rows: Reply[][] = [];
+  const walk = along(series, context);
   for (const one of series) {
-    const table = await readTable(one, query, context);
+    const table = await readTable(one, query, walk);
     if (excludesEmpty && table.timestamps.length === 0) continue;
     rows.push([one.key, showLabels(labelsOf(one), choice), ...notes, { kind: 'rows', table, reverse: query.reverse }]);
   }
