@@ -4,6 +4,7 @@ import { backupCommand } from './backup.js';
 import { catalogCommand } from './catalog.js';
 import { checkCommand } from './check.js';
 import { demoCommand } from './demo/command.js';
+import { migrateCommand } from './migrate.js';
 import { queryCommand } from './query/command.js';
 import { restoreCommand } from './restore.js';
 import { serveCommand } from './serve.js';
@@ -26,5 +27,6 @@ export function makeProgram(): Command {
     .addCommand(queryCommand())
     .addCommand(importCommand())
     .addCommand(exportCommand())
+    .addCommand(migrateCommand())
     .addHelpText('after', ({ command }) => command.commands.map((child) => `\n${child.helpInformation()}`).join(''));
 }

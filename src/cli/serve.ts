@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { Command } from 'commander';
 import { didYouMean } from '../model/suggestion.js';
 import { formatAddress } from '../server/address.js';
@@ -10,6 +9,7 @@ import {
   type ServerOptions,
 } from '../server/configuration.js';
 import { keyOfSetting, SETTING_NAMES, VARIABLE_PREFIX, variableOfSetting } from '../server/settings.js';
+import { describePlace, placeOf } from '../server/storage-setting.js';
 import { flagOf, optionOf } from './options.js';
 
 const DESCRIPTION =
@@ -39,7 +39,7 @@ async function serve(flags: ServerOptions): Promise<void> {
   const listening = Object.entries(server.addresses).map(
     ([name, at]) => `${keyOfSetting(name)} listens on ${formatAddress(at)}\n`,
   );
-  process.stdout.write(`Gaugehouse keeps its data in ${resolve(settings.dataDir)}\n${listening.join('')}`);
+  process.stdout.write(`Gaugehouse keeps its data in ${describePlace(placeOf(settings))}\n${listening.join('')}`);
   await stopAsked;
   await server.close();
   process.stdout.write('Gaugehouse has stopped\n');

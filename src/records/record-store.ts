@@ -49,6 +49,14 @@ export class RecordStore implements Records {
     this.state = new StateView(log, this.envelope, shared.stateWriters);
   }
 
+  /** Records whose every call fails for this reason. */
+  static absent(reason: string): RecordStore {
+    const location = { label: 'of this node', load: () => Promise.reject(new Error(reason)) };
+    const connection = new Connection(location, { timeout: DEFAULT_TIMEOUT_MS, warn: () => {} });
+    const shared = { encryptionKey: undefined, path: undefined, archiveDirectory: undefined, stateWriters: new StateWriters() };
+    return new RecordStore(Log.over(connection, DEFAULT_NAMESPACE), shared);
+  }
+
   static open(options: RecordsOptions = {}): RecordStore {
     if (typeof options !== 'object' || options === null)
       throw new InputError("the options must be an object, such as { url: 'sqlite://records.db' }");

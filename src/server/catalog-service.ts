@@ -60,7 +60,7 @@ export class CatalogService {
 }
 
 /** A data directory is locked by one process at a time, so it names that process and its successors. */
-function nodeOf({ dataDir, storage }: Settings & { storage?: unknown }): string {
+function nodeOf({ dataDir, storage }: Settings): string {
   if (storage !== undefined) return randomUUID();
   return createHash('sha256')
     .update(`${hostname()}:${resolve(dataDir)}`)

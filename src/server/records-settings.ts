@@ -36,8 +36,15 @@ export const RECORDS_SETTINGS = {
   maxSubscribers: { kind: COUNT, default: '1000', help: 'the most streams of server-sent events' },
 } satisfies Record<string, Setting>;
 
+/** A file of its own on each node would show every client other records. */
+export function lacksRecords({ storage, records }: Settings): boolean {
+  return storage !== undefined && records === undefined;
+}
+
 /** Touches no database: a server starts whether or not that of its records is up. */
 export function openRecordStore(settings: Settings, log: Logger): RecordStore {
+  if (lacksRecords(settings))
+    return RecordStore.absent('with --storage, give --records a database that all nodes share');
   return RecordStore.open({
     url: settings.records ?? `sqlite://${join(resolve(settings.dataDir), RECORDS_FILE)}`,
     encryptionKey: readKey(settings),

@@ -7,7 +7,6 @@ import { makePlans } from '../engine/retention/plans.js';
 import { InputError, messageOf, UnavailableError } from '../model/errors.js';
 import type { Period } from '../records/options.js';
 import type { Pipeline } from '../records/pipeline/pipeline.js';
-import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
 import { checkTokens } from './access-settings.js';
 import { formatAddress, type Address } from './address.js';
 import { backupSources, pausingCatalog } from './backup-sources.js';
@@ -21,12 +20,14 @@ import { openHttp } from './http-listener.js';
 import { openInflux } from './influx-listener.js';
 import type { Listener, ListenerContext, OpenListener } from './listener.js';
 import { MappingFile } from './mapping-file.js';
-import { openRecordStore } from './records-settings.js';
+import { lacksRecords, openRecordStore } from './records-settings.js';
 import { openResp } from './resp-listener.js';
 import { seriesPipeline } from './series-pipeline.js';
 import { storeSelfMetrics } from './self-metrics.js';
 import { keyOfSetting, LISTENER_NAMES, type ListenerName, type Settings } from './settings.js';
 import { openStatsd } from './statsd-listener.js';
+import { openStore } from './storage.js';
+import { placeOf } from './storage-setting.js';
 
 const LISTENERS: Record<ListenerName, OpenListener> = {
   http: openHttp,
@@ -68,10 +69,9 @@ export async function openServer(settings: Settings, { valueTypes, listens = tru
   const certificate = await Certificate.load(settings, log);
   const mappingFile = new MappingFile(settings.mapping, log);
   await mappingFile.load();
-  checkNotRestoring(settings.dataDir);
+  if (settings.storage === undefined) checkNotRestoring(settings.dataDir);
   const records = openRecordStore(settings, log);
-  const { dataDir: directory, headMemory: headBytes, cacheMemory: cacheBytes } = settings;
-  const store = await EmbeddedStore.open({ directory, headBytes, cacheBytes, log });
+  const store = await openStore(placeOf(settings), settings, log);
   const engine = new Engine(store, { ...settings, plans });
   const catalogService = new CatalogService(engine, records, vocabulary, settings);
   const backups = new Backups(pausingCatalog(backupSources(store, records), catalogService.journal), settings, log);
@@ -110,7 +110,7 @@ export async function openServer(settings: Settings, { valueTypes, listens = tru
   try {
     await engine.retention.start((warning) => log.warn(warning));
     await engine.start((error) => log.error(error));
-    await catalogService.start(log);
+    if (!lacksRecords(settings)) await catalogService.start(log);
     await backups.start();
     for (const [name, address] of wanted) listeners.set(name, await listen(name, address, context));
     for (const warning of describeExposure(listeners, settings)) log.warn(warning);

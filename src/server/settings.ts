@@ -20,6 +20,7 @@ import {
   type Kind,
 } from './setting-kinds.js';
 import { BOUNDS, LIFETIME, QUANTILES } from './statsd-setting-kinds.js';
+import { STORAGE } from './storage-setting.js';
 import { hyphenate } from './structured-kind.js';
 
 export interface Setting {
@@ -65,6 +66,7 @@ export const SETTINGS = {
     help: `open just these listeners, of: ${LISTENER_KEYS.join(', ')}`,
   },
   dataDir: { kind: nonEmpty('directory'), default: './data', help: 'where the data is kept' },
+  storage: { kind: STORAGE, default: 'embedded', secret: true, help: 'a clickhouse:// URL, to keep series there' },
   token: { kind: nonEmpty('secret'), secret: true, help: 'required of clients, as Bearer token or Basic password' },
   ...ACCESS_SETTINGS,
   allowOrigin: { kind: listOf(ORIGIN), help: 'web origins that may make queries from a browser' },

@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { eventually, scratchDirectory, startProgram } from './programs.js';
 
@@ -26,9 +27,19 @@ export async function listening(program) {
   return Object.assign(program, { url: `http://${address()}` });
 }
 
+/** With TEST_CLICKHOUSE=clickhouse://host:port, servers keep their series there, in a database for each data directory. */
+function storageFlags(dataDir) {
+  const { TEST_CLICKHOUSE } = process.env;
+  return TEST_CLICKHOUSE ? ['--storage', `${TEST_CLICKHOUSE}/${basename(dataDir).replace(/\W/g, '_')}`] : [];
+}
+
 /** A server in a process of its own, on a free port. It is killed when the test file ends, if not before. */
 export async function serve(flags = [], { dataDir = scratchDirectory(), ...options } = {}) {
-  const program = startCommand(['serve', '--only', 'http', '--http', '0', '--data-dir', dataDir, ...flags], options);
+  const storage = flags.includes('--storage') ? [] : storageFlags(dataDir);
+  const program = startCommand(
+    ['serve', '--only', 'http', '--http', '0', '--data-dir', dataDir, ...storage, ...flags],
+    options,
+  );
   return Object.assign(await listening(program), { dataDir });
 }
 

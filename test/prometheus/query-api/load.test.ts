@@ -159,11 +159,11 @@ test.each([
 });
 
 test.each([
-  [new DamageError('7.part', 'a bad checksum'), 'internal', 1],
-  [new UnavailableError('the store is closed'), 'unavailable', 0],
-])('%s is a 500', async (error, errorType, reports) => {
+  [new DamageError('7.part', 'a bad checksum'), 500, 'internal', 1],
+  [new UnavailableError('the store is closed'), 503, 'unavailable', 0],
+])('%s is a %d', async (error, status, errorType, reports) => {
   const api = await openApi([], { reader: { ...reader, select: () => Promise.reject(error) } });
-  expect(await api.get('query', UP)).toMatchObject({ status: 500, body: { errorType, error: error.message } });
+  expect(await api.get('query', UP)).toMatchObject({ status, body: { errorType, error: error.message } });
   expect(api.reported).toHaveLength(reports);
 });
 

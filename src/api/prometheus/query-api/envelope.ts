@@ -1,11 +1,10 @@
 import type { Response } from 'express';
-import { InputError, LimitError, messageOf } from '../../../model/errors.js';
+import { InputError, LimitError, messageOf, UnavailableError } from '../../../model/errors.js';
 import { EvaluationError } from '../../../promql/index.js';
 import { TimeoutError } from '../../../query/limits.js';
 import { jsonObject, jsonValues, type JsonText } from '../../http/json-reply.js';
-import { BusyError } from '../../http/query-queue.js';
 import { CLIENT_CLOSED_REQUEST } from '../../http/query-signal.js';
-import { HttpError, statusOf } from '../../http/status.js';
+import { HttpError } from '../../http/status.js';
 import { sendPieces } from '../../http/text-reply.js';
 
 /** What a successful request is told. */
@@ -48,8 +47,7 @@ function classify(error: unknown): [status: number, errorType: string] {
   if (error instanceof EvaluationError || error instanceof LimitError) return [422, 'execution'];
   if (error instanceof InputError) return [400, 'bad_data'];
   if (error instanceof TimeoutError) return [503, 'timeout'];
-  if (error instanceof BusyError) return [503, 'unavailable'];
-  return [500, statusOf(error) === 503 ? 'unavailable' : 'internal'];
+  return error instanceof UnavailableError ? [503, 'unavailable'] : [500, 'internal'];
 }
 
 /** Express would add a charset, which Prometheus does not send. */

@@ -1,0 +1,22 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { EmbeddedStore } from '../storage/embedded/embedded-store.js';
+import { MANIFEST } from '../storage/embedded/manifest.js';
+import type { Log } from '../storage/embedded/report.js';
+import type { Store } from '../storage/store.js';
+import type { Settings } from './settings.js';
+import type { Place } from './storage-setting.js';
+
+/** A store on ClickHouse opens also while that is away, and is at fault until it is back. */
+export async function openStore(place: Place, settings: Settings, log: Log): Promise<Store> {
+  if ('directory' in place) {
+    const { headMemory: headBytes, cacheMemory: cacheBytes } = settings;
+    return EmbeddedStore.open({ ...place, headBytes, cacheBytes, log });
+  }
+  const { ClickHouseStore } = await import('../storage/clickhouse/clickhouse-store.js');
+  return new ClickHouseStore({ ...place, log });
+}
+
+export function holdsStore(directory: string): boolean {
+  return existsSync(join(directory, MANIFEST));
+}
