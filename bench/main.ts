@@ -8,6 +8,7 @@ import { victoriaMetrics } from './servers/victoria-metrics.js';
 import type { Suite } from './suite.js';
 import { calendar } from './suites/calendar.js';
 import { catalog } from './suites/catalog.js';
+import { clickhouse } from './suites/clickhouse.js';
 import { ingest } from './suites/ingest.js';
 import { graphite, influx } from './suites/lines.js';
 import { promql } from './suites/promql.js';
@@ -18,7 +19,21 @@ import { size } from './suites/size.js';
 import { statsd } from './suites/statsd.js';
 import { tiers } from './suites/tiers.js';
 
-const SUITES = [size, ingest, influx, graphite, statsd, query, promql, tiers, resp, calendar, records, catalog];
+const SUITES = [
+  size,
+  ingest,
+  influx,
+  graphite,
+  statsd,
+  query,
+  promql,
+  tiers,
+  resp,
+  calendar,
+  records,
+  catalog,
+  clickhouse,
+];
 
 /** The peers go first, so that their answers are what Gaugehouse's are held against. */
 const CONTENDERS = [victoriaMetrics, prometheus, gaugehouse];

@@ -2,7 +2,7 @@ import { makeLabels } from '../../src/model/labels.js';
 import { loadRecording } from './recording.js';
 import type { Series } from './series.js';
 
-const SCRAPE_INTERVAL_MS = 15_000;
+export const SCRAPE_INTERVAL_MS = 15_000;
 const MINUTE_MS = 60_000;
 const ENVIRONMENTS = ['prod', 'staging', 'dev'];
 const REGIONS = ['eu-west', 'eu-north', 'us-east', 'us-west', 'ap-south'];

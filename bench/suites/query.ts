@@ -50,7 +50,7 @@ export const query: Suite = {
   },
 };
 
-async function measureDashboard(server: Server, end: number, agreement: Agreement): Promise<Latencies> {
+export async function measureDashboard(server: Server, end: number, agreement: Agreement): Promise<Latencies> {
   const { contender, http } = server;
   const buckets = bucketsUpTo(end);
   for (const panel of DASHBOARD) {
