@@ -1,7 +1,8 @@
+import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Connection } from '../clients/http.js';
-import { outputOf, versionIn } from './contender.js';
+import { versionIn } from './contender.js';
 import { withDirectory } from './directories.js';
 import { freePort, ServerProcess } from './server-process.js';
 import { waitUntil } from './waiting.js';
@@ -14,8 +15,10 @@ export interface ClickHouse {
   sql(text: string): Promise<Buffer>;
 }
 
-export function clickHouseVersion(): string | undefined {
-  return versionIn(outputOf(PROGRAM, '--version'));
+/** Undefined where it is not installed. It has no flag that tells. */
+export async function clickHouseVersion(): Promise<string | undefined> {
+  if (!existsSync(PROGRAM)) return undefined;
+  return withClickHouse(async ({ sql }) => versionIn(String(await sql('SELECT version()'))));
 }
 
 /** Runs Debian's server on loopback, on its defaults, for as long as `use` takes. */

@@ -35,7 +35,7 @@ export const clickhouse: Suite = {
   id: 'clickhouse',
 
   async run(settings) {
-    const version = clickHouseVersion();
+    const version = await clickHouseVersion();
     if (version === undefined || !settings.contenders.includes(gaugehouse)) {
       return {
         title: 'ClickHouse',

@@ -58,7 +58,10 @@ async function withStore(place: Place, mustExist: boolean, use: (store: Store) =
 
 async function copy(stores: Stores, progress: Progress): Promise<void> {
   const { series, rows, skipped } = await copyStore(stores, (now) =>
-    progress.update(`copied ${countOf(now.rows, 'sample')}, at ${countOf(now.series, 'series')}`, now.series / now.total),
+    progress.update(
+      `copied ${countOf(now.rows, 'sample')}, at ${countOf(now.series, 'series')}`,
+      now.series / now.total,
+    ),
   ).finally(() => progress.clear());
   const already = skipped > 0 ? `, and found ${countOf(skipped, 'series')} there already,` : '';
   progress.finish(`copied ${countOf(rows, 'sample')} of ${countOf(series - skipped, 'series')}${already}`);

@@ -1,4 +1,4 @@
-import type { DuplicatePolicy, Series, SeriesDefinition, SeriesId } from '../model/series.js';
+import type { DuplicatePolicy, Series, SeriesId } from '../model/series.js';
 import type { SeriesReader } from '../model/series-reader.js';
 import type { TimeRange } from '../model/time.js';
 import type { Store, StoreStatus } from '../storage/store.js';
@@ -8,7 +8,6 @@ import { applyDuplicatePolicies } from './duplicates.js';
 import { Exemplars } from './exemplars.js';
 import { Intake } from './intake.js';
 import { KeysAsNames } from './keys-as-names.js';
-import { redefineSeries } from './keyspace/definitions.js';
 import { deleteSeries } from './keyspace/deletion.js';
 import { Keyspace } from './keyspace/keyspace.js';
 import { MetricCensus } from './metric-census.js';
@@ -89,12 +88,6 @@ export class Engine {
   async start(report: (error: unknown) => void): Promise<void> {
     await this.quota.own.countStored(this.store).catch(report);
     return this.keyspace.start(report);
-  }
-
-  /** Gives the series under `key` a new key, labels and settings. Its samples stay. */
-  async redefineSeries(key: string, definition: SeriesDefinition): Promise<void> {
-    await this.keyspace.change((transaction) => redefineSeries(transaction, key, definition));
-    await this.store.sync();
   }
 
   /** Deletes these series' samples in a range, or without one the series themselves. */

@@ -53,7 +53,12 @@ export class RecordStore implements Records {
   static absent(reason: string): RecordStore {
     const location = { label: 'of this node', load: () => Promise.reject(new Error(reason)) };
     const connection = new Connection(location, { timeout: DEFAULT_TIMEOUT_MS, warn: () => {} });
-    const shared = { encryptionKey: undefined, path: undefined, archiveDirectory: undefined, stateWriters: new StateWriters() };
+    const shared = {
+      encryptionKey: undefined,
+      path: undefined,
+      archiveDirectory: undefined,
+      stateWriters: new StateWriters(),
+    };
     return new RecordStore(Log.over(connection, DEFAULT_NAMESPACE), shared);
   }
 

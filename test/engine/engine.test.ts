@@ -2,7 +2,6 @@ import { describe, expect, test } from 'vitest';
 import { setExpiry } from '../../src/engine/keyspace/definitions.js';
 import { deleteKeys } from '../../src/engine/keyspace/deletion.js';
 import { SeriesCache } from '../../src/engine/series-cache.js';
-import { makeLabels } from '../../src/model/labels.js';
 import { makeMatcher } from '../../src/model/matchers.js';
 import { deleteMatching, engineOn, openStore, readSamples, writeRows } from '../support/store.js';
 
@@ -60,17 +59,6 @@ test.each([
   const [id] = await store.select([]);
   await Promise.all([remove(engine, id), writeRows(engine, [[up, 2, 2]])]);
   expect(await readSamples(store)).toEqual({ up: [[2, 2]] });
-});
-
-test('a series cannot take a key that is in use', async () => {
-  const engine = engineOn(await openStore());
-  await writeRows(
-    engine,
-    [up, { __name__: 'down' }].map((labels) => [labels, 1, 1]),
-  );
-  const definition = { key: 'down', labels: makeLabels([['a', 'b']]), settings: {} };
-  await expect(engine.redefineSeries('up', definition)).rejects.toThrow('the key "down" is in use');
-  await expect(engine.redefineSeries('left', definition)).rejects.toThrow('no series has the key "left"');
 });
 
 describe('the series cache', () => {

@@ -10,15 +10,33 @@ import { available } from '../support/requirements.js';
 
 const JAR = '/usr/share/java/zookeeper.jar';
 
-export const hasZooKeeper = () => available(existsSync(JAR), 'zookeeper is missing; install it with `apt-get install zookeeper`');
+export const hasZooKeeper = () =>
+  available(existsSync(JAR), 'zookeeper is missing; install it with `apt-get install zookeeper`');
 
 async function startZooKeeper() {
   const [directory, port] = [scratchDirectory(), await freePort()];
   const config = join(directory, 'zoo.cfg');
-  const settings = { dataDir: directory, clientPortAddress: '127.0.0.1', clientPort: port, tickTime: 500, maxSessionTimeout: 10_000 };
-  writeFileSync(config, Object.entries(settings).map((pair) => `${pair.join('=')}\n`).join(''));
+  const settings = {
+    dataDir: directory,
+    clientPortAddress: '127.0.0.1',
+    clientPort: port,
+    tickTime: 500,
+    maxSessionTimeout: 10_000,
+  };
+  writeFileSync(
+    config,
+    Object.entries(settings)
+      .map((pair) => `${pair.join('=')}\n`)
+      .join(''),
+  );
   const flags = ['-Xmx256m', '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Dzookeeper.admin.enableServer=false'];
-  const program = startProgram('java', [...flags, '-cp', JAR, 'org.apache.zookeeper.server.ZooKeeperServerMain', config]);
+  const program = startProgram('java', [
+    ...flags,
+    '-cp',
+    JAR,
+    'org.apache.zookeeper.server.ZooKeeperServerMain',
+    config,
+  ]);
   await eventually(async () => {
     const socket = connect(port, '127.0.0.1').setEncoding('utf8');
     socket.write('srvr');
@@ -41,6 +59,7 @@ export async function startCluster() {
     (xml, { name, ports }) => xml.replace(`<host>${name}</host><port>9000</port>`, at(ports.tcp)),
     blockOf('clickhouse.md', '<remote_servers>').replace('<host>keeper</host><port>2181</port>', at(keeperPort)),
   );
-  const configOf = ({ shard, name }) => layout.replace('<shard>1</shard><replica>ch1', `<shard>${shard}</shard><replica>${name}`);
+  const configOf = ({ shard, name }) =>
+    layout.replace('<shard>1</shard><replica>ch1', `<shard>${shard}</shard><replica>${name}`);
   return Promise.all(members.map((member) => startClickHouse({ config: configOf(member), ports: member.ports })));
 }

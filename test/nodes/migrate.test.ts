@@ -40,8 +40,13 @@ async function contentsOf(store) {
   const contents = {};
   for (const { id, ...definition } of series) {
     const buckets = [];
-    for await (const { rollup } of store.scan([id], ALL_TIME, { histograms: true, rollups: { fields: ROLLUP_FIELDS } })) {
-      rollup?.timestamps.forEach((time, i) => buckets.push([time, rollup.step, ...ROLLUP_FIELDS.map((field) => rollup[field][i])]));
+    for await (const { rollup } of store.scan([id], ALL_TIME, {
+      histograms: true,
+      rollups: { fields: ROLLUP_FIELDS },
+    })) {
+      rollup?.timestamps.forEach((time, i) =>
+        buckets.push([time, rollup.step, ...ROLLUP_FIELDS.map((field) => rollup[field][i])]),
+      );
     }
     contents[definition.key] = { definition, levels: store.levelsOf(id), buckets };
   }
@@ -67,19 +72,62 @@ test('a copy that is cut short at any step is finished by the next', async () =>
 });
 
 test.each([
-  ['a bit of a value', [[1, 0], [3, 0x7ff8000000000002n]], 'its times or values differ'],
-  ['the sign of a zero', [[1, -0], [3, 0x7ff8000000000001n]], 'its times or values differ'],
-  ['a time', [[2, 0], [3, 0x7ff8000000000001n]], 'its times or values differ'],
-  ['a histogram', [[1, 0], [3, 0x7ff8000000000001n], [5, histogramOf({ zeroCount: 2 })]], 'its times or values differ'],
+  [
+    'a bit of a value',
+    [
+      [1, 0],
+      [3, 0x7ff8000000000002n],
+    ],
+    'its times or values differ',
+  ],
+  [
+    'the sign of a zero',
+    [
+      [1, -0],
+      [3, 0x7ff8000000000001n],
+    ],
+    'its times or values differ',
+  ],
+  [
+    'a time',
+    [
+      [2, 0],
+      [3, 0x7ff8000000000001n],
+    ],
+    'its times or values differ',
+  ],
+  [
+    'a histogram',
+    [
+      [1, 0],
+      [3, 0x7ff8000000000001n],
+      [5, histogramOf({ zeroCount: 2 })],
+    ],
+    'its times or values differ',
+  ],
   ['a lost sample', [[1, 0]], 'it has 2 samples and buckets where the source has 3'],
-  ['a sample too many', [[1, 0], [2, 0], [3, 0x7ff8000000000001n]], 'it has 4 samples and buckets where the source has 3'],
+  [
+    'a sample too many',
+    [
+      [1, 0],
+      [2, 0],
+      [3, 0x7ff8000000000001n],
+    ],
+    'it has 4 samples and buckets where the source has 3',
+  ],
 ])('the comparison finds %s', async (_, samples, difference) => {
   const storeOf = async (pairs) => {
     const store = await openStore();
-    await writeRows(engineOn(store), [[5, histogramOf({ zeroCount: 1 })], ...pairs].map((pair) => [{ __name__: 'a' }, ...pair]));
+    await writeRows(
+      engineOn(store),
+      [[5, histogramOf({ zeroCount: 1 })], ...pairs].map((pair) => [{ __name__: 'a' }, ...pair]),
+    );
     return store;
   };
-  const source = await storeOf([[1, 0], [3, 0x7ff8000000000001n]]);
+  const source = await storeOf([
+    [1, 0],
+    [3, 0x7ff8000000000001n],
+  ]);
   expect(await differences({ source, destination: await storeOf(samples) })).toEqual([{ key: 'a', difference }]);
 });
 
@@ -102,7 +150,10 @@ describe.runIf(hasClickHouse())('through ClickHouse', () => {
     const source = await tieredStore();
     const engine = await openEngine(clickhouse.url('tiers'));
     const back = await openStore();
-    for (const stores of [{ source, destination: engine.store }, { source: engine.store, destination: back }]) {
+    for (const stores of [
+      { source, destination: engine.store },
+      { source: engine.store, destination: back },
+    ]) {
       await copyStore(stores, quietly);
       expect(await contentsOf(stores.destination)).toEqual(await contentsOf(source));
       expect(await differences(stores)).toEqual([]);
@@ -112,22 +163,48 @@ describe.runIf(hasClickHouse())('through ClickHouse', () => {
 
   test("the manual's command carries keys with their settings and rules, and its comparison can fail", async () => {
     const old = await serveResp();
-    await remoteWrite(old, [{ labels: { __name__: 'up', job: 'a' }, samples: [[1, 1], [3, 0]] }]);
-    await (await connect(old)).pipeline(
+    await remoteWrite(old, [
+      {
+        labels: { __name__: 'up', job: 'a' },
+        samples: [
+          [1, 1],
+          [3, 0],
+        ],
+      },
+    ]);
+    await (
+      await connect(old)
+    ).pipeline(
       'TS.CREATE raw RETENTION 1000 DUPLICATE_POLICY sum LABELS z 1 a 2',
       'TS.CREATE sums',
       'TS.CREATERULE raw sums AGGREGATION sum 10',
       'TS.MADD raw 1 1 raw 11 2',
     );
     const url = clickhouse.url('keys');
-    const args = blockOf('clickhouse.md', 'gaugehouse migrate').trim().split(' ').slice(2).with(1, old.dataDir).with(3, url);
+    const args = blockOf('clickhouse.md', 'gaugehouse migrate')
+      .trim()
+      .split(' ')
+      .slice(2)
+      .with(1, old.dataDir)
+      .with(3, url);
     expect(await migrate(...args)).toEqual([1, expect.stringContaining('in use')]);
     await old.stop();
-    expect(await migrate(...args)).toEqual([0, expect.stringMatching(/copied 5 samples of 3 series.*\n.*no difference/)]);
+    expect(await migrate(...args)).toEqual([
+      0,
+      expect.stringMatching(/copied 5 samples of 3 series.*\n.*no difference/),
+    ]);
 
     const node = await serveNode(url);
-    const replies = await (await connect(node)).pipeline('TS.MADD raw 11 3 raw 21 1', 'TS.RANGE sums - +', 'TS.QUERYINDEX z=1');
-    expect(replies.slice(1)).toEqual([[[0, '1'], [10, '5']], ['raw']]);
+    const replies = await (
+      await connect(node)
+    ).pipeline('TS.MADD raw 11 3 raw 21 1', 'TS.RANGE sums - +', 'TS.QUERYINDEX z=1');
+    expect(replies.slice(1)).toEqual([
+      [
+        [0, '1'],
+        [10, '5'],
+      ],
+      ['raw'],
+    ]);
     await ask(node, '/api/v1/admin/delete?selector=up', { method: 'POST' });
     const [status, said] = await migrate(...args, '--compare-only');
     expect([status, said]).toEqual([1, expect.stringContaining('up{job="a"}: it is missing')]);

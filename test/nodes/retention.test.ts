@@ -38,7 +38,10 @@ describe.runIf(hasClickHouse())('expiry on several nodes', () => {
 
   test('keeps what another node writes just as its series is found dead', async () => {
     const url = clickhouse.url('revived');
-    const [writer, keeper] = await Promise.all([openEngine(url), openEngine(url, { plans: plansOf({ retention: '1d' }), clock })]);
+    const [writer, keeper] = await Promise.all([
+      openEngine(url),
+      openEngine(url, { plans: plansOf({ retention: '1d' }), clock }),
+    ]);
     const write = (name, time) => writeRows(writer, [[{ __name__: name }, time, 1]]);
     for (const name of ['prompt', 'slow']) await write(name, START - 2 * DAY);
 

@@ -46,7 +46,10 @@ export function readScenarios() {
 export async function checkScenario({ name, protocol, steps }, clients, play) {
   await clients[0].send('FLUSHALL');
   for (const client of clients) await client.send(`HELLO ${protocol}`);
-  const replies = await play(clients, steps.map(({ send }) => send));
+  const replies = await play(
+    clients,
+    steps.map(({ send }) => send),
+  );
   let isComputed = false;
   steps.forEach(({ send, reply, unordered }, i) => {
     isComputed ||= /aggregation|groupby/i.test(send.join());

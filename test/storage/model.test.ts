@@ -5,7 +5,7 @@ import { makeLabels } from '../../src/model/labels.js';
 import { makeMatcher } from '../../src/model/matchers.js';
 import { DUPLICATE_POLICIES } from '../../src/model/series.js';
 import { anyHistogram, growingHistograms } from '../support/histograms.js';
-import { bitsOf, deleteMatching, engineOn, readSamples, writeRows } from '../support/store.js';
+import { bitsOf, deleteMatching, engineOn, readSamples, redefineSeries, writeRows } from '../support/store.js';
 import { onEveryStore } from '../support/stores.js';
 import { Model } from './model.js';
 
@@ -109,7 +109,7 @@ class Twins {
     if (oldKey === undefined || this.model.series.has(key)) return;
     const settings = { duplicatePolicy: policy };
     const definition = { key: key ?? oldKey, labels: makeLabels(Object.entries(labels)), settings };
-    await this.engine.redefineSeries(oldKey, definition);
+    await redefineSeries(this.engine, oldKey, definition);
     this.model.redefine(oldKey, definition);
   }
 

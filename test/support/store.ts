@@ -28,6 +28,12 @@ export async function deleteMatching(engine, matchers, range) {
   return ids.length;
 }
 
+/** Gives the series under `key` a new key and labels, and these settings. */
+export async function redefineSeries({ keyspace }, key, definition) {
+  await keyspace.change(async (transaction) => transaction.save(await transaction.load(key), definition));
+  await keyspace.sync();
+}
+
 const scratch = new DataView(new ArrayBuffer(8));
 
 export function bitsOf(value) {

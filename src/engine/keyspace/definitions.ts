@@ -88,20 +88,6 @@ export async function setExpiry(transaction: Transaction, state: SeriesState, ex
   else await transaction.save(state, { settings: { expiresAt } });
 }
 
-/** Replaces the whole definition of any series, but for its rules, which follow it. */
-export async function redefineSeries(transaction: Transaction, key: string, next: SeriesDefinition): Promise<void> {
-  const state = await findLive(transaction, key);
-  if (!state) throw new InputError(`no series has the key ${quote(key)}`);
-  const holder = await findLive(transaction, next.key);
-  if (holder && holder !== state) throw new InputError(`the key ${quote(next.key)} is in use`);
-  checkLimits(transaction, next);
-  await changeMetric(transaction, state, next);
-  await relink(transaction, state, next.key);
-  const { rules, sourceKey } = state.settings;
-  const cleared = Object.fromEntries(Object.keys(state.settings).map((name) => [name, undefined]));
-  await transaction.save(state, { ...next, settings: { ...cleared, ...next.settings, rules, sourceKey } });
-}
-
 function define(key: string, options: SeriesOptions): SeriesDefinition {
   const given = new Map(options.labels);
   const labels = makeLabels([...given]);

@@ -36,7 +36,8 @@ export async function deliverFollowed(
   const states = new Map<SeriesId, SeriesState | undefined>();
   /** A stale marker or a histogram is no number, so one that replaces a sample deletes it. */
   const blanked: [SeriesState, number][] = [];
-  if (transaction.isRemote) await transaction.prepareIds([...series.subarray(0, batch.length)].filter((id) => followed.has(id)));
+  if (transaction.isRemote)
+    await transaction.prepareIds([...series.subarray(0, batch.length)].filter((id) => followed.has(id)));
   for (let row = 0; row < batch.length; row++) {
     const id = series[row];
     if (!followed.has(id)) continue;

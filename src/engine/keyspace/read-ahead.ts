@@ -36,7 +36,9 @@ export class ReadAhead implements Scanner {
     const known = this.answers.get(question);
     const place = this.places.get(id);
     if (known?.has(id) || place === undefined) return known?.get(id);
-    const answers: Answers = known ? await this.ask(this.ids.slice(place, place + SERIES_AHEAD), range, options) : new Map();
+    const answers: Answers = known
+      ? await this.ask(this.ids.slice(place, place + SERIES_AHEAD), range, options)
+      : new Map();
     this.answers.set(question, answers);
     return answers.get(id);
   }
@@ -47,7 +49,8 @@ export class ReadAhead implements Scanner {
     let samples = 0;
     for await (const run of this.store.scan(ids, range, options)) {
       answers.get(run.id)!.push(run);
-      if ((samples += run.timestamps.length) > SAMPLES_AHEAD) return new Map([...answers].slice(0, ids.indexOf(run.id)));
+      if ((samples += run.timestamps.length) > SAMPLES_AHEAD)
+        return new Map([...answers].slice(0, ids.indexOf(run.id)));
     }
     return answers;
   }

@@ -31,7 +31,9 @@ export class VisibleReader implements SeriesReader {
 
   /** A reader for one query that scans these series one after another. */
   along(series: readonly Series[]): SeriesReader {
-    return this.store.readNews ? new VisibleReader(this.store, this.retained, this.informed, this.walkOf(series)) : this;
+    return this.store.readNews
+      ? new VisibleReader(this.store, this.retained, this.informed, this.walkOf(series))
+      : this;
   }
 
   select(matchers: readonly Matcher[], options?: SelectOptions): Promise<SeriesId[]> {
@@ -52,7 +54,9 @@ export class VisibleReader implements SeriesReader {
 
   scan(ids: readonly SeriesId[], range: TimeRange, options?: ScanOptions): AsyncIterable<SampleRun> {
     const clipped = this.retained.size > 0 && ids.some((id) => this.retained.has(id));
-    return clipped ? this.scanClipped(ids, range, options) : (this.walk?.scanner ?? this.store).scan(ids, range, options);
+    return clipped
+      ? this.scanClipped(ids, range, options)
+      : (this.walk?.scanner ?? this.store).scan(ids, range, options);
   }
 
   private async *scanClipped(

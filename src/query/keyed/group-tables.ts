@@ -38,7 +38,10 @@ export async function readGroupTables(
   }
   const groups: GroupTable[] = [];
   const sorted = [...members].sort(([a], [b]) => compareText(a, b));
-  const walk = along(sorted.flatMap(([, sources]) => sources), context);
+  const walk = along(
+    sorted.flatMap(([, sources]) => sources),
+    context,
+  );
   for (const [value, sources] of sorted) {
     groups.push({ value, sources, table: limitRows(await reduce(sources, query, reducer, walk), query) });
   }

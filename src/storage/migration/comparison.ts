@@ -50,13 +50,18 @@ export function compareDefinitions(original: Series, copy: Series): string | und
 }
 
 function compareRows(original: Fingerprint, copy: Fingerprint): string | undefined {
-  if (original.rows !== copy.rows) return `it has ${copy.rows} samples and buckets where the source has ${original.rows}`;
+  if (original.rows !== copy.rows)
+    return `it has ${copy.rows} samples and buckets where the source has ${original.rows}`;
   return original.equals(copy) ? undefined : 'its times or values differ';
 }
 
 /** The copy's may have moved on, if a server is at work on it. */
 function compareLevels(original: readonly Level[], copy: readonly Level[], end: 'from' | 'until'): string | undefined {
-  const lacking = original.find((level) => !copy.some((other) => other.step === level.step && other[end] >= level[end]));
+  const lacking = original.find(
+    (level) => !copy.some((other) => other.step === level.step && other[end] >= level[end]),
+  );
   if (!lacking) return undefined;
-  return lacking.step === RAW ? 'its raw samples have not expired' : `its tier of ${formatDuration(lacking.step)} is behind`;
+  return lacking.step === RAW
+    ? 'its raw samples have not expired'
+    : `its tier of ${formatDuration(lacking.step)} is behind`;
 }

@@ -69,7 +69,11 @@ export async function takeFingerprints(
 function spell(histogram: Histogram): string {
   const { integral, schema, resetHint, sumBits, exactCounts, count, sum, zeroThreshold, zeroCount } = histogram;
   const sides = [histogram.negative, histogram.positive];
-  const numbers = [[count, sum, zeroThreshold, zeroCount], histogram.customBounds, ...sides.map(({ counts }) => counts)];
+  const numbers = [
+    [count, sum, zeroThreshold, zeroCount],
+    histogram.customBounds,
+    ...sides.map(({ counts }) => counts),
+  ];
   return [
     ...[integral, schema, resetHint, sumBits, exactCounts],
     ...sides.map(({ spans }) => spans.map(({ offset, length }) => `${offset}+${length}`)),

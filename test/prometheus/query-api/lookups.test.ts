@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { makeLabels } from '../../../src/model/labels.js';
 import { blockOf } from '../../support/docs.js';
+import { redefineSeries } from '../../support/store.js';
 import { memoryReader, STALE } from '../../support/memory-reader.js';
 import { ask } from '../../support/server.js';
 import { formOf, openApi, seriesAt } from './api.js';
@@ -15,7 +16,7 @@ async function openFleet(settings) {
   const made = seriesAt(1_000_000, CPU_B, CPU_A, BAGS, { __name__: 'x' }, { __name__: 'y' });
   const api = await openApi([...made, ...seriesAt(-5000, OLD)], settings);
   const rename = (from, key, labels) =>
-    api.engine.redefineSeries(from, { key, labels: makeLabels(Object.entries(labels)), settings: {} });
+    redefineSeries(api.engine, from, { key, labels: makeLabels(Object.entries(labels)), settings: {} });
   await rename('x', 'temp', { dc: 'eu' });
   await rename('y', 'cpu', { dc: 'eu', host: 'a' });
   return api;
