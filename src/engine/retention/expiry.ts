@@ -64,7 +64,9 @@ export async function runExpiry(context: ExpiryContext, now: number, effort: Eff
   const shrinking: Group[] = [];
   for (const group of groups) {
     const horizons = dueHorizons(group, now - group.delayMs, effort);
-    if (horizons.size > 0) await turns.run(() => store.expire(group.ids, horizons, signal));
+    const expire = (): Promise<void> => store.expire(group.ids, horizons, signal);
+    // A turn would hold up this node's writes for long, and keep out none of the others'.
+    if (horizons.size > 0) await (turns.others ? expire() : turns.run(expire));
     const before = rawHorizonOf(targetsOf(group.plan, group.levels, now, effort));
     if (before === ALL_TIME.from) continue;
     context.exemplars.delete(group.ids, { ...ALL_TIME, to: before - 1 });
