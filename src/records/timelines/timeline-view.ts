@@ -58,8 +58,7 @@ export class TimelineView<Value> implements Timeline<Value> {
 
   async addMany(records: readonly NewRecord<Value>[], { encrypt }: WriteOptions = {}): Promise<number> {
     const given: unknown = records;
-    if (!Array.isArray(given))
-      throw new InputError(`the records must be an array, not ${describe(records)}`);
+    if (!Array.isArray(given)) throw new InputError(`the records must be an array, not ${describe(records)}`);
     if (records.length > MAX_RECORDS)
       throw new LimitError(`${records.length} records are more than the ${MAX_RECORDS} allowed in one batch`);
     const now = Date.now();
