@@ -27,6 +27,9 @@ const MAX_LEGEND_LENGTH = 1024;
 const READERS = {
   source: (value: unknown) => asChoice(value, SOURCES),
   filter: asFilter,
+  namespace: asName,
+  category: asName,
+  field: asLabelNames,
   transform: asTransforms,
   aggregation: (value: unknown) => parseAggregator(asWord(value)),
   bucket: asBucketSize,
@@ -41,9 +44,6 @@ const READERS = {
   limit: asLimit,
   legend: asLegend,
   format: asFormat,
-  namespace: asName,
-  category: asName,
-  field: asLabelNames,
 };
 
 export type Payload = Fields<typeof READERS>;
