@@ -21,7 +21,10 @@ export function readConfigFile(path: string): ConfigEntry[] {
 /** Gives each scalar as it was written, and a null as empty text: `token: 007` is not the number 7. */
 export function parseYaml(text: string): string | object {
   const document = parseDocument(text, { merge: true, logLevel: 'error' });
-  if (document.errors.length > 0) throw new InputError(describeError(document.errors[0]));
+  if (document.errors.length > 0) {
+    const advice = text.includes('\u00a0') ? '; it has no-break spaces, which YAML does not take for spaces' : '';
+    throw new InputError(describeError(document.errors[0]) + advice);
+  }
   visit(document, {
     Alias(_, node) {
       if (!node.resolve(document)) throw new InputError(`a value that starts with * names no anchor: ${QUOTE_IT}`);

@@ -17,7 +17,8 @@ test.each([
   ['tiers:\n  - setp: 5m\n', 'tiers: item 1: "setp" is not a key; did you mean step?'],
   ['retention-overrides:\n  - selector: a\n    tiers: [{step: 1m, kepp: 1d}]\n', 'did you mean keep?'],
   ['calendars:\n  shop:\n    resolution: day\n    zone: UTC\n', 'shop: "zone" is not a key; did you mean time-zone?'],
+  ['host:\u00a0a\nhttp: 1\n', 'it has no-break spaces'],
   ['colour: blue\n', '"colour" is not a key; the keys are host'],
-])('an unknown key in a file with a byte-order mark and CRLF: %j', (text, message) => {
+])('a slip in a file with a byte-order mark and CRLF: %j', (text, message) => {
   expect(() => read(text)).toThrow(message);
 });

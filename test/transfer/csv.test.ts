@@ -43,6 +43,8 @@ test.each([
   ['commas for thousands', withValue('1,234.50', '(0.25)')],
   ['spaces for thousands', withValue('1\u202f234,5', '-,25')],
   ['apostrophes for thousands', withValue("1'234.5", '-2.5E-1')],
+  ['full-width digits and a closing minus', withValue('１２３４．５', '0.25-')],
+  ['a row of units', LONG.replace('value\n', 'value\nUTC,,,°C\n')],
   ['day first', withTimes('05/01/2026 10:00', '15/01/2026 22:30')],
   ['dots', withTimes('5.1.2026 10:00:00', '15.1.2026 22:30:00')],
   ['month first', withTimes('1/5/26 10:00 AM', '1/15/26 10:30 PM')],

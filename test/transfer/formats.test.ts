@@ -67,6 +67,7 @@ test.each([
   ['a.b 1', '--default-time 2026-01-05T10:00:00Z'],
   ['a 1', '--default-time 1767607200'],
   ['a value=1 1767607200', '--time-unit s'],
+  ['{"metric": {"a": "b"}, "timestamps": [1767607200], "values": [NaN]}', '--time-unit s'],
 ])('the time of %j is not guessed', async (text, flag) => {
   await expect(read('data', text)).rejects.toThrow(flag.split(' ')[0]);
   expect((await read('data', text, flag.split(' '))).rows).toMatchObject([{ time: 1767607200000 }]);
@@ -160,7 +161,8 @@ test('no cell of an export is a formula, cut at commas or at semicolons, and neg
   expect(risky.length).toBeGreaterThan(100);
 });
 
-test('JSON lines give back any block and any histogram', () => {
+test('JSON lines give back any block and any histogram', async () => {
+  expect((await read('a.jsonl', BLOCKS.map(spellBlock).join(''))).notes).toEqual([]);
   for (const block of BLOCKS) expect(readBlock(spellBlock(block))).toEqual(block);
   const histograms = fc.sample(anyHistogram, { seed: 7, numRuns: 500 });
   const block = { ...BLOCKS[0], timestamps: new Float64Array(500), values: new Float64Array(500), histograms };

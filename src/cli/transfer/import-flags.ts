@@ -56,7 +56,7 @@ const SCOPES: Partial<Record<keyof ImportFlags, readonly SourceKind[]>> = {
   format: FORMATS,
   encoding: FORMATS,
   label: ['csv', ...TEXTS],
-  timeUnit: ['csv', 'influx', 'openmetrics'],
+  timeUnit: ['csv', 'jsonl', 'influx', 'openmetrics'],
   defaultTime: TEXTS,
   mapping: ['graphite'],
   ...Object.fromEntries(

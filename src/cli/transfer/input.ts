@@ -69,7 +69,7 @@ export class Input {
   private async *read(): Chunks {
     try {
       const [head, chunks] = await peek(this.readRaw(), 2);
-      if (head.length < 2 || !isGzip(head)) return yield* chunks;
+      if (head.length < 2 || !isGzip(head)) return void (yield* chunks);
       const gunzip = createGunzip({ chunkSize: CHUNK_BYTES });
       // A failure reaches whoever reads the result.
       pipeline(Readable.from(chunks, { highWaterMark: 1 }), gunzip).catch(() => {});

@@ -78,7 +78,9 @@ export class Uploader {
 
   private async dispatch(): Promise<void> {
     const parcels = [...this.parcels, ...[...this.gathered.values()].map((gathered) => this.wrap(gathered))];
-    [this.parcels, this.gathered, this.weight] = [[], new Map(), 0];
+    this.parcels = [];
+    this.gathered = new Map();
+    this.weight = 0;
     await this.sending;
     this.sending = this.send(parcels);
     // A failure is met by whoever waits next.

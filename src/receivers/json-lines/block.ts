@@ -15,10 +15,16 @@ const VERSION = 1;
 const FIELDS = ['metric', 'timestamps', 'values', 'histograms', 'key', 'settings', 'rules', 'tierStepMs', 'version'];
 const LONE_SURROGATE = /\p{Cs}/u;
 
+/** Times that would be of our age if they were seconds or microseconds. A line vouches for them by naming its version. */
+export function hasUnlikelyTimes({ timestamps: [first] }: SeriesBlock): boolean {
+  return (first >= 1e8 && first < 1e10) || (first >= 1e14 && first < 1e16);
+}
+
 /** With its newline. */
 export function spellBlock(block: SeriesBlock): string {
   const { labels, key, settings, rules, tierStepMs, timestamps, values, histograms } = block;
-  const head = JSON.stringify({ metric: Object.fromEntries(labels), key, settings, rules, tierStepMs });
+  const version = hasUnlikelyTimes(block) ? VERSION : undefined;
+  const head = JSON.stringify({ metric: Object.fromEntries(labels), key, settings, rules, tierStepMs, version });
   if (timestamps.length === 0) return `${head}\n`;
   const samples = histograms
     ? `"histograms":[${histograms.map(spellHistogram).join()}]`

@@ -1,6 +1,9 @@
 import type { DecimalMark } from '../import-flags.js';
 
 const INTEGER = /^-?\d+$/;
+/** Most numbers are this or an integer, and need no closer look. */
+const ONLY_WITH_POINT = /^-?\d+\.(\d\d?|\d{4,})$/;
+const FULL_WIDTH = /[＋-９]/g;
 const NOT_FINITE = /^([+-]?)(?:nan|(inf(?:inity)?|∞))$/i;
 const NO_VALUE = /^(|-+|–|—|na|n\/a|#n\/a|null|none|nil|undefined|\\N)$/i;
 
@@ -13,10 +16,13 @@ function shapeOf(mark: string, separator: string): RegExp {
 
 const SHAPES: Record<DecimalMark, RegExp> = { point: shapeOf('.', ','), comma: shapeOf(',', '.') };
 
-/** A finite number as JavaScript reads it, if the text is one under this decimal mark. Accountants' (5) is -5. */
+/** A finite number as JavaScript reads it, if the text is one under this decimal mark. Accountants' (5) and 5- are -5. */
 export function plainDecimal(text: string, mark: DecimalMark): string | undefined {
   if (INTEGER.test(text)) return text;
-  const signed = text.replace(/^\((.+)\)$/, '-$1').replace(/^[−–]/, '-');
+  if (ONLY_WITH_POINT.test(text)) return mark === 'point' ? text : undefined;
+  if (text.includes(':')) return undefined;
+  const narrow = text.replace(FULL_WIDTH, (character) => character.normalize('NFKC'));
+  const signed = narrow.replace(/^\((.+)\)$|^(.+)-$/, '-$1$2').replace(/^[−–]/, '-');
   const [, sign, whole, fraction, exponent = ''] = SHAPES[mark].exec(signed) ?? [];
   return sign === undefined
     ? undefined

@@ -21,6 +21,7 @@ const COMPARED_ROWS = 100_000;
 
 const BLANKS: Loss = ['left out, since they say that there is no value', 'cell'];
 const TITLES: Loss = ['left out above the header', 'line'];
+const UNITS: Loss = ['left out as the units below the header', 'line'];
 const COMMENTS: Loss = ['left out as comments', 'line'];
 
 /** Reads the whole file before it sends any of it, since the last row may show how all the others are meant. */
@@ -120,6 +121,8 @@ class Table {
     const { uploader, ledger } = this.reading;
     const text = this.timeOf(cells);
     if (line === header.line || this.isHeader(cells)) return;
+    if (line === header.line + 1 && !/\d/.test(text) && !cells.some((cell) => kindOfNumber(readCell(cell))))
+      return ledger.count(UNITS);
     const lacksLabel =
       cells.length < header.cells.length &&
       columns.roles.slice(cells.length).some((role) => role === 'label' || role === 'metric');

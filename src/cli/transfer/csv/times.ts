@@ -19,7 +19,15 @@ export type TimeFlags = Pick<ImportFlags, 'timeUnit' | 'dateOrder' | 'timeZone' 
 /** A row's time as it is written: a date, or a count with perhaps its unit. */
 export type WrittenTime = WrittenDate | { readonly count: string; readonly unit?: TimeUnit };
 
+let last: { text: string; written?: WrittenTime } = { text: '' };
+
+/** Rows that follow one another often have one time. */
 export function readWrittenTime(text: string): WrittenTime | undefined {
+  if (text !== last.text) last = { text, written: parseTime(text) };
+  return last.written;
+}
+
+function parseTime(text: string): WrittenTime | undefined {
   const count = plainDecimal(text, 'point') ?? plainDecimal(text, 'comma');
   if (count !== undefined) return { count };
   const [, digits, unit] = WITH_UNIT.exec(text) ?? [];
