@@ -6,6 +6,7 @@ import { parseClickHouseUrl } from '../../src/storage/clickhouse/address.js';
 import { MIGRATIONS } from '../../src/storage/clickhouse/schema.js';
 import { setUp } from '../../src/storage/clickhouse/setup.js';
 import { DAY, HOUR, MINUTE, START } from '../retention/rig.js';
+import { blockOf } from '../support/docs.js';
 import { readSamples } from '../support/store.js';
 import { onEveryClickHouse } from '../support/stores.js';
 import { define, idOf, put } from './rows.js';
@@ -101,6 +102,32 @@ onEveryClickHouse(({ site: newSite, server }) => {
     await stores.sql(`INSERT INTO $series (series, series_key) SELECT series, 'collides' FROM $series`);
     await put(store, [[await idOf(store, 'up'), 2, 2]]);
     expect(await readSamples(store)).toEqual({ collides: [[1, 1]], up: [[2, 2]] });
+  });
+
+  test('an id that has lapsed is refused, and its series is found again', async () => {
+    const [store] = await nodes(1);
+    const id = await idOf(store, 'up');
+    await put(store, [[id, 1, 1]]);
+    const lapsed = [];
+    for (let hour = 0; hour < 3; hour++) {
+      store.upkeep.sweepAt = 0;
+      lapsed.push((await store.readNews()).lapsed);
+    }
+    expect(lapsed).toEqual([[], [id], []]);
+    for (const use of [
+      () => put(store, [[id, 2, 2]]),
+      () => store.describe([id]),
+      () => store.scan([id], ALL_TIME).next(),
+    ]) {
+      await expect(use()).rejects.toThrow('has to be looked up again');
+    }
+    expect([(await store.readNews()).hasGap, await readSamples(store)]).toEqual([true, { up: [[1, 1]] }]);
+  });
+
+  test("the manual's query gives a series' samples", async () => {
+    const stores = await nodes(1);
+    await put(stores[0], [[await idOf(stores[0], 'up'), 1, 2]]);
+    expect(await stores.sql(blockOf('clickhouse-schema.md', 'SELECT').replaceAll('gaugehouse.', '$'))).toBe('1\t2');
   });
 
   test('any text is data, and patterns mean what they do to Prometheus', async () => {

@@ -10,11 +10,11 @@ import { parseClickHouseUrl } from './address.js';
 import { Purge } from './purge.js';
 import { ClickHouseReader } from './reader.js';
 import { USUAL_TUNING, type ScanTuning } from './scan/scanner.js';
+import { LapsedError } from './series/handles.js';
 import { hasSettings, SERIES_PER_QUERY, wellFormed } from './series/registry.js';
 import { TierKeeper } from './tiers/tier-keeper.js';
 import { Upkeep } from './upkeep.js';
 import { batchesOf } from './wire/sql.js';
-import { LapsedError } from './writes/sample-rows.js';
 import { buryBuckets, burySamples } from './writes/tombstones.js';
 
 export interface ClickHouseOptions {
@@ -93,17 +93,18 @@ export class ClickHouseStore extends ClickHouseReader implements Store {
 
   updateSeries({ id, key, labels, settings }: Series): Promise<void> {
     return this.outbox.change(({ changed }) => {
-      if (!this.handles.isLive(id)) return;
+      this.handles.use([id]);
+      if (this.handles.isDeleted(id)) return;
       if (hasSettings({ settings })) this.handles.pin(id);
-      this.handles.touch(id);
       changed.set(id, { id, key, labels, settings });
     });
   }
 
   deleteSeries(ids: readonly SeriesId[]): Promise<void> {
     return this.outbox.change(({ changed }) => {
+      this.handles.use(ids);
       for (const id of ids) {
-        if (!this.handles.isLive(id)) continue;
+        if (this.handles.isDeleted(id)) continue;
         this.handles.markDeleted(id);
         this.census.add(-1);
         changed.set(id, undefined);
@@ -126,6 +127,7 @@ export class ClickHouseStore extends ClickHouseReader implements Store {
   async deleteSamples(ids: readonly SeriesId[], range: TimeRange): Promise<void> {
     const { database, handles, levels } = this;
     await this.catchUp('samples');
+    handles.use(ids);
     await levels.readBounds();
     try {
       for (const batch of batchesOf(ids, SERIES_PER_QUERY)) {
@@ -231,7 +233,9 @@ export class ClickHouseStore extends ClickHouseReader implements Store {
     if ((this.levelsAreInDoubt ||= levelsHaveMoved)) await this.levels.renew();
     this.hasGap = this.levelsAreInDoubt = false;
     for (const told of this.lookups) for (const id of changed) told.add(id);
-    return { created, changed, written, lapsed: this.upkeep.takeLapsing(), hasGap: hadGap };
+    // A group that has failed still needs its ids.
+    const lapsed = this.outbox.fault === undefined ? this.upkeep.takeLapsing() : [];
+    return { created, changed, written, lapsed, hasGap: hadGap };
   }
 
   /** An answer that is older than news which the engine has had would stay in its caches for good, so it is asked again. */

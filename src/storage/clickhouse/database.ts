@@ -27,6 +27,8 @@ const ALWAYS: Settings = {
   max_expanded_ast_elements: 1 << 25,
   max_bytes_before_external_sort: 1 << 30,
   use_query_cache: 0,
+  // Old servers lose constants by it, and the conditions that count are on the primary key.
+  optimize_move_to_prewhere: 0,
   cancel_http_readonly_queries_on_client_close: 1,
   // Reads and writes go to the same replica while it lives.
   load_balancing: 'in_order',

@@ -60,6 +60,7 @@ export class ClickHouseReader implements SeriesReader {
 
   async describe(ids: readonly SeriesId[], { signal }: ReadOptions = {}): Promise<Series[]> {
     await this.prepareRead('series');
+    this.handles.use(ids);
     await this.levels.load(ids, signal);
     return this.registry.describe(ids, { signal });
   }
@@ -67,7 +68,7 @@ export class ClickHouseReader implements SeriesReader {
   async *scan(ids: readonly SeriesId[], range: TimeRange, options: ScanOptions = {}): AsyncGenerator<SampleRun> {
     await this.prepareRead('samples');
     yield* this.scanner.scan(
-      ids.filter((id) => this.handles.isLive(id)),
+      ids.filter((id) => !this.handles.isDeleted(id)),
       range,
       options,
     );

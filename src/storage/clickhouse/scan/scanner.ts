@@ -75,6 +75,7 @@ export class Scanner {
     });
 
     for (const batch of batchesOf(ids, SERIES_PER_QUERY)) {
+      this.handles.use(batch);
       const requests = batch.flatMap((id) =>
         (reverse ? piecesFor(id).toReversed() : piecesFor(id)).map((piece) => requestOf(id, piece)),
       );

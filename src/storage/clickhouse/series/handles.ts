@@ -1,4 +1,4 @@
-import { LimitError } from '../../../model/errors.js';
+import { LimitError, UnavailableError } from '../../../model/errors.js';
 import type { SeriesId } from '../../../model/series.js';
 import { IDENTITY_WORDS, isAmongSeries } from './identity.js';
 
@@ -47,8 +47,16 @@ export class Handles {
   }
 
   /** A deleted series' samples stay until a purge, so a scan must not ask for them. */
-  isLive(id: SeriesId): boolean {
-    return this.has(id) && this.deleted[slotOf(id)] === 0;
+  isDeleted(id: SeriesId): boolean {
+    return this.has(id) && this.deleted[slotOf(id)] === 1;
+  }
+
+  /** Keeps ids from lapsing. One that has must not pass for a deleted series. */
+  use(ids: readonly SeriesId[]): void {
+    for (const id of ids) {
+      if (!this.has(id)) throw new LapsedError();
+      this.touch(id);
+    }
   }
 
   touch(id: SeriesId): void {
@@ -156,4 +164,11 @@ export function filled<Column extends { set(values: ArrayLike<number>): void }>(
 ): Column {
   larger.set(values);
   return larger;
+}
+
+/** An id was used that had been given up. */
+export class LapsedError extends UnavailableError {
+  constructor() {
+    super('a series has to be looked up again');
+  }
 }

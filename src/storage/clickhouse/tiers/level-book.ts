@@ -93,7 +93,8 @@ export class LevelBook {
   /** The bounds come first, since a node that does not know of them does not look for levels. */
   async write(changes: ReadonlyMap<readonly Level[], readonly SeriesId[]>): Promise<void> {
     const { database, handles } = this;
-    const ids = [...changes.values()].flat().filter((id) => handles.has(id));
+    const ids = [...changes.values()].flat();
+    handles.use(ids);
     if (ids.length === 0) return;
     const horizon = Math.max(...[...changes.keys()].map((levels) => levels[0].from));
     const step = Math.max(...[...changes.keys()].map((levels) => levels.at(-1)!.step));
@@ -102,7 +103,7 @@ export class LevelBook {
     this.expiredBefore = Math.max(this.expiredBefore, horizon);
     this.coarsestStep = Math.max(this.coarsestStep, step);
 
-    const rows = [...changes].flatMap(([levels, alike]) => alike.filter((id) => handles.has(id)).map(() => levels));
+    const rows = [...changes].flatMap(([levels, alike]) => alike.map(() => levels));
     const ends = endsOf(rows.map(({ length }) => length));
     const column = (field: keyof Level): Float64Array => Float64Array.from(rows.flat(), (level) => level[field]);
     await database.insert(LEVELS, ids.length, {

@@ -44,6 +44,7 @@ export class TierKeeper {
 
   async rollUp(ids: readonly SeriesId[], step: number, range: TimeRange, signal?: AbortSignal): Promise<void> {
     for (const batch of batchesOf(ids, SERIES_PER_QUERY)) {
+      this.handles.use(batch);
       await this.levels.read(batch, signal);
       await this.revise(batch, (levels) =>
         withUntil(withTier(levels, step, range.from), step, (until) => Math.max(until, range.to + 1)),
@@ -53,6 +54,7 @@ export class TierKeeper {
 
   async expire(ids: readonly SeriesId[], horizons: Horizons, signal?: AbortSignal): Promise<void> {
     for (const batch of batchesOf(ids, SERIES_PER_QUERY)) {
+      this.handles.use(batch);
       await this.levels.read(batch, signal);
       for (const [levels, alike] of this.levels.cohortsOf(batch)) {
         const handovers = handoversOf(levels, withHorizons(levels, horizons));

@@ -41,6 +41,6 @@ export function isWithin(column: string, range: TimeRange): string {
   return `${column} >= ${from} AND ${column} <= ${to}`;
 }
 
-export function* batchesOf<Item>(items: readonly Item[], size: number): Generator<Item[]> {
-  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
+export function batchesOf<Item>(items: readonly Item[], size: number): Item[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
 }

@@ -4,7 +4,9 @@ import type { Series, SeriesId } from '../../../model/series.js';
 import type { Database } from '../database.js';
 import type { Handles } from '../series/handles.js';
 import type { Notices } from '../series/notices.js';
+import { SERIES_PER_QUERY } from '../series/registry.js';
 import { EVENT } from '../tables.js';
+import { batchesOf } from '../wire/sql.js';
 import { SampleRows } from './sample-rows.js';
 import type { SeriesRows } from './series-rows.js';
 
@@ -96,7 +98,7 @@ export class Outbox {
   private stepsOf({ created, changed, written, samples }: Group): (() => Promise<unknown>)[] {
     const { database, series } = this;
     return [
-      () => series.create([...created.values()]),
+      ...batchesOf([...created.values()], SERIES_PER_QUERY).map((some) => () => series.create(some)),
       () => series.change(changed),
       () => samples.days.insertDays(database),
       () => samples.insert(database),

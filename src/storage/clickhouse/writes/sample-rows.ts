@@ -1,11 +1,10 @@
-import { UnavailableError } from '../../../model/errors.js';
 import type { Histogram } from '../../../model/histogram.js';
 import type { SampleBatch } from '../../../model/sample-batch.js';
 import { wordsOf } from '../../../model/samples.js';
 import { ByteWriter } from '../../embedded/bytes.js';
 import { writeRecord } from '../../embedded/histograms/record.js';
 import type { Database } from '../database.js';
-import { copyIdentity, filled, slotOf, type Handles } from '../series/handles.js';
+import { copyIdentity, filled, LapsedError, slotOf, type Handles } from '../series/handles.js';
 import { IDENTITY_WORDS } from '../series/identity.js';
 import { dayOf, DAYS, KIND, SAMPLES } from '../tables.js';
 
@@ -89,12 +88,5 @@ export class SampleRows {
     const histogram = new Array<Buffer>(length);
     for (const [row, record] of this.histograms) [kind[row], histogram[row]] = [KIND.histogram, record];
     return database.insert(SAMPLES, length, { ...floats, kind, histogram });
-  }
-}
-
-/** An id was used that had been given up. */
-export class LapsedError extends UnavailableError {
-  constructor() {
-    super('a series has to be looked up again');
   }
 }
