@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { UnavailableError } from '../../model/errors.js';
 import { RAW } from '../../model/levels.js';
 import { ALL_TIME } from '../../model/time.js';
 import type { Database } from './database.js';
@@ -26,7 +25,9 @@ const PURGE_EVERY_S = 86_400;
 /** Longer than the statement that writes a tombstone may take. */
 const SETTLED_AFTER_S = 2 * 3600;
 const MAX_POLL_MS = 1000;
-const MAX_WAIT_MS = 3_600_000;
+/** A mutation may stand still for long: old servers leave the last part that was inserted with a quorum alone. */
+const STALLED_AFTER_MS = 15_000;
+const STALLED_FOR_GOOD_S = 7 * 86_400;
 const PURGED = [SAMPLES, BUCKETS, DAYS, POSTINGS, LEVELS, SERIES];
 /** The subqueries only ever find what no reader sees, so replicas that differ in them differ in nothing that matters. */
 const MUTATING = { allow_nondeterministic_mutations: 1, mutations_sync: 0 };
@@ -43,11 +44,10 @@ export class Purge {
   async runIfDue(): Promise<void> {
     const last = await this.lastRun();
     if (last === undefined) await this.noteRun();
-    else if (this.notices.now() - last > PURGE_EVERY_S && !(await this.isBusy())) await this.submit(last);
+    else if (this.notices.now() - last > PURGE_EVERY_S && (await this.partsToDo()) === 0) await this.submit(last);
   }
 
   async compact(): Promise<void> {
-    await this.finish();
     // First, since a tombstone can go only once it has met what it deletes.
     for (const table of PURGED) await this.merge(table);
     await this.submit((await this.lastRun()) ?? 0);
@@ -138,19 +138,30 @@ export class Purge {
     );
   }
 
-  private async isBusy(): Promise<boolean> {
-    const { database } = this;
-    const sql = `SELECT table FROM ${database.system('mutations')} WHERE database = ${literal(database.address.database)} AND NOT is_done`;
-    return (await database.readTexts(sql)).length > 0;
+  private partsToDo(): Promise<number> {
+    const isPending = `NOT is_done AND create_time > now() - ${STALLED_FOR_GOOD_S}`;
+    return this.total('mutations', 'sum(greatest(parts_to_do, 1))', isPending);
   }
 
+  /** Waits for as long as the mutations get on. */
   private async finish(): Promise<void> {
-    const deadline = performance.now() + MAX_WAIT_MS;
-    for (let pause = 5; await this.isBusy(); pause = Math.min(MAX_POLL_MS, 1.5 * pause)) {
-      if (performance.now() > deadline)
-        throw new UnavailableError('ClickHouse is still deleting; see its system.mutations');
+    for (let pause = 5, before = 0, movedAt = 0; ; pause = Math.min(MAX_POLL_MS, 1.5 * pause)) {
+      const left = await this.partsToDo();
+      if (left === 0) return;
+      if (left !== before || (await this.total('merges', 'count()')) > 0) [before, movedAt] = [left, performance.now()];
+      if (performance.now() - movedAt > STALLED_AFTER_MS) return;
       await sleep(pause);
     }
+  }
+
+  private async total(systemTable: string, expression: string, condition = '1'): Promise<number> {
+    const { database } = this;
+    const [block] = await database.read(
+      { total: INT64 },
+      `SELECT toInt64(${expression}) FROM ${database.system(systemTable)}
+       WHERE database = ${literal(database.address.database)} AND ${condition}`,
+    );
+    return block?.total[0] ?? 0;
   }
 
   private async lastRun(): Promise<number | undefined> {
