@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { readInfo, readRange } from '../../src/cli/transfer/sources/redis-replies.js';
 import { connect, infoOf, serveResp } from '../resp/client.js';
 import { blockOf } from '../support/docs.js';
-import { growingHistograms } from '../support/histograms.js';
+import { growingHistograms, histogramOf } from '../support/histograms.js';
 import { eventually, freePort, scratchDirectory, startProgram } from '../support/programs.js';
 import { startPrometheus } from '../support/prometheus.js';
 import { readMetric, remoteWrite } from '../support/remote-write.js';
@@ -23,6 +23,7 @@ test.runIf(hasProgram('prometheus', 'prometheus'))(
   async () => {
     const prometheus = await startPrometheus('', [
       '--web.enable-remote-write-receiver',
+      '--enable-feature=native-histograms',
       '--storage.remote.read-sample-limit=100',
     ]);
     const start = Date.now() - 40 * 24 * 60 * MINUTE;
@@ -46,6 +47,12 @@ test.runIf(hasProgram('prometheus', 'prometheus'))(
     const all = await run(target, ['import', '--prometheus', `${prometheus.url}/api/v1/read`]);
     expect([all.code, all.stderr]).toEqual([0, expect.stringMatching(/^Imported 1,800 samples/)]);
     expect(await readMetric(target, 'copied', { bits: true })).toMatchObject(series);
+
+    // Whether they come depends on its version, but they are never lost in silence.
+    const histograms = [[start + 60 * MINUTE, histogramOf({ positive: [[0, [1, 2]]] })]];
+    await remoteWrite(prometheus, [{ labels: { __name__: 'sparse' }, histograms }]);
+    const { stderr } = await run(target, ['import', '--prometheus', prometheus.url, '--match', 'sparse']);
+    expect(stderr).toMatch(/Imported 1 sample |came without samples.*: 1 series/);
   },
 );
 

@@ -1,12 +1,14 @@
 import { z } from 'zod';
 import { loadSnappy } from '../../../api/prometheus/snappy.js';
 import { InputError, LimitError } from '../../../model/errors.js';
+import { keyOf } from '../../../model/labels.js';
 import { parseSelector } from '../../../model/selector.js';
 import type { TimeRange } from '../../../model/time.js';
 import { readUrl } from '../../client/connection.js';
 import { RefusedError } from '../../client/failures.js';
 import { HttpClient } from '../../client/http-client.js';
 import { NOW, rangeOf } from '../../flag-values.js';
+import type { Loss } from '../ledger.js';
 import type { Reading } from '../reading.js';
 import { sourceCredentials } from './credentials.js';
 import { askForSamples, blocksOfAnswer } from './remote-read.js';
@@ -16,6 +18,7 @@ const EVERYTHING = '{__name__=~".+"}';
 const SLICE_MS = { least: 1000, first: 5 * 60_000, most: 6 * 3_600_000 };
 const SLICE_SAMPLES = 2_000_000;
 const FLAGS = { url: '--prometheus', token: '--source-token', caFile: '--source-ca-file' };
+const EMPTY: Loss = ['came without samples, as native histograms do from an older Prometheus', 'series'];
 const LABEL_NAMES = z.object({ data: z.array(z.string()).nullish() });
 
 export async function readPrometheus(address: string, reading: Reading): Promise<void> {
@@ -28,6 +31,8 @@ export async function readPrometheus(address: string, reading: Reading): Promise
   ledger.source = client.name;
   const retrying = (error: Error): void => ledger.progress.note(`trying again: ${error.message}`);
 
+  const hasSamples = new Map<string, boolean>();
+
   for (const { text, matchers } of selectors) {
     const index = new TimeIndex(client, text, flags.from !== undefined);
     const first = await index.firstFrom(range);
@@ -37,7 +42,9 @@ export async function readPrometheus(address: string, reading: Reading): Promise
       try {
         const answer = await client.patiently(() => askForSamples(client, snappy, matchers, slice), retrying);
         for (const block of blocksOfAnswer(answer, (why) => ledger.refuse(undefined, why))) {
-          uploader.addBlock(block);
+          const key = keyOf(block.labels);
+          hasSamples.set(key, block.timestamps.length > 0 || hasSamples.get(key) === true);
+          if (block.timestamps.length > 0) uploader.addBlock(block);
           samples += block.timestamps.length;
           await reading.advance((from - first) / (range.to - first));
         }
@@ -54,6 +61,7 @@ export async function readPrometheus(address: string, reading: Reading): Promise
         );
     }
   }
+  ledger.count(EMPTY, [...hasSamples.values()].filter((has) => !has).length);
 }
 
 function isTooMuch(error: unknown): boolean {

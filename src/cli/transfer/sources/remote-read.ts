@@ -2,8 +2,9 @@ import { uncompressBody, type SnappyCodec } from '../../../api/prometheus/snappy
 import { Delivery } from '../../../engine/delivery.js';
 import { SeriesCache } from '../../../engine/series-cache.js';
 import { LimitError } from '../../../model/errors.js';
+import type { Labels } from '../../../model/labels.js';
 import type { Matcher } from '../../../model/matchers.js';
-import { allocateSamples, wordsOf } from '../../../model/samples.js';
+import { allocateSamples, NO_SAMPLES, wordsOf } from '../../../model/samples.js';
 import type { SeriesBlock } from '../../../model/series-block.js';
 import type { TimeRange } from '../../../model/time.js';
 import { messageType } from '../../../receivers/prometheus/schema.js';
@@ -58,15 +59,16 @@ export async function askForSamples(
   }
 }
 
-/** The series of an answer. Each of its results has the form of a write request, and is read as one. */
+/** The series of an answer, also those without samples. Each of its results has the form of a write request, and is read as one. */
 export function* blocksOfAnswer(answer: Buffer, refuse: (why: string) => void): Generator<SeriesBlock> {
   const delivery = new Delivery(new SeriesCache());
   for (const { content: result } of firstFields(answer)) {
-    for (const { whole: series } of firstFields(result)) {
+    for (const { whole: series, content } of firstFields(result)) {
       delivery.clear();
       readWriteRequest(series, delivery);
       delivery.refusals.describe().forEach((why) => refuse(why));
       const [{ batch }, [labels]] = [delivery, delivery.newcomers];
+      if (batch.length === 0) yield { labels: labelsOf(content), ...NO_SAMPLES };
       const rows = [...batch.timestamps.subarray(0, batch.length).keys()];
       for (const isHistogram of [false, true]) {
         const own = rows.filter((row) => batch.histograms.has(row) === isHistogram);
@@ -81,6 +83,13 @@ export function* blocksOfAnswer(answer: Buffer, refuse: (why: string) => void): 
       }
     }
   }
+}
+
+function labelsOf(series: Buffer): Labels {
+  const { labels } = messageType('TimeSeries').decode(series) as unknown as {
+    labels: { name: string; value: string }[];
+  };
+  return new Map(labels.map(({ name, value }) => [name, value]));
 }
 
 function* firstFields(message: Buffer): Generator<{ whole: Buffer; content: Buffer }> {
