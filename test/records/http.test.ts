@@ -111,8 +111,8 @@ test('state', async () => {
   const twice = { item: 'total', op: 'multiply', value: 2, timestamp: 20 };
   expect(await send('POST state/order', twice)).toEqual({ timestamp: 20, value: { total: 10 } });
   expect(await send('POST state/order', [twice, { item: 'total', op: 'append', value: 1 }])).toMatch(/^400 /);
-  expect(await send('GET state/order')).toEqual({ value: { total: 10 } });
-  expect(await send('GET state/order?at=19')).toEqual({ value: { total: 5 } });
+  expect(await send('GET state/order')).toEqual({ timestamp: 20, value: { total: 10 } });
+  expect(await send('GET state/order?at=19')).toEqual({ timestamp: 10, value: { total: 5 } });
   expect(await pages('state/order/events?limit=1', 'events')).toEqual([[5], [2]]);
   expect(await pages('state/order/history?limit=1', 'snapshots')).toEqual([[{ total: 5 }], [{ total: 10 }]]);
   expect(await send('GET state')).toEqual({ sources: ['order'] });
@@ -177,6 +177,19 @@ test.each([
   expect(answer).toMatch(/^400 /);
   expect(answer).toContain(message);
   expect([await send('GET values/bad'), await send('GET timelines/bad/count')]).toEqual([{ keys: [] }, { count: 0 }]);
+});
+
+test('a bound in a body, where `curl -d` puts it, is refused and deletes nothing', async () => {
+  await send('PUT values/kept/x?at=9', 1);
+  await send('POST timelines/kept', { timestamp: 9, value: 1 });
+  await send('POST state/kept?at=9', { item: 'a', op: 'set', value: 1 });
+  for (const line of ['DELETE values/kept/x', 'DELETE timelines/kept', 'POST state/kept/prune', 'DELETE state/kept']) {
+    expect(await send(line, Buffer.from('to=5')), line).toMatch(/^400 .*takes no body/);
+  }
+  expect(await send('DELETE values/kept/x', {})).toEqual({ deleted: 1 });
+  expect(await send('DELETE timelines/kept')).toEqual({ deleted: 1 });
+  expect(await send('POST state/kept/prune')).toEqual({ pruned: 1 });
+  expect(await send('DELETE state/kept')).toEqual({ removed: true });
 });
 
 test('a subscriber resumes where it was cut off, even before its first event', async () => {

@@ -1,5 +1,7 @@
+import type { IncomingMessage } from 'node:http';
+import { InputError } from '../../model/errors.js';
 import type { RecordStore } from '../../records/record-store.js';
-import type { BodyLimits } from '../http/body.js';
+import { readBody, type BodyLimits } from '../http/body.js';
 import { jsonValues, sendJson, type JsonText } from '../http/json-reply.js';
 import { querySignal } from '../http/query-signal.js';
 import type { Route, SendError } from '../http/route.js';
@@ -17,6 +19,7 @@ export interface RecordOptions {
 export interface Endpoint extends Pick<Route, 'method' | 'path' | 'scope'> {
   /** Besides `namespace`, and the names in its path. */
   readonly parameters?: readonly string[];
+  readonly takesBody?: boolean;
   readonly answer: (call: Call) => Promise<object>;
 }
 
@@ -29,11 +32,18 @@ export const sendError: SendError = (response, status, error) => void response.s
 export function routeOf(endpoint: Endpoint, { records, limits }: RecordOptions): Route {
   const { method, path, scope, parameters = [] } = endpoint;
   const handle: Route['handle'] = async (request, response) => {
+    if (method !== 'get' && !endpoint.takesBody) await refuseBody(request, limits);
     const answer = await endpoint.answer(new Call(request, parameters, records, limits));
     response.set('X-Content-Type-Options', 'nosniff');
     await sendJson(response, inPieces(answer), querySignal(response, limits.queryTimeoutMs));
   };
   return { method, path, scope, handle, sendError };
+}
+
+/** A bound that was sent in the body and passed over would delete more than was meant. */
+async function refuseBody(request: IncomingMessage, { maxRequestBytes }: BodyLimits): Promise<void> {
+  const body = (await readBody(request, maxRequestBytes)).toString().trim();
+  if (body !== '' && body !== '{}') throw new InputError('this request takes no body: put its parameters in the URL');
 }
 
 export function found<Value>(value: Value | undefined, absence: string): Value {

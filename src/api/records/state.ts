@@ -14,6 +14,7 @@ export const STATE_ENDPOINTS: readonly Endpoint[] = [
     path: STATE,
     scope: 'write',
     parameters: ['at', 'encrypt'],
+    takesBody: true,
     async answer(call) {
       // The view checks items, ops and values.
       const changes = await readItems(await call.body(), ['item', 'op', 'value', 'timestamp'], (fields) => {
@@ -39,10 +40,7 @@ export const STATE_ENDPOINTS: readonly Endpoint[] = [
   reading(STATE, ['at'], async (call) => {
     const at = call.time('at');
     const snapshot = await call.records.state.get(call.name, { at });
-    return {
-      value: found(snapshot, `there is no state ${quote(call.name)}${at === undefined ? '' : ' as of that time'}`)
-        .value,
-    };
+    return found(snapshot, `there is no state ${quote(call.name)}${at === undefined ? '' : ' as of that time'}`);
   }),
   reading(`${STATE}/events`, PAGING, async (call) => {
     const { items, cursor } = await pageOf(call, (options) => call.records.state.events(call.name, options));

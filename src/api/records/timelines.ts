@@ -15,6 +15,7 @@ export const TIMELINE_ENDPOINTS: readonly Endpoint[] = [
     path: TIMELINE,
     scope: 'write',
     parameters: ['encrypt'],
+    takesBody: true,
     async answer(call) {
       const records = await readItems(await call.body(), ['timestamp', 'value', 'encoding'], (fields) => {
         return { timestamp: asTime(fields.timestamp), value: asValue(fields) };

@@ -15,6 +15,7 @@ export const VALUE_ENDPOINTS: readonly Endpoint[] = [
     path: VALUE,
     scope: 'write',
     parameters: ['at', 'encrypt'],
+    takesBody: true,
     async answer(call) {
       return { timestamp: await call.records.values.set(call.category, call.name, await call.body(), call.writing()) };
     },
@@ -24,6 +25,7 @@ export const VALUE_ENDPOINTS: readonly Endpoint[] = [
     path: VALUES,
     scope: 'write',
     parameters: ['at', 'encrypt'],
+    takesBody: true,
     async answer(call) {
       const writes = await readItems(await call.body(), ['category', 'name', 'value', 'at'], (fields) => {
         return { ...asValueName(fields), value: fields.value, at: asTime(fields.at) };
@@ -36,6 +38,7 @@ export const VALUE_ENDPOINTS: readonly Endpoint[] = [
     path: `${VALUES}/query`,
     scope: 'read',
     parameters: ['at'],
+    takesBody: true,
     async answer(call) {
       const names = await readItems(await call.body(), ['category', 'name'], asValueName);
       const versions = await call.records.values.getMany(names, { at: call.time('at') });
