@@ -9,9 +9,9 @@ services:
     stop_grace_period: 1m
     environment:
       GAUGEHOUSE_BACKUP_DIR: /backups
-      # Blank means embedded. docker/clickhouse.env fills these in.
-      GAUGEHOUSE_STORAGE: ${GAUGEHOUSE_STORAGE:-}
-      GAUGEHOUSE_RECORDS: ${GAUGEHOUSE_RECORDS:-}
+      # Unset, which means embedded, unless docker/clickhouse.env gives them.
+      GAUGEHOUSE_STORAGE:
+      GAUGEHOUSE_RECORDS:
     ports:
       - 127.0.0.1:9201:9201
       - 127.0.0.1:6380:6380

@@ -27,13 +27,14 @@ function servicesOf(marker) {
 
 function settingsOf({ environment }) {
   expect(unknownVariables(environment)).toEqual([]);
-  return resolveSettings(fromEnvironment(environment));
+  const set = Object.entries(environment).filter(([, value]) => value !== null);
+  return resolveSettings(fromEnvironment(Object.fromEntries(set)));
 }
 
 describe.runIf(hasProgram('docker-compose', 'docker-compose'))('Compose', () => {
   test('by default the server keeps everything itself', () => {
     const settings = settingsOf(servicesOf('docker compose up').gaugehouse);
-    expect([settings.storage, settings.records]).toEqual([undefined, undefined]);
+    expect([settings.storage, settings.records]).toEqual([DEFAULTS.storage, DEFAULTS.records]);
   });
 
   test('the profile points the server at its databases, with their own credentials', () => {
