@@ -1,4 +1,5 @@
 import { InputError, LimitError, excerpt, quote } from '../model/errors.js';
+import { adviceAmong } from '../model/suggestion.js';
 import { ALL_TIME, type TimeRange } from '../model/time.js';
 import { MAX_BATCH, MAX_BATCH_BYTES, MAX_NAME_BYTES } from './limits.js';
 import type { ListOptions } from './options.js';
@@ -9,6 +10,7 @@ import type { ListOptions } from './options.js';
 export function describe(value: unknown): string {
   if (typeof value === 'string') return quote(value);
   if (Array.isArray(value)) return 'an array';
+  if (value instanceof Date) return 'a Date';
   if (typeof value === 'function') return 'a function';
   return typeof value === 'object' && value !== null ? 'an object' : excerpt(String(value));
 }
@@ -33,8 +35,31 @@ export function checkCount(count: unknown, what: string, least = 0): number {
   return count as number;
 }
 
-/** An end that is left out is open. */
-export function checkPeriod({ from = ALL_TIME.from, to = ALL_TIME.to }: Partial<TimeRange> = {}): TimeRange {
+/** A key that was misspelled and passed over would leave its default in force: now, all of time, or no encryption. */
+export function checkKeys<Given extends object>(given: Given, known: readonly (keyof Given & string)[]): Given {
+  for (const [key, value] of Object.entries(given))
+    if (value !== undefined && !known.includes(key as keyof Given & string))
+      throw new InputError(`${quote(key)} is not a key here${adviceAmong(key, known, 'keys')}`);
+  return given;
+}
+
+export function checkOptions<Options extends object>(
+  options: Options | undefined,
+  known: readonly (keyof Options & string)[],
+): Partial<Options> {
+  if (options === undefined) return {};
+  if (typeof options === 'object' && options !== null && !Array.isArray(options) && !(options instanceof Date))
+    return checkKeys(options, known);
+  throw new InputError(`the options must be an object, such as { ${known[0]}: … }, not ${describe(options)}`);
+}
+
+/** An end that is left out is open. Whatever has both ends is a period, as a partition is. */
+export function checkPeriod<Options extends Partial<TimeRange>>(
+  options: Options | undefined,
+  ...otherKeys: (keyof Options & string)[]
+): TimeRange {
+  if (options?.from === undefined || options.to === undefined) checkOptions(options, ['from', 'to', ...otherKeys]);
+  const { from = ALL_TIME.from, to = ALL_TIME.to } = options ?? {};
   const range = { from: checkTimestamp(from, 'from'), to: checkTimestamp(to, 'to') };
   if (range.from > range.to) throw new InputError(`from (${from}) is after to (${to})`);
   return range;
@@ -50,7 +75,8 @@ export function checkBatch<Item extends object>(items: readonly Item[], what: st
   return items;
 }
 
-export function checkListOptions({ prefix = '', after, limit }: ListOptions = {}): ListOptions {
+export function checkListOptions(options?: ListOptions): ListOptions {
+  const { prefix = '', after, limit } = checkOptions(options, ['prefix', 'after', 'limit']);
   return {
     prefix: checkName(prefix, 'prefix'),
     after: after === undefined ? after : checkName(after),

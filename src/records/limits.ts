@@ -17,6 +17,8 @@ export const MAX_BATCH_BYTES = 32 * MIB;
 /** Appends, deletions and expectations in one atomic change of the log. */
 export const MAX_CHANGE_STEPS = 500_000;
 export const MAX_CHANGE_BYTES = 64 * MIB;
+/** Of the values that are got in one call. */
+export const MAX_READ_BYTES = 64 * MIB;
 /** Steps of a period that is searched for missing versions. */
 export const MAX_STEPS = 1_000_000;
 /** How long a call waits for the database, unless the caller says otherwise. */

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { InputError } from '../model/errors.js';
-import { checkCount, checkName } from './arguments.js';
+import { checkCount, checkKeys, checkName } from './arguments.js';
 import { RECORDS_FILE, parseLocation } from './databases/location.js';
 import { copySqliteFile } from './databases/sqlite/sqlite-database.js';
 import { Envelope, parseEncryptionKey, type EncryptionKey } from './envelope.js';
@@ -65,6 +65,7 @@ export class RecordStore implements Records {
   static open(options: RecordsOptions = {}): RecordStore {
     if (typeof options !== 'object' || options === null)
       throw new InputError("the options must be an object, such as { url: 'sqlite://records.db' }");
+    checkKeys(options, ['url', 'namespace', 'encryptionKey', 'archiveDirectory', 'timeout', 'onWarning']);
     const { url = `sqlite://data/${RECORDS_FILE}`, namespace = DEFAULT_NAMESPACE, encryptionKey } = options;
     const location = parseLocation(url);
     const timeout = Math.min(checkCount(options.timeout ?? DEFAULT_TIMEOUT_MS, 'timeout', 1), MAX_TIMEOUT_MS);

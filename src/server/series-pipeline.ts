@@ -15,7 +15,7 @@ export function seriesPipeline(
   options: Period & { reverse?: boolean } = {},
 ): Pipeline<number> {
   const reader = new KeysAsNames(store);
-  const [matchers, range] = [parseSelector(checkName(selector, 'selector')), checkPeriod(options)];
+  const [matchers, range] = [parseSelector(checkName(selector, 'selector')), checkPeriod(options, 'reverse')];
   const { reverse = false } = options;
   return samplePipeline(async function* () {
     const ids = await reader.select(matchers);

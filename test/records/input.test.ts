@@ -25,7 +25,21 @@ test.each([
   ['more than the 4194304 bytes', setting(doubled), LimitError],
   ['more than the 4194304 bytes', setting('é'.repeat(2 ** 21)), LimitError],
   ['the category must be text, not 1', ({ values }) => values.get(1, 'n')],
-  ['the category must be text, not undefined', ({ values }) => values.subscribe({ name: 'n' }, () => {})],
+  ['a name needs its category', ({ values }) => values.subscribe({ name: 'n' }, () => {})],
+  ['such as { category: … }, not "c"', ({ values }) => values.subscribe('c', () => {})],
+  ['such as { at: … }, not 5', ({ values }) => values.set('c', 'n', 1, 5)],
+  ['such as { from: … }, not a Date', ({ values }) => values.delete('c', 'n', new Date())],
+  ['such as { from: … }, not an array', (records) => records.timeline('t').delete([1, 2])],
+  ['such as { prefix: … }, not "a"', ({ state }) => state.sources('a')],
+  ['"at" is not a key here; the keys are from, to', ({ values }) => values.delete('c', 'n', { at: 5 })],
+  ['did you mean from?', (records) => records.timeline('t').delete({ form: 1, to: 2 })],
+  ['did you mean revision?', ({ values }) => values.get('c', 'n', { rev: 1 })],
+  ['did you mean encrypt?', (records) => records.timeline('t').add(1, { encrypted: true })],
+  ['did you mean timeZone?', async (records) => records.timeline('t').range().partition('day', { timezone: 'UTC' })],
+  ['"before" is not a key', ({ state }) => state.prune('s', { before: 5 })],
+  ['"timestamp" is not a key', ({ values }) => values.setMany([{ category: 'c', name: 'n', value: 1, timestamp: 5 }])],
+  ['record 0: "at" is not a key', (records) => records.timeline('t').addMany([{ at: 5, value: 1 }])],
+  ['"at" is not a key', applying([{ item: 'a', op: 'delete', at: 5 }])],
   ['at must be whole milliseconds', ({ values }) => values.set('c', 'n', 1, { at: 1.5 })],
   ['at must be whole milliseconds', ({ values }) => values.get('c', 'n', { at: 2 ** 53 })],
   ['revision must be a whole number', ({ values }) => values.get('c', 'n', { revision: -1 })],
@@ -58,6 +72,7 @@ test.each([
   ['sqlite::memory:', 'sqlite://:memory:'],
   [' POSTGRES://me:hunter2@127.0.0.1:1/x?password=hunter2\n', 'postgresql://127.0.0.1:1/x'],
   ['postgresql://127.0.0.1/x?cache=redis://:hunter2%2F@127.0.0.1:1/2', 'postgresql://127.0.0.1/x'],
+  ['postgresql://me:hunter2@/x?host=/run/postgresql', 'postgresql://localhost/x'],
   ['rediss://:hunter2@hunter2@127.0.0.1/3', 'rediss://127.0.0.1/3'],
 ])('%j is shown as %s', (url, label) => expect(parseLocation(url).label).toBe(label));
 
@@ -65,16 +80,23 @@ test.each([
   ...['', 'records.db', 'sqlite://', 'mysql://me:hunter2@127.0.0.1', 'redis://:hunter2@127.0.0.1/x'].map((url) => ({
     url,
   })),
-  ...['hunter2/', '1/hunter2', '1?hunter2', '1#hunter2', 'hunter2%'].map((password) => ({
+  ...['hunter2/', '1/hunter2', '1?hunter2', '1#hunter2', 'a@/hunter2', 'hunter2%'].map((password) => ({
     url: `postgresql://me:${password}@127.0.0.1/x`,
   })),
   { url: 'postgresql://127.0.0.1/x?cache=http://:hunter2@127.0.0.1' },
   ...['', 'hunter2', `${KEY}00`, Buffer.alloc(16)].map((encryptionKey) => ({ encryptionKey })),
   { timeout: 0 },
+  { key: 'hunter2' },
   'sqlite://:memory:',
 ])('cannot open %j, and does not repeat a secret', (options) => {
   expect(() => openRecords(options)).toThrow(InputError);
   expect(() => openRecords(options)).not.toThrow('hunter2');
+});
+
+test('a partition is a period', async () => {
+  const timeline = openForTest('sqlite://:memory:').timeline('t');
+  await timeline.addMany([-1, 0, 1].map((timestamp) => ({ timestamp, value: 0 })));
+  expect(await timeline.delete((await timeline.partitions())[1])).toBe(2);
 });
 
 test('a key means the same in every spelling', () => {

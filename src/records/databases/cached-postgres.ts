@@ -1,6 +1,7 @@
 import { ALL_TIME } from '../../model/time.js';
+import { MAX_READ_BYTES, MAX_VALUE_BYTES } from '../limits.js';
 import { reasonOf, withinTime, type DatabaseOptions } from '../log/connection.js';
-import type { StoredChange } from '../log/database.js';
+import type { LookUp, StoredChange } from '../log/database.js';
 import type { Entry, Receipt } from '../log/entries.js';
 import type { StoredKey } from '../log/keys.js';
 import { idOf } from './postgres/key-ids.js';
@@ -11,6 +12,8 @@ import { RedisLink, type Argument, type Send } from './redis/link.js';
 const PREFIX = 'gaugehouse:cache:1:';
 const TAG = /^\d+:-?\d+(?= )/;
 const MAX_TAG_LENGTH = 40;
+/** Redis sends all the copies that it is asked for, however large they are. */
+const MAX_COPIES = MAX_READ_BYTES / MAX_VALUE_BYTES;
 const LIFETIME_S = '3600';
 const MAX_WAIT_MS = 500;
 /** How long a cache that failed is left alone. */
@@ -47,11 +50,12 @@ export class CachedPostgres extends PostgresDatabase {
     return receipt;
   }
 
-  override async latest(keys: readonly StoredKey[], at: number, signal: AbortSignal): Promise<(Entry | undefined)[]> {
-    if (at !== ALL_TIME.to || keys.length === 0) return super.latest(keys, at, signal);
+  override async latest(lookUp: LookUp, signal: AbortSignal): Promise<(Entry | undefined)[]> {
+    const { keys, at } = lookUp;
+    if (at !== ALL_TIME.to || keys.length === 0 || keys.length > MAX_COPIES) return super.latest(lookUp, signal);
     const names = keys.map(nameOf);
     const copies = (await this.tryCache((send) => send<(Buffer | null)[]>(['MGET', ...names])))?.map(copyOf);
-    const found = await this.latestGiven(keys, copies ?? [], at, signal);
+    const found = await this.latestGiven(lookUp, copies ?? [], signal);
     const repairs = copies?.flatMap((copy, i): Argument[][] => {
       const one = found[i];
       if (one?.tag === copy?.tag) return [];

@@ -19,7 +19,8 @@ export function parseLocation(url: string): RecordsLocation {
       return sqliteLocation(rest);
     case 'postgres':
     case 'postgresql':
-      return postgresLocation(parseServerUrl(`postgresql://${rest}`));
+      // A user may stand before an empty host, as in `me@/db?host=/run/postgresql`, but not in a `URL`.
+      return postgresLocation(parseServerUrl(`postgresql://${rest.replace(/^([^/?#]*@)\//, '$1localhost/')}`));
     case 'redis':
     case 'rediss':
       return redisLocation(parseServerUrl(`${scheme}://${rest}`));

@@ -24,6 +24,13 @@ export interface Scan {
   readonly limit: number;
 }
 
+export interface LookUp {
+  readonly keys: readonly StoredKey[];
+  readonly at: number;
+  /** The answer ends before the entry that would take it beyond this. */
+  readonly maxBytes: number;
+}
+
 /** `from` is included and `below` is not. */
 export interface KeyRange {
   readonly from: StoredKey;
@@ -51,7 +58,7 @@ export interface Database {
   /** One page. */
   scan(scan: Scan, signal: AbortSignal): Promise<Entry[]>;
   /** The last entry of each key that is not after `at`. */
-  latest(keys: readonly StoredKey[], at: number, signal: AbortSignal): Promise<(Entry | undefined)[]>;
+  latest(lookUp: LookUp, signal: AbortSignal): Promise<(Entry | undefined)[]>;
   /** The keys that have entries, in the order of their bytes. */
   keys(range: KeyRange, signal: AbortSignal): Promise<StoredKey[]>;
   /** The days from `first` to `last` that have entries, in order. */

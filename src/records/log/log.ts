@@ -87,9 +87,15 @@ export class Log {
   }
 
   /** The last entry of each key, or the last that is not after `at`. All are of one moment. */
-  async latest(keys: readonly Key[], at = ALL_TIME.to): Promise<(Entry | undefined)[]> {
-    const stored = keys.map((key) => this.stored(key));
-    return this.connection.call((database, signal) => database.latest(stored, at, signal));
+  async latest(
+    keys: readonly Key[],
+    at = ALL_TIME.to,
+    maxBytes = Number.MAX_SAFE_INTEGER,
+  ): Promise<(Entry | undefined)[]> {
+    const lookUp = { keys: keys.map((key) => this.stored(key)), at, maxBytes };
+    const entries = await this.connection.call((database, signal) => database.latest(lookUp, signal));
+    if (entries.length === keys.length) return entries;
+    throw new LimitError(`the values take more than the ${maxBytes} bytes allowed in one read: ask for fewer`);
   }
 
   /** The first entry of a reading, or the one that comes `skip` later. */

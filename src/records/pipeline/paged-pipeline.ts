@@ -3,6 +3,7 @@ import { movingAverage } from '../../aggregate/transforms.js';
 import type { TimeDomain } from '../../calendar/time-domain.js';
 import { InputError } from '../../model/errors.js';
 import { pace } from '../../model/pace.js';
+import { checkOptions } from '../arguments.js';
 import { aggregating, counting, numberOf, reducing, summarizing, type Fold } from './folds.js';
 import type { Crossing, Partitions, Pipeline, Reducer, Summary, TimedValue } from './pipeline.js';
 import { spansOf } from './spans.js';
@@ -29,8 +30,8 @@ export class PagedPipeline<Value> implements Pipeline<Value> {
     throw new InputError(`take needs a whole number of 0 or more, not ${count}`);
   }
 
-  partition(by: number | string | TimeDomain, { timeZone }: { timeZone?: string } = {}): Partitions<Value> {
-    const spans = spansOf(by, timeZone);
+  partition(by: number | string | TimeDomain, options?: { timeZone?: string }): Partitions<Value> {
+    const spans = spansOf(by, checkOptions(options, ['timeZone']).timeZone);
     const foldEach = <Result>(start: () => Fold<Value, Result>): Pipeline<Result> =>
       this.through(() => new Partitioning(spans, start()));
     return {

@@ -1,7 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { InputError } from '../../model/errors.js';
 import { ALL_TIME } from '../../model/time.js';
-import { batchMeter, checkBatch, checkListOptions, checkName, checkPeriod, checkTimestamp } from '../arguments.js';
+import {
+  batchMeter,
+  checkBatch,
+  checkKeys,
+  checkListOptions,
+  checkName,
+  checkOptions,
+  checkPeriod,
+  checkTimestamp,
+} from '../arguments.js';
 import type { Envelope } from '../envelope.js';
 import { decodeJson } from '../json.js';
 import type { Entry } from '../log/entries.js';
@@ -24,12 +33,14 @@ export class StateView implements State {
   async apply<Value>(
     name: string,
     changes: readonly StateChange[],
-    { at, encrypt }: WriteOptions & { at?: number } = {},
+    options?: WriteOptions & { at?: number },
   ): Promise<Snapshot<Value>> {
+    const { at, encrypt } = checkOptions(options, ['at', 'encrypt']);
     const stored = this.stored(name);
     if (checkBatch(changes, 'changes').length === 0) throw new InputError('there are no changes to apply');
     const metered = batchMeter('changes');
     const events = changes.map((change) => {
+      if (change.timestamp === undefined) checkKeys(change, ['item', 'op', 'value', 'timestamp']);
       const { timestamp = at } = change;
       const bytes = metered(encodeEvent(change));
       return { timestamp: timestamp === undefined ? undefined : checkTimestamp(timestamp), bytes };
@@ -37,7 +48,8 @@ export class StateView implements State {
     return decoded(await this.writers.apply(stored, { events, encrypt }));
   }
 
-  async get<Value>(name: string, { at = ALL_TIME.to }: { at?: number } = {}): Promise<Snapshot<Value> | undefined> {
+  async get<Value>(name: string, options?: { at?: number }): Promise<Snapshot<Value> | undefined> {
+    const { at = ALL_TIME.to } = checkOptions(options, ['at']);
     const stored = this.stored(name);
     checkTimestamp(at, 'at');
     return undisturbed(async () => {
@@ -52,7 +64,10 @@ export class StateView implements State {
 
   async *events(name: string, options: Period & { reverse?: boolean } = {}): AsyncGenerator<StateEvent> {
     const stored = this.stored(name);
-    for await (const entries of this.log.pages(stored.eventKey, { ...checkPeriod(options), reverse: options.reverse }))
+    for await (const entries of this.log.pages(stored.eventKey, {
+      ...checkPeriod(options, 'reverse'),
+      reverse: options.reverse,
+    }))
       for (const entry of entries) yield stored.openEvent(entry);
   }
 
@@ -76,7 +91,8 @@ export class StateView implements State {
     return this.log.children([STATE], checkListOptions(options));
   }
 
-  async prune(name: string, { to = ALL_TIME.to }: { to?: number } = {}): Promise<number> {
+  async prune(name: string, options?: { to?: number }): Promise<number> {
+    const { to = ALL_TIME.to } = checkOptions(options, ['to']);
     const stored = this.stored(name);
     checkTimestamp(to, 'to');
     const { result: pruned, receipt } = await undisturbed(() =>

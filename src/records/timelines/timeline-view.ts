@@ -4,8 +4,10 @@ import { pace } from '../../model/pace.js';
 import {
   batchMeter,
   checkCount,
+  checkKeys,
   checkListOptions,
   checkName,
+  checkOptions,
   checkPeriod,
   checkTimestamp,
   describe,
@@ -50,13 +52,15 @@ export class TimelineView<Value> implements Timeline<Value> {
     this.entries = new PartitionedEntries(home.log, checkName(name), home.archiveDirectory);
   }
 
-  async add(value: Value, { at = Date.now(), encrypt }: WriteOptions & { at?: number } = {}): Promise<number> {
+  async add(value: Value, options?: WriteOptions & { at?: number }): Promise<number> {
+    const { at = Date.now(), encrypt } = checkOptions(options, ['at', 'encrypt']);
     const append = this.seal(checkTimestamp(at, 'at'), value, encrypt);
     await this.home.log.commit({ appends: [append] });
     return append.timestamp;
   }
 
-  async addMany(records: readonly NewRecord<Value>[], { encrypt }: WriteOptions = {}): Promise<number> {
+  async addMany(records: readonly NewRecord<Value>[], options?: WriteOptions): Promise<number> {
+    const { encrypt } = checkOptions(options, ['encrypt']);
     const given: unknown = records;
     if (!Array.isArray(given)) throw new InputError(`the records must be an array, not ${describe(records)}`);
     if (records.length > MAX_RECORDS)
@@ -75,8 +79,9 @@ export class TimelineView<Value> implements Timeline<Value> {
 
   async addFrom(
     records: Iterable<NewRecord<Value>> | AsyncIterable<NewRecord<Value>>,
-    { encrypt }: WriteOptions = {},
+    options?: WriteOptions,
   ): Promise<number> {
+    const { encrypt } = checkOptions(options, ['encrypt']);
     if (!(Symbol.iterator in Object(records) || Symbol.asyncIterator in Object(records)))
       throw new InputError(`the records must be iterable, not ${describe(records)}`);
     const writer = new BatchWriter(this.home.log);
@@ -90,17 +95,18 @@ export class TimelineView<Value> implements Timeline<Value> {
   }
 
   range(options: Period & { reverse?: boolean } = {}): Pipeline<Value> {
-    const reading = { ...checkPeriod(options), reverse: options.reverse };
+    const reading = { ...checkPeriod(options, 'reverse'), reverse: options.reverse };
     return new PagedPipeline(() => this.openPages(this.entries.pages(reading)));
   }
 
   async page(
     options: Period & { reverse?: boolean; limit?: number; cursor?: string } = {},
   ): Promise<TimelinePage<Value>> {
+    const range = checkPeriod(options, 'reverse', 'limit', 'cursor');
     const { reverse, cursor, limit = DEFAULT_PAGE_LENGTH } = options;
     if (checkCount(limit, 'limit', 1) > MAX_RECORDS) throw new LimitError(`a page has at most ${MAX_RECORDS} records`);
     const after = cursor === undefined ? undefined : parseCursor(cursor);
-    const reading = { ...checkPeriod(options), reverse, after, limit: Math.min(limit + 1, RECORDS_AT_ONCE) };
+    const reading = { ...range, reverse, after, limit: Math.min(limit + 1, RECORDS_AT_ONCE) };
     const records: TimedValue<Value>[] = [];
     let size = 0;
     let last: Entry | undefined;
@@ -134,13 +140,14 @@ export class TimelineView<Value> implements Timeline<Value> {
   }
 
   async archive(options: { before: number }): Promise<number> {
-    return this.entries.archiveBefore(checkTimestamp(options?.before, 'before'));
+    return this.entries.archiveBefore(checkTimestamp(checkOptions(options, ['before']).before, 'before'));
   }
 
   private sealRecord(record: NewRecord<Value>, index: number, now: number, encrypt?: boolean): Append {
     try {
       if (typeof record !== 'object' || record === null)
         throw new InputError(`it must be an object with a value, not ${describe(record)}`);
+      if (record.timestamp === undefined) checkKeys(record, ['timestamp', 'value']);
       return this.seal(checkTimestamp(record.timestamp === undefined ? now : record.timestamp), record.value, encrypt);
     } catch (error) {
       if (error instanceof InputError) error.message = `record ${index}: ${error.message}`;

@@ -1,17 +1,21 @@
 import { InputError } from '../../model/errors.js';
+import { pace } from '../../model/pace.js';
 import { ALL_TIME, parseDuration } from '../../model/time.js';
 import {
   batchMeter,
   checkBatch,
   checkCount,
+  checkKeys,
   checkListOptions,
   checkName,
+  checkOptions,
   checkPeriod,
   checkTimestamp,
 } from '../arguments.js';
 import type { Envelope } from '../envelope.js';
 import { decodeJson, encodeJson } from '../json.js';
-import type { Entry } from '../log/entries.js';
+import { MAX_READ_BYTES } from '../limits.js';
+import type { Append, Entry } from '../log/entries.js';
 import type { Subscription } from '../log/feed.js';
 import type { Key } from '../log/keys.js';
 import type { Log } from '../log/log.js';
@@ -20,6 +24,8 @@ import { missingSteps } from './missing-steps.js';
 import type { SubscribeOptions, ValueName, Values, ValueUpdate, ValueWrite, Version } from './values.js';
 
 const VALUE = 'value';
+/** A smaller batch takes its place among the commits as it is called, and a larger one once it is encoded. */
+const VALUES_AT_ONCE = 500;
 
 type SetOptions = WriteOptions & { at?: number };
 
@@ -42,14 +48,18 @@ export class ValueView implements Values {
     return this.setMany([{ category, name, value }], options);
   }
 
-  async setMany(writes: readonly ValueWrite[], { at = Date.now(), encrypt }: SetOptions = {}): Promise<number> {
+  async setMany(writes: readonly ValueWrite[], options?: SetOptions): Promise<number> {
+    const { at = Date.now(), encrypt } = checkOptions(options, ['at', 'encrypt']);
     const common = checkTimestamp(at, 'at');
     const metered = batchMeter('values');
-    const appends = checkBatch(writes, 'values').map(({ category, name, value, at = common }) => {
+    const appends: Append[] = [];
+    for (const write of checkBatch(writes, 'values')) {
+      if (write.at === undefined) checkKeys(write, ['category', 'name', 'value', 'at']);
+      const { category, name, value, at = common } = write;
       const [key, timestamp] = [keyOf(category, name), checkTimestamp(at, 'at')];
       const bytes = this.envelope.seal(key, timestamp, metered(encodeJson(value)), encrypt);
-      return { key, timestamp, bytes, announced: true };
-    });
+      if (appends.push({ key, timestamp, bytes, announced: true }) % VALUES_AT_ONCE === 0) await pace();
+    }
     if (appends.length > 0) await this.log.commit({ appends });
     return common;
   }
@@ -57,8 +67,9 @@ export class ValueView implements Values {
   async get<Value>(
     category: string,
     name: string,
-    { at = ALL_TIME.to, revision = 0 }: { at?: number; revision?: number } = {},
+    options?: { at?: number; revision?: number },
   ): Promise<Version<Value> | undefined> {
+    const { at = ALL_TIME.to, revision = 0 } = checkOptions(options, ['at', 'revision']);
     if (checkCount(revision, 'revision') === 0) return (await this.getMany<Value>([{ category, name }], { at }))[0];
     const key = keyOf(category, name);
     const entry = await this.log.entry(key, { to: checkTimestamp(at, 'at'), reverse: true, skip: revision });
@@ -67,11 +78,16 @@ export class ValueView implements Values {
 
   async getMany<Value>(
     names: readonly ValueName[],
-    { at = ALL_TIME.to }: { at?: number } = {},
+    options?: { at?: number },
   ): Promise<(Version<Value> | undefined)[]> {
+    const { at = ALL_TIME.to } = checkOptions(options, ['at']);
     const keys = checkBatch(names, 'names').map(({ category, name }) => keyOf(category, name));
-    const entries = await this.log.latest(keys, checkTimestamp(at, 'at'));
-    return entries.map((entry, i) => entry && this.version(keys[i], entry));
+    const versions: (Version<Value> | undefined)[] = [];
+    for (const entry of await this.log.latest(keys, checkTimestamp(at, 'at'), MAX_READ_BYTES)) {
+      versions.push(entry && this.version(keys[versions.length], entry));
+      if (keys.length > 1) await pace();
+    }
+    return versions;
   }
 
   async *history<Value>(
@@ -80,7 +96,7 @@ export class ValueView implements Values {
     options: Period & { reverse?: boolean } = {},
   ): AsyncGenerator<Version<Value>> {
     const key = keyOf(category, name);
-    for await (const entries of this.log.pages(key, { ...checkPeriod(options), reverse: options.reverse }))
+    for await (const entries of this.log.pages(key, { ...checkPeriod(options, 'reverse'), reverse: options.reverse }))
       for (const entry of entries) yield this.version(key, entry);
   }
 
@@ -123,11 +139,13 @@ export class ValueView implements Values {
   }
 
   async subscribe<Value>(
-    { category, name, after, onError }: SubscribeOptions,
+    options: SubscribeOptions,
     listener: (update: ValueUpdate<Value>) => unknown,
   ): Promise<Subscription> {
+    const { category, name, after, onError } = checkOptions(options, ['category', 'name', 'after', 'onError']);
     if (typeof listener !== 'function') throw new InputError('the listener must be a function');
     if (after !== undefined) checkCount(after, 'after');
+    if (name !== undefined && category === undefined) throw new InputError('a name needs its category');
     let parent: Key = [VALUE];
     if (name !== undefined) parent = keyOf(category!, name);
     else if (category !== undefined) parent = categoryKey(category);

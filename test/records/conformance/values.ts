@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { InputError } from '../../../src/model/errors.js';
+import { InputError, LimitError } from '../../../src/model/errors.js';
 import { collect, DAY, nested, times } from '../support.js';
 
 const valuesOf = (versions) => versions.map((version) => version?.value);
@@ -64,6 +64,15 @@ export function valuesSuite(context) {
     const value = 'x'.repeat(4 * 2 ** 20 - 2);
     await context.records.values.set('c', 'n', value);
     expect((await context.other.values.get('c', 'n')).value === value).toBe(true);
+  });
+
+  test('are got in bounded memory', async () => {
+    const { values } = context.records;
+    const big = { category: 'c', name: 'big' };
+    await values.setMany([{ ...big, value: 'x'.repeat(2 ** 21) }]);
+    await expect(values.getMany(times(10_000, () => big))).rejects.toThrow(LimitError);
+    const absent = times(20, (i) => ({ category: 'c', name: String(i) }));
+    expect((await values.getMany([...absent, big, ...absent])).findIndex(Boolean)).toBe(20);
   });
 
   test('are set together or not at all', async () => {

@@ -1,7 +1,7 @@
 import type { TimeRange } from '../../../model/time.js';
 import type { DatabaseOptions } from '../../log/connection.js';
 import { PAGE_BYTES, type Database, type DayCount, type KeyRange, type Scan } from '../../log/database.js';
-import type { StoredChange } from '../../log/database.js';
+import type { LookUp, StoredChange } from '../../log/database.js';
 import type { Entry, KeyedEntry, Receipt } from '../../log/entries.js';
 import { keyBytes, keyOfBytes, type StoredKey } from '../../log/keys.js';
 import { commit } from './commit.js';
@@ -59,25 +59,26 @@ export class PostgresDatabase implements Database {
     );
   }
 
-  latest(keys: readonly StoredKey[], at: number, signal: AbortSignal): Promise<(Entry | undefined)[]> {
-    return this.latestGiven(keys, [], at, signal).then((found) => found.map((one) => one?.entry));
+  latest(lookUp: LookUp, signal: AbortSignal): Promise<(Entry | undefined)[]> {
+    return this.latestGiven(lookUp, [], signal).then((found) => found.map((one) => one?.entry));
   }
 
   /** As `latest`, but where the copy given for a key is of the very entry found, its bytes are not read again. */
   protected async latestGiven(
-    keys: readonly StoredKey[],
+    { keys, at, maxBytes }: LookUp,
     copies: readonly (Copy | undefined)[],
-    at: number,
     signal: AbortSignal,
   ): Promise<({ entry: Entry; tag: string } | undefined)[]> {
-    const sql = `SELECT timestamp, sequence, CASE WHEN tag IS DISTINCT FROM known THEN bytes END, tag
-      FROM unnest($1::uuid[], $2::text[]) WITH ORDINALITY AS wanted (id, known, n)
-      LEFT JOIN LATERAL (
-        SELECT timestamp, sequence, bytes, sequence || ':' || stamp AS tag FROM gaugehouse_entries
-        WHERE key_id = id AND timestamp <= $3 ORDER BY ${BACKWARDS} LIMIT 1
-      ) AS found ON true ORDER BY n`;
-    const tags = copies.map((copy) => copy?.tag);
-    const rows = await this.rows<[string, string, Buffer | null, string | null]>(signal, sql, keys.map(idOf), tags, at);
+    const sql = `SELECT timestamp, sequence, CASE WHEN tag IS DISTINCT FROM known THEN bytes END, tag FROM (
+        SELECT *, sum(coalesce(length(bytes), 0)) OVER (ORDER BY n ROWS UNBOUNDED PRECEDING) AS size
+        FROM unnest($1::uuid[], $2::text[]) WITH ORDINALITY AS wanted (id, known, n)
+        LEFT JOIN LATERAL (
+          SELECT timestamp, sequence, bytes, sequence || ':' || stamp AS tag FROM gaugehouse_entries
+          WHERE key_id = id AND timestamp <= $3 ORDER BY ${BACKWARDS} LIMIT 1
+        ) AS found ON true
+      ) AS sized WHERE size <= $4 ORDER BY n`;
+    const values = [keys.map(idOf), copies.map((copy) => copy?.tag), at, maxBytes];
+    const rows = await this.rows<[string, string, Buffer | null, string | null]>(signal, sql, ...values);
     return rows.map(([timestamp, sequence, bytes, tag], i) =>
       tag === null ? undefined : { entry: entryOf([timestamp, sequence, bytes ?? copies[i]!.bytes]), tag },
     );

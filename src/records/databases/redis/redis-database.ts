@@ -2,7 +2,7 @@ import { messageOf } from '../../../model/errors.js';
 import type { TimeRange } from '../../../model/time.js';
 import type { DatabaseOptions } from '../../log/connection.js';
 import { checkSchemaVersion, type Database, type DayCount, type KeyRange } from '../../log/database.js';
-import type { Scan, StoredChange } from '../../log/database.js';
+import type { LookUp, Scan, StoredChange } from '../../log/database.js';
 import type { Entry, KeyedEntry, Receipt } from '../../log/entries.js';
 import { keyBytes, keyOfBytes, type StoredKey } from '../../log/keys.js';
 import { RedisLink, type Argument, type Send } from './link.js';
@@ -45,8 +45,8 @@ export class RedisDatabase implements Database {
     return (await this.run<Buffer[]>(scripts.SCAN, parameters, signal)).map(readEntry);
   }
 
-  async latest(keys: readonly StoredKey[], at: number, signal: AbortSignal): Promise<(Entry | undefined)[]> {
-    const parameters = [spellTimestamp(at), ...keys.map(keyBytes)];
+  async latest({ keys, at, maxBytes }: LookUp, signal: AbortSignal): Promise<(Entry | undefined)[]> {
+    const parameters = [spellTimestamp(at), maxBytes, ...keys.map(keyBytes)];
     const members = await this.run<(Buffer | null)[]>(scripts.LATEST, parameters, signal);
     return members.map((member) => (member ? readEntry(member) : undefined));
   }

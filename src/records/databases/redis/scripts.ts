@@ -128,8 +128,13 @@ end)
 return page`);
 
 export const LATEST = script(`
-local found = {}
-for i = 2, #ARGV do found[i - 1] = latest(ARGV[i], ARGV[1]) end
+local found, size = {}, 0
+for i = 3, #ARGV do
+  local member = latest(ARGV[i], ARGV[1])
+  if member then size = size + #member - ${PLACE_DIGITS + 1} end
+  if size > tonumber(ARGV[2]) then break end
+  found[i - 2] = member
+end
 return found`);
 
 export const KEYS = script(`

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { DamageError } from '../../../model/errors.js';
 import type { TimeRange } from '../../../model/time.js';
 import { DEFAULT_TIMEOUT_MS } from '../../limits.js';
-import type { Database, DayCount, KeyRange, Scan, StoredChange } from '../../log/database.js';
+import type { Database, DayCount, KeyRange, LookUp, Scan, StoredChange } from '../../log/database.js';
 import type { Entry, KeyedEntry, Receipt } from '../../log/entries.js';
 import type { StoredKey } from '../../log/keys.js';
 import { packChange, unpackEntries } from './packing.js';
@@ -29,8 +29,8 @@ export class SqliteDatabase implements Database {
     return packed ? unpackEntries(packed) : [];
   }
 
-  async latest(keys: readonly StoredKey[], at: number): Promise<(Entry | undefined)[]> {
-    const entries = (await this.existing()?.ask('latest', keys, at)) ?? keys.map(() => undefined);
+  async latest(lookUp: LookUp): Promise<(Entry | undefined)[]> {
+    const entries = (await this.existing()?.ask('latest', lookUp)) ?? lookUp.keys.map(() => undefined);
     return entries.map((entry) => entry && withBuffer(entry));
   }
 

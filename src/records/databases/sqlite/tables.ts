@@ -1,5 +1,12 @@
 import type { TimeRange } from '../../../model/time.js';
-import { PAGE_BYTES, type DayCount, type KeyRange, type Scan, type StoredChange } from '../../log/database.js';
+import {
+  PAGE_BYTES,
+  type DayCount,
+  type KeyRange,
+  type LookUp,
+  type Scan,
+  type StoredChange,
+} from '../../log/database.js';
 import { dayOf, rangeOfDay, type Entry, type KeyedEntry, type Receipt } from '../../log/entries.js';
 import { keyBytes, keyOfBytes, type StoredKey } from '../../log/keys.js';
 import type { Parameter, SqliteFile } from './file.js';
@@ -38,13 +45,17 @@ export class Tables {
     return { numbers, bytes: bytes ?? new Uint8Array() };
   }
 
-  latest(keys: readonly StoredKey[], at: number): (Entry | undefined)[] {
+  latest({ keys, at, maxBytes }: LookUp): (Entry | undefined)[] {
     const sql = `SELECT timestamp, sequence, bytes FROM entries WHERE ${OF_KEY} AND timestamp <= ?
       ORDER BY ${BACKWARDS} LIMIT 1`;
-    return keys.map((key) => {
+    const entries: (Entry | undefined)[] = [];
+    let size = 0;
+    for (const key of keys) {
       const row = this.file.row<[number, number, Buffer]>(sql, keyBytes(key), at);
-      return row && { timestamp: row[0], sequence: row[1], bytes: row[2] };
-    });
+      if (row && (size += row[2].length) > maxBytes) break;
+      entries.push(row && { timestamp: row[0], sequence: row[1], bytes: row[2] });
+    }
+    return entries;
   }
 
   keys({ from, below, limit }: KeyRange): StoredKey[] {
