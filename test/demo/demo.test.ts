@@ -23,7 +23,8 @@ async function runDemo(target, ...flags) {
 }
 
 beforeAll(async () => {
-  server = await serveEverything(['--token', 'secret', '--self-metrics', '200ms']);
+  const tokens = '[{ scope: write, token: sender }]';
+  server = await serveEverything(['--token', 'secret', '--tokens', tokens, '--self-metrics', '200ms']);
   demo = await runDemo(server, '--token', 'secret', '--history', '90m');
 });
 
@@ -51,6 +52,10 @@ describe('gaugehouse demo', () => {
   test('tells of no deploy or alert twice when it is run again', async () => {
     const told = () => Promise.all(['shop-deploys', 'events'].map((name) => call(`/api/v1/timelines/${name}`)));
     expect((await runDemo(server, '--token', 'secret')).code).toBe(0);
+    expect(await runDemo(server, '--token', 'sender')).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining('Past records and alerts are left out'),
+    });
     for (const { records } of await told()) {
       const times = records.map(({ timestamp }) => timestamp);
       expect(times.length).toBeGreaterThan(0);

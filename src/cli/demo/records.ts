@@ -1,3 +1,4 @@
+import { RefusedError } from '../client/failures.js';
 import type { HttpClient } from '../client/http-client.js';
 import type { Sender } from './senders.js';
 import { INTERVAL } from './shop.js';
@@ -9,17 +10,20 @@ const SETTINGS = { category: 'shop', name: 'settings' };
 const STOCK = '/api/v1/state/shop-stock';
 const SOLD_A_MINUTE = { apples: 14, cheese: 5, salmon: 8 };
 const RESTOCK_EVERY = 30 * MINUTE;
+const NOT_FOUND = 404;
 
-/** The time up to which an earlier run has told the story. Records add up, where samples would be overwritten. */
-export async function toldUntil(client: HttpClient): Promise<number> {
+/**
+ * The time up to which an earlier run has told the story, unless that cannot be read. Records add up, where samples
+ * would be overwritten.
+ */
+export async function toldUntil(client: HttpClient): Promise<number | undefined> {
   try {
     const { timestamp } = (await client.json(`${VALUES}/${SETTINGS.category}/${SETTINGS.name}`)) as {
       timestamp: number;
     };
     return timestamp;
-  } catch {
-    // There has been no run, or this token may only write.
-    return -Infinity;
+  } catch (error) {
+    return error instanceof RefusedError && error.status === NOT_FOUND ? -Infinity : undefined;
   }
 }
 

@@ -57,7 +57,9 @@ export async function runDemo(flags: DemoFlags, stop: AbortSignal): Promise<void
 async function openChannels(flags: DemoFlags): Promise<Channel[]> {
   const client = connect(flags);
   const ports = await findPorts(client, flags);
-  const told = await toldUntil(client);
+  const known = await toldUntil(client);
+  if (known === undefined) say('Past records and alerts are left out: those of an earlier run cannot be read.');
+  const told = known ?? Date.now();
   const credentials = { ...credentialsOf(flags), tls: client.name.startsWith('https:') };
   const on = (port: PortName, name: string, open: (address: Address) => senders.Sender): Channel[] => {
     const address = ports[port];
