@@ -1,4 +1,5 @@
 import { basename, dirname, join } from 'node:path';
+import { messageOf, UnavailableError } from '../model/errors.js';
 import { RECORDS_FILE } from '../records/databases/location.js';
 import { checkSqliteFile } from '../records/databases/sqlite/sqlite-database.js';
 import { RecordStore } from '../records/record-store.js';
@@ -15,6 +16,12 @@ export function snapshotOfRecords(records: RecordStore, path: string): WithSnaps
   const directory = diskDirectory(dirname(path));
   const archives = diskDirectory(records.archiveDirectory!);
   const copy = `${basename(path)}.backup-in-progress`;
+  const copyPath = join(directory.path, copy);
+  const explainFailure = (cause: unknown): never => {
+    throw new UnavailableError(`${path} cannot be copied: ${messageOf(cause)}`, { cause });
+  };
+  // SQLite copies most damage without a word.
+  const openCopy: SnapshotFile['open'] = () => checkSqliteFile(copyPath, path).then(() => directory.open(copy));
   const removeCopy = async (): Promise<void> => {
     for (const ending of SQLITE_ENDINGS) await directory.remove(copy + ending);
   };
@@ -23,9 +30,9 @@ export function snapshotOfRecords(records: RecordStore, path: string): WithSnaps
       // A kill leaves one behind.
       await removeCopy();
       try {
-        if (!(await records.copyTo(join(directory.path, copy)))) return await use([]);
-        const archived = await archiveFilesOf(join(directory.path, copy));
-        const database = { name: RECORDS_FILE, isImmutable: false, open: () => directory.open(copy) };
+        if (!(await records.copyTo(copyPath).catch(explainFailure))) return await use([]);
+        const archived = await archiveFilesOf(copyPath);
+        const database = { name: RECORDS_FILE, isImmutable: false, open: openCopy };
         return await use([database, ...archived.map((name) => archiveFile(archives, name))]);
       } finally {
         await removeCopy();

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, renameSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import Libsql from 'libsql';
 import { expect, test } from 'vitest';
 import { verify } from '../../src/backup/verify.js';
 import { copyOfFixture, fixturePath } from '../support/fixtures.js';
@@ -91,6 +92,27 @@ test('damage to the records and their archives is named', async () => {
   expect(await damagedIn(path)).toEqual([]);
   writeFileSync(join(path, 'records.db'), readFileSync(join(path, 'records.db')).fill(7, 8192, 12288));
   expect(await damagedIn(path)).toEqual(['records.db']);
+});
+
+test('a changed record is named by verify, and fails a backup', async () => {
+  const dataDir = await restoredFixture();
+  const [path, backups] = [join(dataDir, 'records.db'), scratchDirectory()];
+  const sound = readFileSync(path);
+  writeFileSync(path, sound.toString('latin1').replace('"recent"', '"decent"'), 'latin1');
+  const problem = /the entry of "default" "timeline" .* fails its checksum/;
+  expect((await verify(dataDir)).findings.problems.get('records.db')).toMatch(problem);
+
+  const server = await serve(['--data-dir', dataDir, '--backup-dir', backups]);
+  const failure = await call(server, 'POST', '/api/v1/admin/backup').catch(String);
+  expect(failure).toMatch(problem);
+  expect(failure).toContain(`${path} is damaged`);
+  expect(namesIn(backups, /\.backup$/)).toEqual([]);
+});
+
+test('a changed count of a day of records is damage', async () => {
+  const path = await restoredFixture();
+  new Libsql(join(path, 'records.db')).exec('UPDATE days SET count = count + 4');
+  expect((await verify(path)).findings.problems.get('records.db')).toMatch('does not have the entries that it counts');
 });
 
 test('a directory with nothing to check does not pass', async () => {

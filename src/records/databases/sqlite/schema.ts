@@ -8,7 +8,7 @@ export const MIGRATIONS = [
    ) STRICT, WITHOUT ROWID;
    CREATE TABLE entries (
      key_id INTEGER NOT NULL, timestamp INTEGER NOT NULL, sequence INTEGER NOT NULL,
-     announced INTEGER NOT NULL, bytes BLOB NOT NULL
+     announced INTEGER NOT NULL, checksum INTEGER NOT NULL, bytes BLOB NOT NULL
    ) STRICT;
    CREATE UNIQUE INDEX entries_in_order ON entries (key_id, timestamp, sequence);
    CREATE INDEX entries_announced ON entries (sequence) WHERE announced;`,

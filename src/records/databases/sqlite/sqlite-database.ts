@@ -81,10 +81,10 @@ export async function copySqliteFile(path: string, target: string): Promise<bool
   return true;
 }
 
-/** Throws unless SQLite finds the structure of its file sound. It keeps no checksums. */
-export async function checkSqliteFile(path: string): Promise<void> {
-  const verdict = await inOwnThread(path, (thread) => thread.ask('check'));
-  if (verdict !== 'ok') throw new DamageError(path, verdict.replace(/\s+/g, ' '));
+/** Throws unless the file's structure and every entry are sound. The error calls the file `name`. */
+export async function checkSqliteFile(path: string, name = path): Promise<void> {
+  const problem = await inOwnThread(path, (thread) => thread.ask('check'));
+  if (problem !== undefined) throw new DamageError(name, problem);
 }
 
 function inOwnThread<Result>(path: string, work: (thread: SqliteThread) => Promise<Result>): Promise<Result> {

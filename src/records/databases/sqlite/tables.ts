@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import type { TimeRange } from '../../../model/time.js';
 import {
   PAGE_BYTES,
@@ -125,10 +126,11 @@ export class Tables {
       const parameters: Parameter[] = [];
       for (const end = i + length; i < end; i++) {
         const [place, timestamp, announced, size] = numbers.subarray(4 * i);
-        parameters.push(ids[place], timestamp, first + i, announced, bytes.subarray(start, (start += size)));
+        const own = bytes.subarray(start, (start += size));
+        parameters.push(ids[place], timestamp, first + i, announced, crc32(own), own);
       }
       this.file.run(
-        `INSERT INTO entries VALUES (?, ?, ?, ?, ?)${', (?, ?, ?, ?, ?)'.repeat(length - 1)}`,
+        `INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?)${', (?, ?, ?, ?, ?, ?)'.repeat(length - 1)}`,
         ...parameters,
       );
     }

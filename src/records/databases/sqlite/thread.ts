@@ -1,7 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import type { Tables } from './tables.js';
 
-type Operations = Pick<Tables, keyof Tables> & { copy(target: string): void; check(): string };
+type Operations = Pick<Tables, keyof Tables> & { copy(target: string): void; check(): string | undefined };
 export type Operation = keyof Operations;
 export type ParametersOf<Name extends Operation> = Parameters<Operations[Name]>;
 export type ResultOf<Name extends Operation> = ReturnType<Operations[Name]>;

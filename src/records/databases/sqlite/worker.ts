@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../../model/errors.js';
+import { findDamage } from './damage.js';
 import { SqliteFile } from './file.js';
 import { Tables } from './tables.js';
 import type { Reply, Request, ThreadData } from './thread.js';
@@ -11,7 +12,7 @@ let file: SqliteFile | undefined;
 
 function perform({ operation, parameters }: Request): unknown {
   file ??= new SqliteFile(path);
-  if (operation === 'check') return file.rows<[string]>('PRAGMA integrity_check(1)')[0][0];
+  if (operation === 'check') return findDamage(file);
   file.migrate();
   if (operation === 'copy') return void file.run('VACUUM INTO ?', parameters[0] as string);
   const tables = new Tables(file);
