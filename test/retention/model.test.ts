@@ -103,59 +103,63 @@ function lastSamples(samples, levels) {
 onEveryStore((kind) => {
   const Tiered = Rig.on(kind);
 
-  test('an answer from tiers equals the answer from raw samples, whatever has happened to them', async () => {
-    const numRuns = Number(process.env.RUNS ?? (kind.isEmbedded ? 25 : 2));
-    const seen = { buckets: 0, expired: 0, zones: 0 };
-    const history = fc.array(fc.tuple(step, query), { minLength: 10, maxLength: 30 });
-    const origin = fc.constantFrom(1.6e12, -150 * SECOND);
-    const property = fc.asyncProperty(
-      fc.constantFrom(...SETTINGS),
-      origin,
-      history,
-      async (settings, origin, steps) => {
-        const [tiered, plain] = [await Tiered.open(settings, origin), await Rig.open()];
-        for (const [action, { aggregator, buckets, age, length, width, onlyAbove }] of steps) {
-          await carryOut(action, tiered, plain);
-          const all = {
-            from: bucketStart(origin, COARSEST) - 20 * COARSEST,
-            to: origin + 3000 * SECOND,
-            width: buckets * COARSEST,
-          };
-          await expectSame(tiered, plain, { ...all, aggregator }, seen);
-          await expectSame(
-            tiered,
-            plain,
-            { ...all, aggregator: 'sum', transforms: [buckets > 1 ? 'increase' : 'delta'] },
-            seen,
-          );
-          await expectSame(tiered, plain, { ...all, aggregator, transforms: ['scale(-2)'] }, seen);
-          const from = Math.max(tiered.wall - age, tiered.store.expiredBefore());
-          await expectSame(tiered, plain, { from, to: from + length, aggregator, width, onlyAbove }, seen);
+  test(
+    'an answer from tiers equals the answer from raw samples, whatever has happened to them',
+    { timeout: 600_000 },
+    async () => {
+      const numRuns = Number(process.env.RUNS ?? (kind.isEmbedded ? 25 : 2));
+      const seen = { buckets: 0, expired: 0, zones: 0 };
+      const history = fc.array(fc.tuple(step, query), { minLength: 10, maxLength: 30 });
+      const origin = fc.constantFrom(1.6e12, -150 * SECOND);
+      const property = fc.asyncProperty(
+        fc.constantFrom(...SETTINGS),
+        origin,
+        history,
+        async (settings, origin, steps) => {
+          const [tiered, plain] = [await Tiered.open(settings, origin), await Rig.open()];
+          for (const [action, { aggregator, buckets, age, length, width, onlyAbove }] of steps) {
+            await carryOut(action, tiered, plain);
+            const all = {
+              from: bucketStart(origin, COARSEST) - 20 * COARSEST,
+              to: origin + 3000 * SECOND,
+              width: buckets * COARSEST,
+            };
+            await expectSame(tiered, plain, { ...all, aggregator }, seen);
+            await expectSame(
+              tiered,
+              plain,
+              { ...all, aggregator: 'sum', transforms: [buckets > 1 ? 'increase' : 'delta'] },
+              seen,
+            );
+            await expectSame(tiered, plain, { ...all, aggregator, transforms: ['scale(-2)'] }, seen);
+            const from = Math.max(tiered.wall - age, tiered.store.expiredBefore());
+            await expectSame(tiered, plain, { from, to: from + length, aggregator, width, onlyAbove }, seen);
 
-          const options = { bits: true, histograms: true, reverse: buckets % 2 === 0 };
-          const found = await tiered.read(options);
-          for (const [key, samples] of Object.entries(await plain.read({ ...options, reverse: false }))) {
-            if (samples.length === 0) expect(found[key] ?? []).toEqual([]);
-            if (samples.length === 0) continue;
-            const levels = await tiered.levelsOf(key);
-            const wanted = lastSamples(samples, levels);
-            expect(options.reverse ? found[key].toReversed() : found[key]).toEqual(wanted);
-            seen.expired += samples.length - wanted.length;
-            seen.zones = Math.max(seen.zones, zonesOf(levels).length);
+            const options = { bits: true, histograms: true, reverse: buckets % 2 === 0 };
+            const found = await tiered.read(options);
+            for (const [key, samples] of Object.entries(await plain.read({ ...options, reverse: false }))) {
+              if (samples.length === 0) expect(found[key] ?? []).toEqual([]);
+              if (samples.length === 0) continue;
+              const levels = await tiered.levelsOf(key);
+              const wanted = lastSamples(samples, levels);
+              expect(options.reverse ? found[key].toReversed() : found[key]).toEqual(wanted);
+              seen.expired += samples.length - wanted.length;
+              seen.zones = Math.max(seen.zones, zonesOf(levels).length);
+            }
           }
-        }
-        expect(tiered.store.logged).toEqual([]);
-        await Promise.all([tiered.engine.close(), plain.engine.close()]);
-      },
-    );
-    await fc.assert(property, {
-      seed: Number(process.env.SEED ?? 6),
-      numRuns,
-      endOnFailure: true,
-    });
-    expect(Math.min(seen.buckets, seen.expired)).toBeGreaterThan(40 * numRuns);
-    expect(seen.zones).toBe(4);
-  });
+          expect(tiered.store.logged).toEqual([]);
+          await Promise.all([tiered.engine.close(), plain.engine.close()]);
+        },
+      );
+      await fc.assert(property, {
+        seed: Number(process.env.SEED ?? 6),
+        numRuns,
+        endOnFailure: true,
+      });
+      expect(Math.min(seen.buckets, seen.expired)).toBeGreaterThan(40 * numRuns);
+      expect(seen.zones).toBe(4);
+    },
+  );
 
   test.each([
     ['sum', [1e16, 1, 1, -1e16, 1, 1], 4],

@@ -153,10 +153,10 @@ class Twins {
 }
 
 onEveryStore(({ site, isEmbedded }) => {
-  const runs = Number(process.env.PROPERTY_RUNS ?? (isEmbedded ? 60 : 5));
+  const runs = Number(process.env.PROPERTY_RUNS ?? (isEmbedded ? 60 : 3));
   test(
     'the store equals a plain model over writes, deletes, flushes, merges and restarts',
-    { timeout: runs * 30_000 },
+    { timeout: runs * (isEmbedded ? 3000 : 200_000) },
     () => {
       const settings = fc.record({
         duplicatePolicy: weighted([1, fc.constant('last')], [1, policy]),

@@ -54,7 +54,7 @@ export class Pager {
   ) {}
 
   /** Gives the requests in order, with their rows. One may be cut into several, and one without rows is left out. */
-  async *pages(requests: readonly Request[]): AsyncGenerator<Request[]> {
+  async *pages(requests: readonly Request[]): AsyncGenerator<Request[], void, void> {
     const whole = this.isDense ? undefined : await this.fetch(requests, false);
     if (whole) return yield whole;
     this.isDense = true;

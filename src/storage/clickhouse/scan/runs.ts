@@ -20,7 +20,7 @@ export function* runsOf(
   fields: readonly RollupField[],
   pieces: readonly Piece[],
   options: ScanOptions,
-): Generator<SampleRun> {
+): Generator<SampleRun, void, void> {
   const { id, source, zone } = request;
   const rows = request.rows!;
   const { times, kinds, columns } = rows;
@@ -61,9 +61,9 @@ function* byKind(
   kinds: Uint8Array,
   histogramAt: (row: number) => Histogram,
   options: ScanOptions,
-): Generator<SampleRun> {
+): Generator<SampleRun, void, void> {
   const stretches: [number, number][] = [];
-  for (let start = 0, end = 0; start < kinds.length; start = end) {
+  for (let start = 0, end: number; start < kinds.length; start = end) {
     const isFloat = kinds[start] === KIND.float;
     const longest = kinds.subarray(start, start + (isFloat ? MAX_RUN.floats : MAX_RUN.histograms));
     const other = longest.indexOf(isFloat ? KIND.histogram : KIND.float);

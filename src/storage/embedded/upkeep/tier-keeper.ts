@@ -71,7 +71,7 @@ export class TierKeeper {
       if (!buckets.get(id)?.push(rollup)) buckets.set(id, [rollup]);
       if ((held += rollup.timestamps.length) < BUCKETS_RESTORED_AT_ONCE) continue;
       await this.writeRestored(buckets);
-      [buckets, held] = [new Map(), 0];
+      [buckets, held] = [new Map<SeriesId, Rollup[]>(), 0];
     }
     if (held > 0) await this.writeRestored(buckets);
   }
