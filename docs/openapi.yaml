@@ -95,7 +95,7 @@ paths:
       operationId: deleteValue
       summary: Delete all versions, or those of a period
       tags: [Values]
-      security: [{ bearer: [write] }, { basic: [write] }]
+      security: [{ bearer: [admin] }, { basic: [admin] }]
       parameters:
         - $ref: '#/components/parameters/from'
         - $ref: '#/components/parameters/to'
@@ -243,7 +243,7 @@ paths:
             example: [{ category: flags, name: checkout, value: true }]
       responses:
         '200':
-          description: The versions are durable. The timestamp is of those that had no `at`.
+          description: The versions are durable. The timestamp is of those that had none of their own.
           content:
             application/json:
               schema: { $ref: '#/components/schemas/Written' }
@@ -268,6 +268,7 @@ paths:
                 required: [categories]
                 properties:
                   categories: { $ref: '#/components/schemas/Names' }
+                  next: { $ref: '#/components/schemas/NextName' }
               example: { categories: [config, flags] }
         default: { $ref: '#/components/responses/JsonError' }
   /api/v1/values/{category}:
@@ -291,6 +292,7 @@ paths:
                 required: [keys]
                 properties:
                   keys: { $ref: '#/components/schemas/Names' }
+                  next: { $ref: '#/components/schemas/NextName' }
               example: { keys: [pool] }
         default: { $ref: '#/components/responses/JsonError' }
   /api/v1/values/query:
@@ -515,6 +517,7 @@ paths:
                 required: [timelines]
                 properties:
                   timelines: { $ref: '#/components/schemas/Names' }
+                  next: { $ref: '#/components/schemas/NextName' }
               example: { timelines: [deploys] }
         default: { $ref: '#/components/responses/JsonError' }
 
@@ -554,7 +557,7 @@ paths:
       operationId: removeState
       summary: Remove a state with its events
       tags: [State]
-      security: [{ bearer: [write] }, { basic: [write] }]
+      security: [{ bearer: [admin] }, { basic: [admin] }]
       responses:
         '200':
           description: Whether there was one.
@@ -660,6 +663,7 @@ paths:
                 required: [sources]
                 properties:
                   sources: { $ref: '#/components/schemas/Names' }
+                  next: { $ref: '#/components/schemas/NextName' }
               example: { sources: [cart] }
         default: { $ref: '#/components/responses/JsonError' }
 
@@ -1285,12 +1289,11 @@ components:
       example: 100
     cursor: { name: cursor, in: query, description: That of the page before., schema: { type: string } }
     prefix: { name: prefix, in: query, description: Only names that begin with it., schema: { type: string } }
-    afterName: { name: after, in: query, description: The last name of the list before., schema: { type: string } }
+    afterName: { name: after, in: query, description: The `next` of the list before., schema: { type: string } }
     nameLimit:
       name: limit
       in: query
-      description: 'More than 10,000 counts as 10,000.'
-      schema: { type: integer, minimum: 0, default: 10000 }
+      schema: { type: integer, minimum: 1, maximum: 10000, default: 10000 }
       example: 100
     entry: { name: entry, in: path, required: true, description: A dotted path., schema: { type: string }, example: ko }
     afterEntry: { name: after, in: query, description: The `next` of the page before., schema: { type: string } }
@@ -1425,6 +1428,7 @@ components:
       description: >-
         Any text of up to 4,096 bytes. For one that is empty, `.` or `..`, put anything in the path, and the name in a query parameter that is called like the path's.
     Names: { type: array, items: { type: string }, description: In order. }
+    NextName: { type: string, description: 'Where more names follow, the `after` that asks for them.' }
     Cursor:
       type: [string, 'null']
       description: Repeat the request with it for the next page. It is `null` on the last.
@@ -1457,7 +1461,7 @@ components:
         category: { type: string }
         name: { type: string }
         value: { $ref: '#/components/schemas/Json' }
-        at: { $ref: '#/components/schemas/Time' }
+        timestamp: { $ref: '#/components/schemas/Time' }
     Update:
       type: object
       required: [category, name, timestamp, value]

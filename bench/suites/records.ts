@@ -108,7 +108,7 @@ async function measureReads({ values }: Records, many: number, fail: (message: s
     for (let first = 0; first < size; first += BATCH) {
       const versions = Array.from({ length: Math.min(BATCH, size - first) }, (_, i) => first + i);
       await values.setMany(
-        versions.map((value) => ({ category: 'bench', name: `${size}`, value, at: START + value * SPACING })),
+        versions.map((value) => ({ category: 'bench', name: `${size}`, value, timestamp: START + value * SPACING })),
       );
     }
   }

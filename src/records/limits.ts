@@ -23,3 +23,5 @@ export const MAX_READ_BYTES = 64 * MIB;
 export const MAX_STEPS = 1_000_000;
 /** How long a call waits for the database, unless the caller says otherwise. */
 export const DEFAULT_TIMEOUT_MS = 10_000;
+/** The longest that a timer can wait. */
+export const MAX_TIMEOUT_MS = 2 ** 31 - 1;

@@ -5,7 +5,7 @@ import { RECORDS_FILE, parseLocation } from './databases/location.js';
 import { copySqliteFile } from './databases/sqlite/sqlite-database.js';
 import { Envelope, parseEncryptionKey, type EncryptionKey } from './envelope.js';
 import type { Json } from './json.js';
-import { DEFAULT_TIMEOUT_MS } from './limits.js';
+import { DEFAULT_TIMEOUT_MS, MAX_TIMEOUT_MS } from './limits.js';
 import { Connection } from './log/connection.js';
 import { Log } from './log/log.js';
 import type { ListOptions } from './options.js';
@@ -22,8 +22,6 @@ import type { Values } from './values/values.js';
 export const DEFAULT_NAMESPACE = 'default';
 /** Makes the name of the default directory for archives from that of SQLite's file. */
 export const ARCHIVE_SUFFIX = '.archive';
-/** The longest that a timer can wait. */
-const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 /** What all namespaces of one database have in common. */
 interface Shared {

@@ -80,6 +80,8 @@ test.each([
   ['POST', '/write', [403, 204, 204, 204, 204]],
   ['GET', '/query?q=CREATE+DATABASE+a', [403, 200, 200, 200, 200]],
   ['POST', '/api/v1/admin/delete?selector=none', [403, 403, 403, 200, 200]],
+  ['DELETE', '/api/v1/values/a/b', [403, 403, 403, 200, 200]],
+  ['DELETE', '/api/v1/state/a', [403, 403, 403, 200, 200]],
   ['GET', '/nowhere', [404, 404, 404, 404, 404]],
 ])('%s %s answers a reader, a writer, both, an admin and --token with %j', async (method, path, statuses) => {
   const tokens = [READER, WRITER, BOTH, ADMIN, 'secret-of-old'];

@@ -61,7 +61,10 @@ test('values', async () => {
   const path = 'values/config/db';
   expect(await send(`PUT ${path}?at=1970-01-01T00:00:03Z`, null)).toEqual({ timestamp: 3000 });
   const writes = ['a', 'b', 'c'].map((value) => ({ category: 'config', name: 'db', value }));
-  await send('POST values?at=1000', [...writes, { category: 'config', name: 'other', value: [1], at: '1970-01-02' }]);
+  await send('POST values?at=1000', [
+    ...writes,
+    { category: 'config', name: 'other', value: [1], timestamp: '1970-01-02' },
+  ]);
   const answers = {
     '': { timestamp: 3000, value: null },
     '?at=2999': { timestamp: 1000, value: 'c' },
@@ -81,6 +84,8 @@ test('values', async () => {
   ]);
   expect(await pages(`${path}/history?limit=1&reverse`, 'versions')).toEqual([[null], ['c'], ['b'], ['a']]);
   expect(await send('GET values/config')).toEqual({ keys: ['db', 'other'] });
+  expect(await send('GET values/config?limit=1')).toEqual({ keys: ['db'], next: 'db' });
+  expect(await send('GET values/config?limit=1&after=db')).toEqual({ keys: ['other'] });
   expect(await send('GET values?prefix=con')).toEqual({ categories: ['config'] });
   const names = ['other', 'none'].map((name) => ({ category: 'config', name }));
   expect(await send('POST values/query', names)).toEqual({ versions: [{ timestamp: DAY, value: [1] }, null] });
@@ -166,6 +171,7 @@ test.each([
   ['POST timelines/bad', [7], 'expected an object'],
   ['GET timelines/bad?from=2&to=1', undefined, 'is after'],
   ['GET timelines/bad?cursor=x', undefined, 'not a cursor'],
+  ['GET timelines?limit=10001', undefined, 'at most 10000 names'],
   ['GET timelines/bad?limit=0', undefined, 'limit'],
   ['DELETE timelines/bad?until=5', undefined, '"until" is not a parameter'],
   ['DELETE timelines/bad?to=', undefined, 'to is empty'],

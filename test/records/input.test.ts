@@ -37,7 +37,7 @@ test.each([
   ['did you mean encrypt?', (records) => records.timeline('t').add(1, { encrypted: true })],
   ['did you mean timeZone?', async (records) => records.timeline('t').range().partition('day', { timezone: 'UTC' })],
   ['"before" is not a key', ({ state }) => state.prune('s', { before: 5 })],
-  ['"timestamp" is not a key', ({ values }) => values.setMany([{ category: 'c', name: 'n', value: 1, timestamp: 5 }])],
+  ['"at" is not a key', ({ values }) => values.setMany([{ category: 'c', name: 'n', value: 1, at: 5 }])],
   ['record 0: "at" is not a key', (records) => records.timeline('t').addMany([{ at: 5, value: 1 }])],
   ['"at" is not a key', applying([{ item: 'a', op: 'delete', at: 5 }])],
   ['at must be whole milliseconds', ({ values }) => values.set('c', 'n', 1, { at: 1.5 })],

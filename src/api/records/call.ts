@@ -1,7 +1,7 @@
 import type { Request } from 'express';
 import { InputError, messageOf, quote } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
-import type { ListOptions, Period, WriteOptions } from '../../records/options.js';
+import type { Period, WriteOptions } from '../../records/options.js';
 import type { RecordStore } from '../../records/record-store.js';
 import type { BodyLimits } from '../http/body.js';
 import { readParameters } from '../http/parameters.js';
@@ -11,7 +11,6 @@ export const PERIOD = ['from', 'to'];
 export const LISTING = ['prefix', 'after', 'limit'];
 export const PAGING = [...PERIOD, 'reverse', 'limit', 'cursor'];
 
-const MAX_NAMES = 10_000;
 const SWITCHES = new Map(Object.entries({ '': true, true: true, 1: true, false: false, 0: false }));
 
 /** One request to the records. A parameter that is empty counts as left out, unless it is a name. */
@@ -74,11 +73,6 @@ export class Call {
     const empty = PERIOD.find((end) => this.parameters.get(end) === '');
     if (empty) throw new InputError(`${empty} is empty: give a time, or leave it out for an open end`);
     return this.period();
-  }
-
-  listing(): ListOptions {
-    const limit = Math.min(this.count('limit') ?? MAX_NAMES, MAX_NAMES);
-    return { prefix: this.text('prefix'), after: this.named('after'), limit };
   }
 
   writing(): WriteOptions & { at?: number } {

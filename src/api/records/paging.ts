@@ -1,9 +1,23 @@
 import { InputError, LimitError } from '../../model/errors.js';
 import { checkCount, checkPeriod } from '../../records/arguments.js';
 import { DEFAULT_PAGE_LENGTH, MAX_PAGE_BYTES, MAX_RECORDS } from '../../records/limits.js';
-import type { Period } from '../../records/options.js';
+import type { ListOptions, Period } from '../../records/options.js';
 import { formatCursor, parseCursor } from '../../records/timelines/stretch.js';
 import type { Call } from './call.js';
+
+const MAX_NAMES = 10_000;
+
+/** One page of names under `key`. Where more follow, `next` is the `after` that asks for them. */
+export async function namesOf(
+  call: Call,
+  key: string,
+  list: (options: ListOptions) => Promise<string[]>,
+): Promise<object> {
+  const limit = checkCount(call.count('limit') ?? MAX_NAMES, 'limit', 1);
+  if (limit > MAX_NAMES) throw new LimitError(`a list has at most ${MAX_NAMES} names: go on with after`);
+  const names = await list({ prefix: call.text('prefix'), after: call.named('after'), limit: limit + 1 });
+  return names.length > limit ? { [key]: names.slice(0, limit), next: names[limit - 1] } : { [key]: names };
+}
 
 /** One page of a lazy history. Its cursor is the last timestamp, and how many items of that timestamp were given. */
 export async function pageOf<Item extends { readonly timestamp: number }>(

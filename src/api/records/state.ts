@@ -3,7 +3,7 @@ import type { StateChange } from '../../records/state/state.js';
 import { LISTING, PAGING, PERIOD } from './call.js';
 import { found, reading, type Endpoint } from './endpoint.js';
 import { asTime, readItems } from './json-body.js';
-import { pageOf } from './paging.js';
+import { namesOf, pageOf } from './paging.js';
 
 const STATES = '/api/v1/state';
 const STATE = `${STATES}/:name`;
@@ -26,7 +26,7 @@ export const STATE_ENDPOINTS: readonly Endpoint[] = [
   {
     method: 'delete',
     path: STATE,
-    scope: 'write',
+    scope: 'admin',
     answer: async ({ records, name }) => ({ removed: await records.state.remove(name) }),
   },
   {
@@ -36,7 +36,7 @@ export const STATE_ENDPOINTS: readonly Endpoint[] = [
     parameters: ['to'],
     answer: async (call) => ({ pruned: await call.records.state.prune(call.name, { to: call.strictPeriod().to }) }),
   },
-  reading(STATES, LISTING, async (call) => ({ sources: await call.records.state.sources(call.listing()) })),
+  reading(STATES, LISTING, (call) => namesOf(call, 'sources', (options) => call.records.state.sources(options))),
   reading(STATE, ['at'], async (call) => {
     const at = call.time('at');
     const snapshot = await call.records.state.get(call.name, { at });

@@ -5,6 +5,7 @@ import type { Timeline } from '../../records/timelines/timeline.js';
 import { LISTING, PAGING, PERIOD, required, type Call } from './call.js';
 import { reading, type Endpoint } from './endpoint.js';
 import { asTime, readItems } from './json-body.js';
+import { namesOf } from './paging.js';
 
 const TIMELINES = '/api/v1/timelines';
 const TIMELINE = `${TIMELINES}/:name`;
@@ -39,7 +40,7 @@ export const TIMELINE_ENDPOINTS: readonly Endpoint[] = [
       archived: await timelineOf(call).archive({ before: required('before', call.time('before')) }),
     }),
   },
-  reading(TIMELINES, LISTING, async (call) => ({ timelines: await call.records.timelines(call.listing()) })),
+  reading(TIMELINES, LISTING, (call) => namesOf(call, 'timelines', (options) => call.records.timelines(options))),
   reading(TIMELINE, PAGING, async (call) => {
     const paging = { reverse: call.isOn('reverse'), limit: call.count('limit'), cursor: call.text('cursor') };
     const { records, cursor } = await timelineOf(call).page({ ...call.period(), ...paging });

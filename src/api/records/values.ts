@@ -4,7 +4,7 @@ import type { ValueName, Version } from '../../records/values/values.js';
 import { LISTING, PAGING, PERIOD, required, type Call } from './call.js';
 import { found, reading, type Endpoint } from './endpoint.js';
 import { asTime, readItems } from './json-body.js';
-import { pageOf } from './paging.js';
+import { namesOf, pageOf } from './paging.js';
 
 const VALUES = '/api/v1/values';
 const VALUE = `${VALUES}/:category/:name`;
@@ -27,8 +27,8 @@ export const VALUE_ENDPOINTS: readonly Endpoint[] = [
     parameters: ['at', 'encrypt'],
     takesBody: true,
     async answer(call) {
-      const writes = await readItems(await call.body(), ['category', 'name', 'value', 'at'], (fields) => {
-        return { ...asValueName(fields), value: fields.value, at: asTime(fields.at) };
+      const writes = await readItems(await call.body(), ['category', 'name', 'value', 'timestamp'], (fields) => {
+        return { ...asValueName(fields), value: fields.value, timestamp: asTime(fields.timestamp) };
       });
       return { timestamp: await call.records.values.setMany(writes, call.writing()) };
     },
@@ -48,16 +48,16 @@ export const VALUE_ENDPOINTS: readonly Endpoint[] = [
   {
     method: 'delete',
     path: VALUE,
-    scope: 'write',
+    scope: 'admin',
     parameters: PERIOD,
     answer: async (call) => ({
       deleted: await call.records.values.delete(call.category, call.name, call.strictPeriod()),
     }),
   },
-  reading(VALUES, LISTING, async (call) => ({ categories: await call.records.values.categories(call.listing()) })),
-  reading(`${VALUES}/:category`, LISTING, async (call) => ({
-    keys: await call.records.values.keys(call.category, call.listing()),
-  })),
+  reading(VALUES, LISTING, (call) => namesOf(call, 'categories', (options) => call.records.values.categories(options))),
+  reading(`${VALUES}/:category`, LISTING, (call) =>
+    namesOf(call, 'keys', (options) => call.records.values.keys(call.category, options)),
+  ),
   reading(VALUE, ['at', 'revision'], async (call) => {
     const options = { at: call.time('at'), revision: call.count('revision') };
     return versionOf(call, await call.records.values.get(call.category, call.name, options));

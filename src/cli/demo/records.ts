@@ -42,7 +42,7 @@ export function recordSender(client: HttpClient, after: number): Sender {
     await send(STOCK, changes);
     await send(
       VALUES,
-      minutes.map((at) => ({ ...SETTINGS, at, value: settingsAt(at) })),
+      minutes.map((timestamp) => ({ ...SETTINGS, timestamp, value: settingsAt(timestamp) })),
     );
     return 0;
   };

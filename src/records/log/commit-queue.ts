@@ -5,6 +5,9 @@ import { bytesIn, type Receipt } from './entries.js';
 
 const MAX_GROUP_APPENDS = 5000;
 const MAX_GROUP_BYTES = 4 * 2 ** 20;
+/** A commit gets one more timeout for each so many steps or bytes: size must not look like a database that hangs. */
+const STEPS_PER_TIMEOUT = 25_000;
+const BYTES_PER_TIMEOUT = 8 * 2 ** 20;
 /** Leaves room to count on, whatever a clock says. */
 const MAX_CLOCK_SEQUENCE = 2 ** 52;
 
@@ -69,7 +72,9 @@ export class CommitQueue {
     // Sequences keep up with the clock, so a database that was emptied or restored gives none out a second time.
     const leastSequence = Math.min(Date.now() * 1000, MAX_CLOCK_SEQUENCE);
     const change = { ...group[0].steps, appends, leastSequence };
-    const receipt = await this.connection.call((database, signal) => database.commit(change, signal));
+    const length = change.expectations.length + change.deletions.length + appends.length;
+    const extraTimeouts = Math.floor(length / STEPS_PER_TIMEOUT + bytesIn(appends) / BYTES_PER_TIMEOUT);
+    const receipt = await this.connection.call((database, signal) => database.commit(change, signal), extraTimeouts);
     let before = 0;
     for (const { steps, resolve } of group) {
       resolve(receipt && { ...receipt, sequence: receipt.sequence + before });

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { UnavailableError, messageOf } from '../../model/errors.js';
+import { MAX_TIMEOUT_MS } from '../limits.js';
 import type { Database } from './database.js';
 
 export interface DatabaseOptions {
@@ -41,6 +42,8 @@ export async function withinTime<Result>(
 export class Connection {
   private database: Promise<Database> | undefined;
   private readonly calls = new Set<Promise<unknown>>();
+  /** The sum of the extra timeouts of the calls under way. */
+  private extraTimeouts = 0;
   private closing: Promise<void> | undefined;
 
   constructor(
@@ -48,10 +51,16 @@ export class Connection {
     readonly options: DatabaseOptions,
   ) {}
 
-  async call<Result>(work: (database: Database, signal: AbortSignal) => Promise<Result>): Promise<Result> {
+  /** Long work may take `extraTimeouts` times the timeout longer, and so may the calls that could be waiting behind it. */
+  async call<Result>(
+    work: (database: Database, signal: AbortSignal) => Promise<Result>,
+    extraTimeouts = 0,
+  ): Promise<Result> {
     if (this.closing) throw new UnavailableError('the records have been closed');
     const database = (this.database ??= this.location.load(this.options));
-    const call = withinTime(this.options.timeout, async (signal) => work(await database, signal));
+    this.extraTimeouts += extraTimeouts;
+    const timeout = Math.min(this.options.timeout * (1 + this.extraTimeouts), MAX_TIMEOUT_MS);
+    const call = withinTime(timeout, async (signal) => work(await database, signal));
     this.calls.add(call);
     try {
       return await call;
@@ -59,6 +68,7 @@ export class Connection {
       throw new UnavailableError(`the records database ${this.location.label} is unavailable: ${reasonOf(error)}`);
     } finally {
       this.calls.delete(call);
+      this.extraTimeouts -= extraTimeouts;
     }
   }
 

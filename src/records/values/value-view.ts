@@ -54,9 +54,9 @@ export class ValueView implements Values {
     const metered = batchMeter('values');
     const appends: Append[] = [];
     for (const write of checkBatch(writes, 'values')) {
-      if (write.at === undefined) checkKeys(write, ['category', 'name', 'value', 'at']);
-      const { category, name, value, at = common } = write;
-      const [key, timestamp] = [keyOf(category, name), checkTimestamp(at, 'at')];
+      if (write.timestamp === undefined) checkKeys(write, ['category', 'name', 'value', 'timestamp']);
+      const { category, name, value, timestamp: given = common } = write;
+      const [key, timestamp] = [keyOf(category, name), checkTimestamp(given)];
       const bytes = this.envelope.seal(key, timestamp, metered(encodeJson(value)), encrypt);
       if (appends.push({ key, timestamp, bytes, announced: true }) % VALUES_AT_ONCE === 0) await pace();
     }

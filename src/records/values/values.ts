@@ -15,7 +15,7 @@ export interface ValueName {
 export interface ValueWrite extends ValueName {
   readonly value: unknown;
   /** By default, the time of the whole call. */
-  readonly at?: number;
+  readonly timestamp?: number;
 }
 
 /** A version as a subscriber gets it. */

@@ -23,7 +23,7 @@ export function subscriptionsSuite(context) {
     await other.values.setMany([
       { category: 'cc', name: 'a', value: 1 },
       { category: 'c', name: 'aa', value: 2 },
-      { category: 'c', name: 'a', value: 3, at: -7 },
+      { category: 'c', name: 'a', value: 3, timestamp: -7 },
     ]);
     await Promise.all([one.hears([3]), category.hears([2, 3]), all.hears([1, 2, 3])]);
     expect(one.updates).toEqual([{ category: 'c', name: 'a', timestamp: -7, value: 3, position: expect.any(Number) }]);
@@ -38,7 +38,9 @@ export function subscriptionsSuite(context) {
     const { records, other } = context;
     const first = await listen(records);
     const start = first.subscription.position;
-    await other.values.setMany(times(600, (value) => ({ category: 'c', name: `${value % 2}`, value, at: -value })));
+    await other.values.setMany(
+      times(600, (value) => ({ category: 'c', name: `${value % 2}`, value, timestamp: -value })),
+    );
     await first.hears(times(600));
     await (await listen(records, { after: first.updates[49].position })).hears(times(600).slice(50));
     await other.values.delete('c', '1');

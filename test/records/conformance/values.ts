@@ -91,7 +91,7 @@ export function valuesSuite(context) {
   test('show which steps lack a version', async () => {
     const { values } = context.records;
     const timestamps = [-1000, -1, ...times(450, (i) => 1000 + i), 4000, 5501];
-    await values.setMany(timestamps.map((at) => ({ category: 'c', name: 'n', value: 0, at })));
+    await values.setMany(timestamps.map((timestamp) => ({ category: 'c', name: 'n', value: 0, timestamp })));
     expect(await values.missing('c', 'n', { from: -2000, to: 5500, step: '1s' })).toEqual([-2000, 0, 2000, 3000, 5000]);
     expect(await values.missing('c', 'n', { from: 999, to: 1450, step: 1 })).toEqual([999, 1450]);
     expect(await values.missing('c', 'absent', { from: 5, to: 5, step: 10 })).toEqual([5]);
