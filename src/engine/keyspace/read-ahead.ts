@@ -38,7 +38,7 @@ export class ReadAhead implements Scanner {
     if (known?.has(id) || place === undefined) return known?.get(id);
     const answers: Answers = known
       ? await this.ask(this.ids.slice(place, place + SERIES_AHEAD), range, options)
-      : new Map();
+      : new Map<SeriesId, SampleRun[]>();
     this.answers.set(question, answers);
     return answers.get(id);
   }
