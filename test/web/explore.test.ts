@@ -242,5 +242,8 @@ describe.runIf(hasBrowser)('Explore', () => {
         340,
       ]);
     }
+    await page.goto(`${server.url}/?q=cpu&show=table&${new URLSearchParams(HOUR)}`);
+    const { x, width } = await page.getByRole('cell', { name: '100', exact: true }).last().boundingBox();
+    expect(x + width).toBeLessThan(340);
   });
 });

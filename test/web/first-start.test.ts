@@ -99,6 +99,7 @@ describe.runIf(hasBrowser)('the page', () => {
         expect(JSON.parse(text).data.result.map((series) => series.value[1])).toEqual([value]);
       });
     }
+    for (const name of ['kitchen_temperature', 'garden.humidity']) await page.getByRole('link', { name }).waitFor();
     await page.goto(recipes.Graphite.plot);
     await page.getByText('garden.humidity{bed="roses"}').waitFor();
   });

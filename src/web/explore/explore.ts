@@ -13,6 +13,8 @@ import { metricStarters, ownStarters } from './starters.js';
 
 const LIVE_MS = 5000;
 const FIRST_SAMPLE_CHECK_MS = 2000;
+/** The first metric is seldom the last, so for this long the list follows what arrives. */
+const ARRIVAL_MS = 30_000;
 
 /** A query and its answer, or without a query, ways to begin. */
 export class Explore implements View {
@@ -71,12 +73,15 @@ export class Explore implements View {
   /** Shows how to send a sample, until there is one. */
   private begin(place: Place, signal: AbortSignal): void {
     let shown: 'guide' | 'metrics' | undefined;
+    let emptyAt = -Infinity;
     const check = async (): Promise<void> => {
-      if (shown === 'metrics') return;
+      if (shown === 'metrics' && performance.now() - emptyAt > ARRIVAL_MS) return;
       try {
         const status = await askStatus(signal);
+        if (status.empty) emptyAt = performance.now();
         if (status.empty && shown === 'guide') return;
         const first = status.empty ? sendingGuide(status, place) : await metricStarters(place.mode, signal);
+        if (shown && first.textContent === this.beginning.firstChild?.textContent) return;
         fill(this.beginning, first, ownStarters(status));
         shown = status.empty ? 'guide' : 'metrics';
       } catch (error) {
