@@ -33,7 +33,7 @@ export class Backups implements BackupService {
     }
     this.copier.checkCoverage();
     // A disk that is missing is no reason to take no samples.
-    await this.directory.checkUsable().catch((error: unknown) => this.log.warn(messageOf(error)));
+    await this.recall(this.directory).catch((error: unknown) => this.log.warn(messageOf(error)));
     if (backupSchedule === undefined) return;
     this.schedule = await CronSchedule.read(backupSchedule, '--backup-schedule');
     // A failure has been logged and counted.
@@ -63,6 +63,13 @@ export class Backups implements BackupService {
     this.schedule?.end();
     this.stopping.abort(new UnavailableError('the server is stopping'));
     await Promise.allSettled(this.running);
+  }
+
+  /** So that an alert on the age of the last backup does not fire at each restart. */
+  private async recall(directory: BackupDirectory): Promise<void> {
+    await directory.checkUsable();
+    const newest = (await directory.names()).at(-1);
+    if (newest !== undefined) this.status.lastSuccess = Date.parse(directory.read(newest).time);
   }
 
   private async track<Result>(work: Promise<Result>): Promise<Result> {

@@ -6,7 +6,7 @@ import { verify } from '../../src/backup/verify.js';
 import { copyOfFixture, fixturePath } from '../support/fixtures.js';
 import { scratchDirectory } from '../support/programs.js';
 import { readMetric } from '../support/remote-write.js';
-import { serve } from '../support/server.js';
+import { ask, serve } from '../support/server.js';
 import { call, damage, run, valuesOf } from './support.js';
 
 const damagedIn = async (path) => [...(await verify(path)).findings.problems.keys()];
@@ -96,7 +96,7 @@ test('damage to the records and their archives is named', async () => {
 
 test('a changed record is named by verify, and fails a backup', async () => {
   const dataDir = await restoredFixture();
-  const [path, backups] = [join(dataDir, 'records.db'), scratchDirectory()];
+  const [path, backups] = [join(dataDir, 'records.db'), copyOfFixture('backup')];
   const sound = readFileSync(path);
   writeFileSync(path, sound.toString('latin1').replace('"recent"', '"decent"'), 'latin1');
   const problem = /the entry of "default" "timeline" .* fails its checksum/;
@@ -106,7 +106,9 @@ test('a changed record is named by verify, and fails a backup', async () => {
   const failure = await call(server, 'POST', '/api/v1/admin/backup').catch(String);
   expect(failure).toMatch(problem);
   expect(failure).toContain(`${path} is damaged`);
-  expect(namesIn(backups, /\.backup$/)).toEqual([]);
+  expect(namesIn(backups, /\.backup$/)).toHaveLength(2);
+  const lastSuccess = Date.parse('2026-12-24T18:44:40.149Z') / 1000;
+  expect((await ask(server, '/metrics')).text).toContain(`backup_success_timestamp_seconds ${lastSuccess}\n`);
 });
 
 test('a changed count of a day of records is damage', async () => {
