@@ -6,6 +6,7 @@ import { Engine } from '../engine/engine.js';
 import { makePlans } from '../engine/retention/plans.js';
 import { InputError, messageOf, UnavailableError } from '../model/errors.js';
 import type { Period } from '../records/options.js';
+import { watchDiskUse } from '../records/disk-use.js';
 import type { Pipeline } from '../records/pipeline/pipeline.js';
 import { checkTokens } from './access-settings.js';
 import { formatAddress, type Address } from './address.js';
@@ -79,7 +80,7 @@ export async function openServer(settings: Settings, { valueTypes, listens = tru
   const listeners = new Map<ListenerName, Listener>();
   const stop = new AbortController();
   let endExpiry: (() => void) | undefined;
-  const metrics = new OwnMetrics(engine);
+  const metrics = new OwnMetrics(engine, watchDiskUse(records));
   metrics.watchBackups(backups);
   let endSelfMetrics: (() => Promise<void>) | undefined;
   const close = async (): Promise<void> => {

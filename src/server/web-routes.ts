@@ -1,3 +1,4 @@
+import type { OwnMetrics } from '../api/admin/own-metrics.js';
 import type { Route } from '../api/http/route.js';
 import { pageRoutes } from '../api/web/page.js';
 import { serverStatusRoute, type Surroundings } from '../api/web/status.js';
@@ -7,7 +8,7 @@ import { instanceOf } from './self-metrics.js';
 import { keyOfSetting } from './settings.js';
 
 /** The web page, and what it is told of this server. */
-export function webRoutes(context: ListenerContext): Route[] {
+export function webRoutes(context: ListenerContext, metrics: OwnMetrics): Route[] {
   const { engine, settings, listeners = [] } = context;
   const guarded = tokensOf(settings).required;
   const surroundings = (): Surroundings => ({
@@ -16,5 +17,5 @@ export function webRoutes(context: ListenerContext): Route[] {
     guarded,
     tls: settings.tlsCert !== undefined,
   });
-  return [...pageRoutes(), serverStatusRoute(engine, surroundings, context.stopping)];
+  return [...pageRoutes(), serverStatusRoute(engine, metrics, surroundings, context.stopping)];
 }

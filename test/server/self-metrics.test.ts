@@ -1,7 +1,8 @@
-import { writeFileSync } from 'node:fs';
+import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { expect, test } from 'vitest';
 import { resolveLibrarySettings, resolveSettings } from '../../src/server/configuration.js';
+import { copyOfFixture } from '../support/fixtures.js';
 import { eventually, scratchDirectory } from '../support/programs.js';
 import { ask, serve } from '../support/server.js';
 
@@ -45,6 +46,16 @@ test('they are stored under the instance, and do not pass for something that was
     const writes = await query(server, 'gaugehouse_http_request_duration_seconds_bucket{route="/write",le="+Inf"}');
     expect(writes[0].value[1]).toBe('1');
   });
+});
+
+test('disk use has the records and their archives', async () => {
+  const dataDir = copyOfFixture('timelines');
+  const files = readdirSync(dataDir, { recursive: true }).map((name) => statSync(`${dataDir}/${name}`));
+  const bytes = files.filter((file) => file.isFile()).reduce((sum, { size }) => sum + size, 0);
+  const server = await serve(['--data-dir', dataDir]);
+  const { diskBytes: ofSamples } = JSON.parse((await ask(server, '/api/v1/admin/compact', { method: 'POST' })).text);
+  expect((await json(server, '/api/v1/status/server')).diskBytes).toBe(ofSamples + bytes);
+  expect((await ask(server, '/metrics')).text).toContain(`\ngaugehouse_disk_bytes ${ofSamples + bytes}\n`);
 });
 
 test('limits neither refuse them nor count them against senders, also after a restart', async () => {

@@ -11,7 +11,6 @@ type Status = ReturnType<Engine['status']>;
 
 const GAUGES: [name: string, help: string, read: (status: Status) => number][] = [
   ['series', 'Series in the store.', (status) => status.series],
-  ['disk_bytes', 'Size of the data directory.', (status) => status.diskBytes],
   ['head_bytes', 'Memory held by what is logged but not yet written out.', (status) => status.headBytes],
   ['parts', 'Immutable parts on disk.', (status) => status.parts],
   ['damaged_files', 'Files in which damage has been found since the start.', (status) => status.damagedFiles.length],
@@ -48,13 +47,26 @@ export class OwnMetrics {
     registers: [this.registry],
   });
 
-  constructor(engine: Engine) {
+  constructor(
+    private readonly engine: Engine,
+    private readonly recordBytes: () => Promise<number>,
+  ) {
     countSamples(engine, this.registry);
     countTallies(engine, this.registry);
     for (const [name, help, read] of GAUGES) {
       const collect = (): void => gauge.set(read(engine.status()));
       const gauge: Gauge = new Gauge({ name: `gaugehouse_${name}`, help, collect, registers: [this.registry] });
     }
+    const disk: Gauge = new Gauge({
+      name: 'gaugehouse_disk_bytes',
+      help: 'Size of the samples, and of the records in SQLite and in archives.',
+      collect: async () => disk.set(await this.diskBytes()),
+      registers: [this.registry],
+    });
+  }
+
+  async diskBytes(): Promise<number> {
+    return (await this.recordBytes()) + this.engine.status().diskBytes;
   }
 
   async read(): Promise<OwnReading[]> {
@@ -92,7 +104,7 @@ export class OwnMetrics {
     });
     new Gauge({
       name: 'gaugehouse_backup_success_timestamp_seconds',
-      help: 'When a backup last succeeded, or 0 if none has since the start.',
+      help: 'When a backup last succeeded, or 0 if none is known.',
       registers,
       collect() {
         this.set(backups.status.lastSuccess / 1000);

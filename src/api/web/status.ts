@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import type { Engine } from '../../engine/engine.js';
 import { SELF_MATCHER } from '../../engine/own-series.js';
 import type { ServerStatus } from '../../model/server-status.js';
+import type { OwnMetrics } from '../admin/own-metrics.js';
 import type { Route } from '../http/route.js';
 import { Rates } from './rates.js';
 
@@ -13,7 +14,12 @@ const READING_MS = 5000;
 export type Surroundings = Pick<ServerStatus, 'instance' | 'listeners' | 'guarded' | 'tls'>;
 
 /** What the web page shows of the server, and where the demo finds its ports. */
-export function serverStatusRoute(engine: Engine, surroundings: () => Surroundings, stopping?: AbortSignal): Route {
+export function serverStatusRoute(
+  engine: Engine,
+  metrics: OwnMetrics,
+  surroundings: () => Surroundings,
+  stopping?: AbortSignal,
+): Route {
   const startedAt = Date.now();
   const rates = new Rates(performance.now());
   const counts = (): Map<string, number> =>
@@ -21,9 +27,10 @@ export function serverStatusRoute(engine: Engine, surroundings: () => Surroundin
   const timer = setInterval(() => rates.note(performance.now(), counts()), READING_MS).unref();
   stopping?.addEventListener('abort', () => clearInterval(timer));
   const handle: Route['handle'] = async (_request, response) => {
-    const { series, diskBytes, headBytes, damagedFiles, fault } = engine.status();
+    const { series, headBytes, damagedFiles, fault } = engine.status();
     // A store that cannot be read is when the rest is wanted most.
     const own = await engine.reader.select([SELF_MATCHER]).catch(() => []);
+    const diskBytes = await metrics.diskBytes();
     const protocols = engine.senderIntakes.map(({ protocol, taken, refused }) => ({
       name: protocol,
       perSecond: rates.perSecond(protocol, performance.now(), taken),
