@@ -36,6 +36,7 @@ test('they are stored under the instance, and do not pass for something that was
     protocols: [
       { name: 'influx', taken: 0 },
       { name: 'remote_write', taken: 0 },
+      { name: 'import', taken: 0 },
     ],
   });
 
