@@ -1,8 +1,11 @@
+import { rmSync } from 'node:fs';
 import { open, rename, rm, stat } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { InputError, messageOf } from '../model/errors.js';
+
+const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export type Pieces = Iterable<string | Buffer> | AsyncIterable<string | Buffer>;
 
@@ -28,6 +31,7 @@ export async function writeWholeFile(path: string, pieces: Pieces, mayReplace: b
     throw new Error(`cannot write ${path}: ${messageOf(error)}`);
   };
   const file = await open(partial, 'w', existing?.mode).catch(failure);
+  const stopWatching = isStream ? undefined : removeOnSignal(partial);
   try {
     for await (const piece of pieces) await file.writeFile(piece).catch(failure);
     if (isStream) return;
@@ -36,7 +40,20 @@ export async function writeWholeFile(path: string, pieces: Pieces, mayReplace: b
   } finally {
     await file.close();
     if (!isStream) await rm(partial, { force: true });
+    stopWatching?.();
   }
+}
+
+/** The signal then ends the process as it would have, so that a shell's loop stops too. */
+function removeOnSignal(path: string): () => void {
+  const stop = (): void => ENDING_SIGNALS.forEach((signal) => process.off(signal, remove));
+  const remove = (signal: NodeJS.Signals): void => {
+    stop();
+    rmSync(path, { force: true });
+    process.kill(process.pid, signal);
+  };
+  for (const signal of ENDING_SIGNALS) process.on(signal, remove);
+  return stop;
 }
 
 /** Takes no piece before its own first is asked for. */

@@ -15,7 +15,7 @@ beforeAll(async () => {
     { metric: { __name__: 'cpu', host: '\x1b[2J\u009b\u202e\n' }, ...at, values: [-1.5] },
     { metric: { __name__: 'cpu', host: '=東京' }, ...at, values: ['-Infinity'] },
     { metric: { __name__: 'native' }, ...at, histograms: [histogram] },
-    { metric: { __name__: 'recent' }, timestamps: [Date.now() - 1000], values: [7] },
+    { metric: { __name__: 'recent' }, timestamps: [Date.now() - 1_800_000], values: [7] },
   );
 });
 
@@ -53,7 +53,7 @@ test('a range takes friendly times and picks its step, and a closed pipe is no e
 });
 
 test('a wrong query fails with its cause', async () => {
-  expect(await run(server, ['query', 'rate(cpu)'])).toMatchObject({
+  expect(await shell(server, `gaugehouse query 'rate(cpu)'`)).toMatchObject({
     code: 1,
     stdout: '',
     stderr: expect.stringMatching(/^error: .*range/),

@@ -1,3 +1,4 @@
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -5,9 +6,9 @@ import { buffer } from 'node:stream/consumers';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { connect, infoOf, serveResp } from '../resp/client.js';
 import { growingHistograms, hugeHistogram, STALE_HISTOGRAM } from '../support/histograms.js';
-import { scratchDirectory } from '../support/programs.js';
+import { eventually, scratchDirectory } from '../support/programs.js';
 import { readMetric, remoteWrite } from '../support/remote-write.js';
-import { ask, ROOT, serve } from '../support/server.js';
+import { ask, MAIN, ROOT, serve } from '../support/server.js';
 import { exported, fileOf, post, run, shell } from './commands.js';
 
 const BITS = [
@@ -46,11 +47,13 @@ beforeAll(async () => {
 });
 
 test('JSON lines carry everything through a pipe, and a second import changes nothing', async () => {
-  for (let round = 0; round < 2; round++) {
-    const { code, stderr } = await shell(source, `gaugehouse export --gzip | gaugehouse import --url ${target.url}`);
-    expect(stderr).toMatch(/^Exported 12,017 samples in .*\nImported 12,017 samples in .*\n$/);
-    expect(code).toBe(0);
-  }
+  const { code, stderr } = await shell(source, `gaugehouse export --gzip | gaugehouse import --url ${target.url}`);
+  expect([code, stderr]).toEqual([
+    0,
+    expect.stringMatching(/^Exported 12,017 samples in .*\nImported 12,017 samples in .*\n$/),
+  ]);
+  const again = await run(target, ['import'], { input: (await run(source, ['export'])).stdout });
+  expect([again.code, again.stderr]).toEqual([0, expect.stringMatching(/^Imported 12,017 samples/)]);
   for (const name of ['odd', 'long']) {
     expect(await readMetric(target, name, { bits: true })).toEqual(await readMetric(source, name, { bits: true }));
   }
@@ -185,6 +188,16 @@ test('an export that breaks off fails, and leaves the old file as it was', async
   const { code, stderr } = await run(broken, ['export', path, '--force']);
   expect(stderr).toContain('closed the connection before it had answered in full');
   expect([code, readFileSync(path, 'utf8'), existsSync(`${path}.partial`)]).toEqual([1, 'old', false]);
+});
+
+test('an export that is interrupted leaves no file', async () => {
+  const cwd = scratchDirectory();
+  const endless = await mock((_, response) => response.write('{"metric":{"a":"b"}}\n'));
+  const child = spawn(process.execPath, [MAIN, 'export', 'a.jsonl', '--url', endless.url], { cwd, stdio: 'ignore' });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  await eventually(() => expect(readFileSync(`${cwd}/a.jsonl.partial`, 'utf8')).not.toBe(''));
+  child.kill('SIGINT');
+  expect([await once(child, 'close'), readdirSync(cwd)]).toEqual([[null, 'SIGINT'], []]);
 });
 
 test('a closed pipe is no error, and a full disk is one', async () => {
