@@ -1,5 +1,7 @@
 import { gzipSync } from 'node:zlib';
+import { parse } from 'csv-parse/sync';
 import { describe, expect, test } from 'vitest';
+import { readRows } from '../../src/cli/transfer/csv/rows.js';
 import { read } from './reading.js';
 
 const LONG = `time,metric,room,value
@@ -185,4 +187,78 @@ test.each([
   [gzipSync(LONG).subarray(0, 50), [], 'its gzip is damaged or cut short'],
 ])('a file that cannot be read says why: %#', async (content, flags, message) => {
   await expect(read('a.csv', content, flags)).rejects.toThrow(message);
+});
+
+const AT = '2026-01-15T08:30:00Z';
+
+test.each([
+  ['a French time of day', 'Date;Heure;Chaleur\n15/01/2026;08h30;1,5', [], `chaleur ${AT} 1.5`],
+  ['a Finnish one', 'Aika;Lämpö\n15.1.2026 8.30;1,5', [], `lämpö ${AT} 1.5`],
+  ['a Korean one', '날짜,온도\n2026-01-15 오후 3:00,1.5', [], '온도 2026-01-15T15:00:00Z 1.5'],
+  ['a date in parts', 'Year,Month,Day,Hour,Minute,Rain\n2026,1,15,8,30,1.5', [], `rain ${AT} 1.5`],
+  ['an offset in any header', '"Begin, GMT-05:00",heat\n2026-01-15 03:30,1.5', [], `heat ${AT} 1.5`],
+  ['prices', `Date,Close,Cost\n${AT},"$1,187.50",($0.25)`, [], `close ${AT} 1187.5|cost ${AT} -0.25`],
+  ['prices in euros', `Datum;Kurs\n${AT};1.187,50\u00a0€`, [], `kurs ${AT} 1187.5`],
+  ['marks for no value', `Date,a\n2026-01-01,.\n2026-01-02,#DIV/0!\n2026-01-03,unavailable\n${AT},1`, [], `a ${AT} 1`],
+  ['a total', `Datum;Gas\n${AT};1,5\nSumme;1,5`, [], `gas ${AT} 1.5`],
+  ['two rows of units', `TIMESTAMP,Air,Soil\nTS,Deg C,V\n,Avg,Avg\n${AT},1.5,2.5`, [], `air ${AT} 1.5|soil ${AT} 2.5`],
+  [
+    'prices by ticker',
+    `Price,Close,Close\nTicker,A,B\nDate,,\n${AT},1.5,2.5`,
+    [],
+    `close{ticker="A"} ${AT} 1.5|close{ticker="B"} ${AT} 2.5`,
+  ],
+  ["Grafana's table", `Time,__name__,code,Value #A\n${AT},hits,200,5`, [], `hits{code="200"} ${AT} 5`],
+  ['one series, renamed', `Time,"up{job=""a""}"\n${AT},1`, ['--metric', 'b'], `b{job="a"} ${AT} 1`],
+  ['names that are no quantities', `time,class,hits\n${AT},5xx,1`, [], `hits{class="5xx"} ${AT} 1`],
+  ['inches', `time,pipe,flow\n${AT},12" wide,1`, [], `flow{pipe="12\\" wide"} ${AT} 1`],
+])('a download with %s', async (_, content, flags, samples) => {
+  expect(await read('a.csv', content, flags)).toMatchObject({ samples: samples.split('|'), problems: 0 });
+});
+
+test.each([
+  [`Time,Busy,Load\n${AT},12.5%,3`, 'holds "12.5%"', '--value-column Busy', `busy ${AT} 12.5|load ${AT} 3`],
+  [`Date,Vol,Price\n${AT},82.49M,3`, 'holds "82.49M"', '--skip-column Vol', `price ${AT} 3`],
+  [
+    `Time,"{job=""a""}","{job=""b""}"\n${AT},1,0`,
+    'no metric',
+    '--metric up',
+    `up{job="a"} ${AT} 1|up{job="b"} ${AT} 0`,
+  ],
+  ['Time (CET),a\n2026-01-15 09:30,1', '"Time (CET)" names its zone', '--time-zone +01:00', `a ${AT} 1`],
+  [Buffer.from(`time,\xe2\xe5\xf1\n${AT},1`, 'latin1'), 'nor Western text', '--encoding windows-1251', `вес ${AT} 1`],
+  [
+    'Fecha;Hora;kWh\n15/01/2026;24;0,5',
+    'may hold the time of day',
+    '--time-column Fecha --time-column Hora',
+    'kWh 2026-01-16T00:00:00Z 0.5',
+  ],
+  [`time,MPRN,use\n${AT},10012345678,1`, 'or identifiers', '--skip-column MPRN', `use ${AT} 1`],
+  [`Start,End,use\n${AT},2026-01-16,1`, 'holds times as well', '--skip-column End', `use ${AT} 1`],
+])('a download that needs a flag: %#', async (content, message, flags, samples) => {
+  await expect(read('a.csv', content)).rejects.toThrow(message);
+  await expect(read('a.csv', content)).rejects.toThrow(flags.split(' ')[0]);
+  expect(await read('a.csv', content, flags.split(' '))).toMatchObject({ samples: samples.split('|'), problems: 0 });
+});
+
+test('units that differ are not left off, and all columns in doubt are named at once', async () => {
+  const content = 'Time,Mem,Busy\n2026-01-15,980 MiB,1%\n2026-01-16,1.2 GiB,2%';
+  await expect(read('a.csv', content)).rejects.toThrow('Also in doubt: "Busy"');
+  await expect(read('a.csv', content, ['--value-column', 'Mem', '--skip-column', 'Busy'])).rejects.toThrow(
+    'line 3: "1.2 GiB" has another unit than "980 MiB" on line 2',
+  );
+});
+
+test('rows are cut as csv-parse cuts them, wherever the chunks end', async () => {
+  const cells = ['', 'a b', ' é ', '""', '"a,b"', ' "x""y" ', '"1\n2"', '"\r\n,""\n"', '5"'];
+  const text = cells.flatMap((a) => cells.map((b, i) => `${a},k,${b}${i % 2 ? '\r\n' : '\n'}`)).join('');
+  const expected = parse(text, { trim: true, relax_quotes: true, record_delimiter: ['\r\n', '\n'] });
+  for (const size of [1, 7, 10_000]) {
+    const bytes = Buffer.from(text);
+    const chunks = Array.from({ length: bytes.length / size + 1 }, (_, i) => bytes.subarray(i * size, (i + 1) * size));
+    const rows = [];
+    for await (const some of readRows(chunks, { line: 1, delimiter: ',' })) rows.push(...some);
+    expect(rows.map((row) => row.cells)).toEqual(expected);
+    expect(rows.at(-1).line).toBe(text.split('\n').length - 1);
+  }
 });

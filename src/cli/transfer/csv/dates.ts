@@ -15,6 +15,7 @@ const ZONE = String.raw` ?(?:((?:UTC|GMT)? ?[+\-−]\d\d?(?::?\d\d)?)(?: [A-Z]{3
 const CLOCK = new RegExp(String.raw`(?:^|[Tt :_])${TIME}${ZONE}(?=$|[ ,(\[])`);
 const CLOCK_ALONE = new RegExp(`^${TIME}${ZONE}$`);
 const COMPACT = /^(\d{4})(\d\d)(\d\d)(?:[T_ ]?(\d\d)(\d\d)?(\d\d)?(?=$|[.,Z+-]))?/;
+const ISO = /^(\d{4}-\d\d-\d\d)[T ](\d\d):(\d\d):(\d\d)(?:\.(\d{3}))?(Z)?$/;
 const LONGEST = 100;
 /** As POSIX has it, 69 is 1969 and 68 is 2068. */
 const FIRST_SHORT_YEAR = 69;
@@ -36,12 +37,27 @@ function namesOf(part: 'month' | 'weekday', dateOf: (index: number) => number, c
 let words: { months: Map<string, number>; weekdays: Map<string, number> } | undefined;
 
 export function isClock(text: string): boolean {
-  return CLOCK_ALONE.test(text);
+  return CLOCK_ALONE.test(spellOutClock(text));
 }
 
 export function readDate(written: string): WrittenDate | undefined {
   if (written.length > LONGEST) return undefined;
+  const iso = ISO.exec(written);
+  if (iso) return readIso(iso);
   const text = spellOutCompact(written).replace(/\s+/g, ' ');
+  return readSpelledOut(text) ?? readSpelledOut(spellOutClock(text));
+}
+
+/** What programs write, and so what large files have. */
+function readIso(parts: RegExpExecArray): WrittenDate | undefined {
+  const sinceMidnight = readClock(Number(parts[2]), Number(parts[3]), Number(parts[4]), undefined);
+  const wall = readDay(parts[1])[0] + sinceMidnight + Number(parts[5] ?? 0);
+  return Number.isNaN(wall)
+    ? undefined
+    : { walls: [wall, wall, wall], offset: parts[6] ? 0 : undefined, isAbbreviated: false };
+}
+
+function readSpelledOut(text: string): WrittenDate | undefined {
   const clock = CLOCK.exec(text);
   const midnights = readDay(
     clock ? `${text.slice(0, clock.index)} ${text.slice(clock.index + clock[0].length)}` : text,
@@ -54,7 +70,32 @@ export function readDate(written: string): WrittenDate | undefined {
   return { walls: midnights.map((midnight) => midnight + milliseconds), offset, isAbbreviated: letters !== undefined };
 }
 
+/** The French 8h30, the Nordic 8.30 behind a date, and the halves of the day in East Asia. */
+function spellOutClock(text: string): string {
+  return text
+    .replace(/(?<=^| )(\d\d?) ?h ?(\d\d)$/, '$1:$2')
+    .replace(
+      /(?<=\d )(?:klo? |kl\. )?(\d\d?)\.(\d\d)(?:\.(\d\d))?$/,
+      (_, hour, minute, second = '00') => `${hour}:${minute}:${second}`,
+    )
+    .replace(/(?:오전|午前|上午) ?([\d:]+)$/, '$1 AM')
+    .replace(/(?:오후|午後|下午) ?([\d:]+)$/, '$1 PM');
+}
+
+/** A time from its cells: one, a date and a time of day, or those of `findDateParts`. */
+export function joinTime(cells: readonly string[]): string {
+  if (cells.length === 2) {
+    const clock = cells[1]
+      .replace(/^\d\d?$/, '$&:00')
+      .replace(/^(\d\d)(\d\d)(\d\d)?$/, (_, hour, minute, second = '00') => `${hour}:${minute}:${second}`);
+    return `${cells[0]} ${clock}`.trim();
+  }
+  const [year, month, day, hour = '0', minute = '0'] = cells;
+  return `${year}-${month}-${day} ${hour.includes(':') ? hour : `${hour}:${minute.padStart(2, '0')}`}`;
+}
+
 function spellOutCompact(text: string): string {
+  if (!COMPACT.test(text)) return text;
   return text
     .replace(COMPACT, (_, year, month, day, hour = '00', minute = '00', second = '00') => {
       return `${year}-${month}-${day} ${hour}:${minute}:${second}`;

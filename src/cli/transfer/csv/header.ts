@@ -1,14 +1,15 @@
-import { parse } from 'csv-parse/sync';
 import type { ImportFlags } from '../import-flags.js';
 import { readCell } from './cells.js';
-import { readTimeHeader } from './column-names.js';
+import { findDateParts, foldCase, readTimeHeader } from './column-names.js';
 import { isClock, readDate } from './dates.js';
 import { kindOfNumber } from './numbers.js';
-import { PARSER_OPTIONS } from './rows.js';
+import { cutRow } from './rows.js';
 
 export interface Header {
   readonly delimiter: string;
   readonly line: number;
+  /** Differs from `line` for a header of two rows. */
+  readonly firstLine: number;
   readonly cells: readonly string[];
   /** The columns that hold times below it. */
   readonly timeColumns: readonly number[];
@@ -44,23 +45,48 @@ export function findHeader(head: string, flags: Pick<ImportFlags, 'delimiter' | 
       const below = rows.slice(i + 1, i + 1 + ROWS_BELOW);
       const columnsWith = (test: (cell: string, column: number) => boolean): number[] =>
         [...cells.keys()].filter((column) => below.some((row) => test(row.cells[column] ?? '', column)));
-      const timeColumns = columnsWith(
+      const wholeTimes = columnsWith(
         (cell, column) => isDate(cell) || (isNamed(cells[column]) && /^'?[+-]?\d/.test(cell) && !isClock(cell)),
       );
-      const namesTimes = timeColumns.some((column) => isNamed(cells[column]));
+      const parts = wholeTimes.length > 0 ? [] : findDateParts(cells);
+      const timeColumns = [...wholeTimes, ...parts.slice(0, 1)];
+      const namesTimes = parts.length > 0 || timeColumns.some((column) => isNamed(cells[column]));
       const hasTimes = timeColumns.length > 0;
       if (!hasTimes && !cells.some(isNamed)) continue;
       const rank = (namesTimes ? 2e6 : hasTimes ? 1e6 : 0) + width;
-      const isRival = best && (delimiter !== best.header.delimiter || cells.join() === best.header.cells.join());
+      // A logger's row of units may call its times "TS".
+      const isUnits = best?.isNamed && best.header.line === line - 1 && width > 2;
+      const isRival =
+        best && (isUnits || delimiter !== best.header.delimiter || cells.join() === best.header.cells.join());
       if (best && (rank < best.rank || (rank === best.rank && isRival))) continue;
       best = {
         rank,
         isNamed: namesTimes,
-        header: { delimiter, line, cells, timeColumns, clockColumns: columnsWith(isClock), hasTimes },
+        header: {
+          delimiter,
+          line,
+          ...nameColumns(rows[i - 1], rows[i], below[0]),
+          timeColumns,
+          clockColumns: columnsWith(isClock),
+          hasTimes,
+        },
       };
     }
   }
   return best?.header;
+}
+
+/** pandas writes columns of two levels, such as prices by ticker, as two rows above one with only the time's name. */
+function nameColumns(above: Row | undefined, row: Row, below: Row | undefined): Pick<Header, 'firstLine' | 'cells'> {
+  const [time = '', ...rest] = below?.cells ?? [];
+  const [label, ...values] = row.cells;
+  const hasLevels = readTimeHeader(time) && !rest.some(Boolean) && /^[a-z]\w*$/i.test(label);
+  if (!hasLevels || above?.line !== row.line - 1 || !row.cells.every((_, i) => above.cells[i]))
+    return { firstLine: row.line, cells: row.cells };
+  const series = values.map(
+    (value, i) => `${foldCase(above.cells[i + 1])}{${foldCase(label)}=${JSON.stringify(value)}}`,
+  );
+  return { firstLine: above.line, cells: [time, ...series] };
 }
 
 function isDataOf({ timeColumns: [time] }: Header, cells: readonly string[]): boolean {
@@ -83,13 +109,8 @@ interface Row {
 /** Each line is read by itself, since a title may hold anything. A quote that it leaves open may close in the next few. */
 function readRow(text: string, line: number, lines: readonly string[], delimiter: string): Row[] {
   if (!text.includes(delimiter)) return [];
-  try {
-    const source = text.includes('"') ? lines.slice(line - 1, line + 2).join('\n') : text;
-    const cells = parse(source, { ...PARSER_OPTIONS, delimiter, to: 1 })[0].map((cell) =>
-      readCell(cell).replace(/\s*\n\s*/g, ' '),
-    );
-    return cells.some((cell) => cell !== '') ? [{ line, cells, hasDates: cells.some(isDate) }] : [];
-  } catch {
-    return [];
-  }
+  const cut = cutRow(text.includes('"') ? lines.slice(line - 1, line + 2).join('\n') : text, 0, delimiter);
+  if (!cut || cut.isGarbled) return [];
+  const cells = cut.cells.map((cell) => readCell(cell).replace(/\s*\n\s*/g, ' '));
+  return cells.some((cell) => cell !== '') ? [{ line, cells, hasDates: cells.some(isDate) }] : [];
 }

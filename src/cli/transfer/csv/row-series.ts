@@ -16,6 +16,8 @@ export class RowSeries {
   private readonly labels: readonly number[];
   private readonly metric: number | undefined;
   private readonly names: readonly string[];
+  private readonly telling: readonly number[];
+  private previous: { cells: readonly string[]; spelling: string } | undefined;
   /** A row's series are made when they are first asked for: a wide file may have values in few of its cells. */
   private readonly find = remembering((spelling) => ({
     cells: JSON.parse(spelling) as string[],
@@ -33,12 +35,18 @@ export class RowSeries {
       columns.having('label'),
       columns.having('metric'),
     ];
+    this.telling = [...columns.having('metric'), ...this.labels];
     const names = headers.map((header) => (flags.keepCase ? header : foldCase(header)));
     const isUnnamed = this.values.length === 1 && isValueHeader(headers[this.values[0]]) && this.metric === undefined;
     if (isUnnamed && flags.metric === undefined)
       throw ledger.ambiguity(undefined, 'no column names the metric: name it with --metric');
+    const isNameless =
+      this.metric === undefined && this.values.some((column) => /^\{(?!\s*"|.*__name__)/s.test(headers[column]));
+    if (isNameless && flags.metric === undefined)
+      throw ledger.ambiguity(undefined, 'a header has labels and no metric: name it with --metric');
     for (const column of flags.metric === undefined ? [] : this.values) {
-      names[column] = this.values.length === 1 ? flags.metric! : `${flags.metric}_${names[column]}`;
+      const [, own, labels = ''] = /^(.*?)(\{.*\})?$/s.exec(names[column])!;
+      names[column] = (this.values.length === 1 || own === '' ? flags.metric! : `${flags.metric}_${own}`) + labels;
     }
     this.names = names;
     const [labels, metrics] = [this.labels, this.values].map((group) => group.map((column) => names[column]));
@@ -54,10 +62,14 @@ export class RowSeries {
 
   /** What tells the row's series from those of other rows. */
   spellingOf(cells: readonly string[]): string {
-    return JSON.stringify([
+    const { previous } = this;
+    if (previous && this.telling.every((column) => cells[column] === previous.cells[column])) return previous.spelling;
+    const spelling = JSON.stringify([
       this.metric === undefined ? '' : cells[this.metric],
       ...this.labels.map((column) => cells[column] ?? ''),
     ]);
+    this.previous = { cells, spelling };
+    return spelling;
   }
 
   seriesOf(spelling: string, column: number): FlatSeries {

@@ -1,63 +1,85 @@
-import { Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
-import { CsvError, parse } from 'csv-parse';
 import { InputError } from '../../../model/errors.js';
-import { endOfLine } from '../../../receivers/lines/lines.js';
 import type { Chunks } from '../input.js';
 import { wholeLines } from '../text.js';
 
 const MAX_ROW_MIB = 4;
-
-export const PARSER_OPTIONS = {
-  record_delimiter: ['\r\n', '\n'],
-  relax_column_count: true,
-  relax_quotes: true,
-  trim: true,
-  max_record_size: MAX_ROW_MIB << 20,
-};
 
 export interface Row {
   readonly line: number;
   readonly cells: readonly string[];
 }
 
-const ROWS_AT_ONCE = 1000;
-
 /** The rows from a line on that are not blank, some at a time. */
 export async function* readRows(chunks: Chunks, from: { line: number; delimiter: string }): AsyncGenerator<Row[]> {
-  const parser = parse({ ...PARSER_OPTIONS, delimiter: from.delimiter, bom: true });
-  // A failure reaches the loop below.
-  pipeline(Readable.from(fromLine(chunks, from.line), { highWaterMark: 1 }), parser).catch(() => {});
-  let { line } = from;
-  let rows: Row[] = [];
-  try {
-    for await (const first of parser as AsyncIterable<string[]>) {
-      // Taking what else is ready spares a promise for each row.
-      for (let cells: string[] | null = first; cells; cells = parser.read() as string[] | null) {
-        if (cells.some((cell) => cell.trim() !== '')) rows.push({ line, cells });
-        line += cells.reduce((lines, cell) => lines + (cell.includes('\n') ? cell.split('\n').length - 1 : 0), 1);
-      }
-      if (rows.length < ROWS_AT_ONCE) continue;
-      yield rows;
-      rows = [];
+  let line = 1;
+  /** A row whose quote is still open. */
+  let unfinished = '';
+  const unclosed = (): InputError =>
+    new InputError(`line ${line}: a quote is never closed, or the row is longer than ${MAX_ROW_MIB} MiB`);
+
+  for await (const { bytes } of wholeLines(chunks)) {
+    const text = unfinished + bytes.toString();
+    const rows: Row[] = [];
+    let at = 0;
+    for (; line < from.line && at < text.length; line++) at = endOfLine(text, at) + 1;
+    while (at < text.length) {
+      const cut = cutRow(text, at, from.delimiter);
+      if ((cut?.end ?? text.length) - at > MAX_ROW_MIB << 20) throw unclosed();
+      if (!cut) break;
+      if (cut.isGarbled) throw new InputError(`line ${line}: a quote is never closed, or there is text after it`);
+      if (cut.cells.some((cell) => cell.trim() !== '')) rows.push({ line, cells: cut.cells });
+      for (; at <= cut.end; line++) at = endOfLine(text, at) + 1;
     }
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    if (error.code === 'CSV_QUOTE_NOT_CLOSED' || error.code === 'CSV_MAX_RECORD_SIZE') {
-      const start = from.line + parser.info.records;
-      throw new InputError(
-        `line ${Math.max(line, start)}: a quote is never closed, or the row is longer than ${MAX_ROW_MIB} MiB`,
-      );
-    }
-    throw new InputError(`line ${from.line - 1 + parser.info.lines}: there is text after a closing quote`);
+    unfinished = text.slice(at);
+    yield rows;
   }
-  yield rows;
+  if (unfinished) throw unclosed();
 }
 
-async function* fromLine(chunks: Chunks, first: number): Chunks {
-  for await (const { bytes, line } of wholeLines(chunks)) {
-    let at = 0;
-    for (let skipped = line; skipped < first && at < bytes.length; skipped++) at = endOfLine(bytes, at) + 1;
-    yield bytes.subarray(at);
+interface Cut {
+  readonly cells: string[];
+  /** Where its last line ends. */
+  readonly end: number;
+  /** A quote runs over several lines and does not end its cell, so there is no telling where the row ends. */
+  readonly isGarbled?: boolean;
+}
+
+/** The row that begins here, or nothing if a quote stays open. A quote counts only around a whole cell: 12" is text. */
+export function cutRow(text: string, start: number, delimiter: string): Cut | undefined {
+  const cells: string[] = [];
+  let end = endOfLine(text, start);
+  for (let at = start; at <= end;) {
+    let stop = endOfCell(text, at, end, delimiter);
+    let cell = text.slice(at, stop).trim();
+    if (cell.startsWith('"')) {
+      const opening = text.indexOf('"', at);
+      const closing = closingQuote(text, opening);
+      if (closing < 0) return undefined;
+      const lastEnd = closing < end ? end : endOfLine(text, closing);
+      const after = endOfCell(text, closing + 1, lastEnd, delimiter);
+      if (text.slice(closing + 1, after).trim() === '') {
+        cell = text.slice(opening + 1, closing).replaceAll('""', '"');
+        [stop, end] = [after, lastEnd];
+      } else if (lastEnd > end) return { cells, end, isGarbled: true };
+    }
+    cells.push(cell);
+    at = stop + delimiter.length;
   }
+  return { cells, end };
+}
+
+function closingQuote(text: string, opening: number): number {
+  let at = text.indexOf('"', opening + 1);
+  while (at >= 0 && text[at + 1] === '"') at = text.indexOf('"', at + 2);
+  return at;
+}
+
+function endOfCell(text: string, start: number, lineEnd: number, delimiter: string): number {
+  const at = text.indexOf(delimiter, start);
+  return at < 0 || at > lineEnd ? lineEnd : at;
+}
+
+function endOfLine(text: string, start: number): number {
+  const at = text.indexOf('\n', start);
+  return at < 0 ? text.length : at;
 }

@@ -55,7 +55,11 @@ export class TimeReader {
   /** For each series, its last time in a repeated hour. */
   private readonly passages = new Map<string, number>();
 
-  constructor(private readonly flags: TimeFlags) {}
+  /** `zoneHint` is a header that speaks of a zone without settling which. */
+  constructor(
+    private readonly flags: TimeFlags,
+    private readonly zoneHint?: Sighting,
+  ) {}
 
   /** Gives whether the time may lie in a repeated hour. */
   survey(written: WrittenTime, zoneName: string, sighting: Sighting): boolean {
@@ -71,7 +75,9 @@ export class TimeReader {
     const { walls, offset, isAbbreviated } = written;
     const zone = offset === undefined ? (zoneName ? findTimeZone(zoneName) : this.flags.timeZone) : UTC;
     if (!zone && isAbbreviated) this.abbreviated ??= sighting;
+    if (!zone && !zoneName) this.abbreviated ??= this.zoneHint;
     this.assumesUtc ||= !zone && !zoneName;
+    if ((!zone || zone === UTC) && walls[0] === walls[1] && walls[1] === walls[2]) return false;
     let mayRepeat = false;
     for (const [order, wall] of walls.entries()) {
       if (Number.isNaN(wall)) this.against[order] ??= sighting;
@@ -118,6 +124,7 @@ export class TimeReader {
     if (written.offset !== undefined) return wall - written.offset;
     const zone = zoneName ? findTimeZone(zoneName) : (this.flags.timeZone ?? UTC);
     if (!zone) throw new InputError(`${quote(zoneName)} is not a time zone such as Europe/Madrid`);
+    if (zone === UTC) return wall;
     const [early, late] = instantsOf(wall, zone) as (number | undefined)[];
     if (early === undefined) throw new InputError(`${quote(text)} never came in ${zone.name}, as clocks went forward`);
     if (late === undefined || this.flags.repeatedHour === 'earlier') return early;
