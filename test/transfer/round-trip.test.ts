@@ -143,6 +143,8 @@ test('the route names bad lines and rules, and stores the rest', async () => {
     status: 400,
     text: expect.stringContaining('did you mean match[]?'),
   });
+  expect((await ask(target, '/api/v1/export?from=1&from=2')).text).toContain('from is given more than once');
+  expect((await ask(target, '/api/v1/import?extra_label=a=b', { method: 'POST' })).status).toBe(400);
 });
 
 test("the catalog's series are exported, and an import neither writes nor takes their keys", async () => {

@@ -63,8 +63,9 @@ function readExtract(parameters: URLSearchParams): Extract {
     throw new InputError(`${quote(unknown)} is not a parameter${adviceAmong(unknown, PARAMETERS, 'parameters')}`);
   }
   const [from, to] = (['from', 'to'] as const).map((end) => {
-    const text = parameters.get(end);
-    return text === null ? ALL_TIME[end] : parseInstant(text);
+    const [text, another] = parameters.getAll(end);
+    if (another !== undefined) throw new InputError(`${end} is given more than once`);
+    return text === undefined ? ALL_TIME[end] : parseInstant(text);
   });
   if (from > to) throw new InputError('from is later than to');
   return { selectors: parameters.getAll('match[]').map(parseSelector), range: { from, to } };

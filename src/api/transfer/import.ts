@@ -2,7 +2,7 @@ import type { Delivery } from '../../engine/delivery.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Intake } from '../../engine/intake.js';
 import { copyRule, storeCopies, type KeyedBlock } from '../../engine/keyspace/copies.js';
-import { InputError } from '../../model/errors.js';
+import { InputError, quote } from '../../model/errors.js';
 import { keyOf } from '../../model/labels.js';
 import { pace } from '../../model/pace.js';
 import { Refusals } from '../../model/refusals.js';
@@ -12,7 +12,7 @@ import { toUtf8 } from '../../receivers/lines/encodings.js';
 import { decodeText, endOfLine, skipToLine, viewOf } from '../../receivers/lines/lines.js';
 import { readBody } from '../http/body.js';
 import { decompress } from '../http/content-encoding.js';
-import type { Route } from '../http/route.js';
+import { parametersOf, type Route } from '../http/route.js';
 import type { WriteLimits } from '../influx/body-writer.js';
 import { IMPORT_PATH, PARTLY_REFUSED, type ImportAnswer } from './protocol.js';
 
@@ -23,6 +23,8 @@ const MAX_PROBLEMS = 100;
 export function importRoute(engine: Engine, limits: WriteLimits): Route {
   const intake = engine.intake('import');
   const handle: Route['handle'] = async (request, response) => {
+    const [unknown] = parametersOf(request).keys();
+    if (unknown !== undefined) throw new InputError(`${quote(unknown)} is not a parameter: an import takes none`);
     const sent = await readBody(request, limits.maxRequestBytes);
     const body = toUtf8(await decompress(sent, request.headers['content-encoding'], limits.maxDecompressedBytes));
     const answer = await new BodyImport(engine, intake, limits.maxLineBytes).run(body);
