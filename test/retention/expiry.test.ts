@@ -231,12 +231,13 @@ describe('the clock', () => {
     expect(await totals(rig)).toEqual({ a: 1 });
   });
 
-  test('a wrong clock is not believed while most senders disagree with it', async () => {
+  test('a wrong clock is not believed while most senders disagree with it, whatever own metrics say', async () => {
     const rig = await running();
     rig.wall += 365 * DAY;
     for (let hour = 1; hour <= 48; hour++) {
       await report(rig, START + hour * HOUR, ['a', 'b']);
       await report(rig, rig.wall + HOUR, ['stamped_here']);
+      await rig.write(['x', 'y', 'z'].map((__name__) => [{ __name__, job: 'gaugehouse-self' }, rig.wall + HOUR, 1]));
       await rig.pass(HOUR, 'routine');
     }
     expect((await oldest(rig)).a).toBe(START - 8 * DAY);

@@ -1,4 +1,6 @@
+import { makeMatcher } from '../../model/matchers.js';
 import type { SeriesReader } from '../../model/series-reader.js';
+import { SELF_JOB } from '../../model/server-status.js';
 import type { ClockRecord } from '../../storage/store.js';
 
 export interface Clock {
@@ -16,6 +18,8 @@ const PROBATION_MS = 24 * HOUR;
 const MOST_WITNESSES = 1000;
 /** Some series end in any day. */
 const QUORUM = 0.9;
+/** The server's own metrics are stamped by the very clock that is in doubt. */
+const NOT_OWN = makeMatcher('job', '!=', SELF_JOB);
 
 /**
  * The time by which data expires. It is reckoned on from the last time that was believed, and follows the wall clock
@@ -66,7 +70,7 @@ export class GuardedClock {
   /** After its probation, believes the wall clock if about as many series are being written at its time as at ours. */
   async reconsider(reader: SeriesReader, signal: AbortSignal): Promise<void> {
     if (this.doubtedMs < PROBATION_MS) return;
-    const all = await reader.select([], { signal });
+    const all = await reader.select([NOT_OWN], { signal });
     const stride = Math.ceil(all.length / MOST_WITNESSES);
     const witnesses = all.filter((_, i) => i % stride === 0);
     const activeAt = async (to: number): Promise<number> => {
