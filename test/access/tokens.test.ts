@@ -59,13 +59,13 @@ describe('every route of the router', () => {
     }
   });
 
-  test('takes either a reader or a writer and never both, and a web page only where it takes a reader', async () => {
+  test('takes either a reader or a writer and never both, and a web page only where nothing changes', async () => {
     for (const [method, path] of guarded()) {
       const name = `${method} ${path}`;
       const takes = async (headers) => (await statusOf(server, method, path, headers)) !== 403;
       const [reader, writer] = [await takes(bearer(READER)), await takes(bearer(WRITER))];
       expect(reader && writer, name).toBe(false);
-      expect(await takes({ ...bearer(ADMIN), origin: 'https://pages.example' }), name).toBe(reader);
+      expect(await takes({ ...bearer(ADMIN), origin: 'https://pages.example' }), name).toBe(reader || method === 'GET');
       if (reader && method !== 'GET') {
         expect(ONLY_QUERIES.test(name) || (method === 'POST' && isAlsoGet(path)), name).toBe(true);
       }

@@ -25,10 +25,12 @@ export interface TableOptions {
 export function serveRoutes(app: Express, routes: readonly Route[], options: TableOptions): void {
   const { tokens, fallbacks, report } = options;
   const cors = allowOrigins(options.origins);
-  const guardsOf = ({ scope, findSecrets }: Route): RequestHandler[] => {
+  const guardsOf = ({ method, scope, findSecrets }: Route): RequestHandler[] => {
     if (scope === 'open') return [];
     const access = requireScope(tokens, scope, findSecrets);
-    return scope === 'read' ? [cors, access] : [access, refuseWebPages];
+    if (scope === 'read') return [cors, access];
+    // No GET changes anything.
+    return method === 'get' ? [access] : [access, refuseWebPages];
   };
 
   for (const route of routes) {
