@@ -20,7 +20,6 @@ import { loadSnappy } from '../api/prometheus/snappy.js';
 import { recordRoutes } from '../api/records/routes.js';
 import { exportRoute } from '../api/transfer/export.js';
 import { importRoute } from '../api/transfer/import.js';
-import { watchDiskUse } from '../records/disk-use.js';
 import { tokensOf } from './access-settings.js';
 import type { ListenerContext } from './listener.js';
 import { webRoutes } from './web-routes.js';
@@ -33,7 +32,7 @@ export async function makeHttpApp(context: ListenerContext): Promise<Express> {
   const snappy = await loadSnappy();
   log.debug(`snappy comes from the package ${snappy.name}`);
   const report = (error: unknown): void => log.error(error);
-  const { metrics = new OwnMetrics(engine, watchDiskUse(records)) } = context;
+  const { metrics = new OwnMetrics(engine) } = context;
   const queue = new QueryQueue(settings.maxConcurrentQueries);
 
   // Every route, in the order in which a request meets them.

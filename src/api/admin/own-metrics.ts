@@ -49,7 +49,7 @@ export class OwnMetrics {
 
   constructor(
     private readonly engine: Engine,
-    private readonly recordBytes: () => Promise<number>,
+    private readonly recordBytes = (): Promise<number> => Promise.resolve(0),
   ) {
     countSamples(engine, this.registry);
     countTallies(engine, this.registry);
