@@ -550,7 +550,16 @@ paths:
       parameters:
         - $ref: '#/components/parameters/asOf'
       responses:
-        '200': { $ref: '#/components/responses/Snapshot' }
+        '200':
+          description: The state's items.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [value]
+                properties:
+                  value: { type: object, additionalProperties: { $ref: '#/components/schemas/Json' } }
+              example: { value: { total: 5 } }
         '404': { $ref: '#/components/responses/NotFound' }
         default: { $ref: '#/components/responses/JsonError' }
     delete:

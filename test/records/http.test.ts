@@ -116,8 +116,8 @@ test('state', async () => {
   const twice = { item: 'total', op: 'multiply', value: 2, timestamp: 20 };
   expect(await send('POST state/order', twice)).toEqual({ timestamp: 20, value: { total: 10 } });
   expect(await send('POST state/order', [twice, { item: 'total', op: 'append', value: 1 }])).toMatch(/^400 /);
-  expect(await send('GET state/order')).toEqual({ timestamp: 20, value: { total: 10 } });
-  expect(await send('GET state/order?at=19')).toEqual({ timestamp: 10, value: { total: 5 } });
+  expect(await send('GET state/order')).toEqual({ value: { total: 10 } });
+  expect(await send('GET state/order?at=19')).toEqual({ value: { total: 5 } });
   expect(await pages('state/order/events?limit=1', 'events')).toEqual([[5], [2]]);
   expect(await pages('state/order/history?limit=1', 'snapshots')).toEqual([[{ total: 5 }], [{ total: 10 }]]);
   expect(await send('GET state')).toEqual({ sources: ['order'] });

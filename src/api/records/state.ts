@@ -40,7 +40,8 @@ export const STATE_ENDPOINTS: readonly Endpoint[] = [
   reading(STATE, ['at'], async (call) => {
     const at = call.time('at');
     const snapshot = await call.records.state.get(call.name, { at });
-    return found(snapshot, `there is no state ${quote(call.name)}${at === undefined ? '' : ' as of that time'}`);
+    const absence = `there is no state ${quote(call.name)}${at === undefined ? '' : ' as of that time'}`;
+    return { value: found(snapshot, absence).value };
   }),
   reading(`${STATE}/events`, PAGING, async (call) => {
     const { items, cursor } = await pageOf(call, (options) => call.records.state.events(call.name, options));
