@@ -13,7 +13,7 @@ export function backupSources(store: Store, records: RecordStore): Sources {
         : 'the samples are left out: they are in ClickHouse, which has backups of its own',
     records:
       records.path === undefined
-        ? 'the records and their archives are left out: they are not in a SQLite file, so back them up where they are'
+        ? 'the records and their archives are left out: no SQLite file holds them'
         : snapshotOfRecords(records, records.path),
   };
 }
