@@ -57,6 +57,27 @@ describe.runIf(hasClickHouse())('while ClickHouse is away', () => {
     socket.destroy();
     expect(await Promise.all([early.stop(), late.stop()])).toEqual([0, 0]);
   });
+
+  test('what it has lost meanwhile is made again, so that later samples are found', async () => {
+    const clickhouse = await startClickHouse();
+    const node = await serveNode(clickhouse.url('lossy'));
+    const redis = await connect(node);
+    expect(await write(node, 1)).toBe(204);
+    await redis.pipeline('TS.ADD again 1 1', 'DEL again');
+
+    await clickhouse.sql('DROP DATABASE lossy');
+    await eventually(async () => expect(await write(node, 2)).toBe(204));
+    await redis.pipeline('TS.ADD again 2 2');
+    expect(await stored(node, 'up|again')).toEqual({ up: [[2, 1]], again: [[2, 2]] });
+
+    // As a power cut does to inserts that were not synced.
+    for (const table of ['series', 'days']) await clickhouse.sql(`TRUNCATE TABLE lossy.${table}`);
+    await clickhouse.stop('SIGKILL');
+    await untilReady(node, 503);
+    await clickhouse.start();
+    await eventually(async () => expect(await write(node, 3)).toBe(204));
+    expect(await stored(node, 'up')).toEqual({ up: [2, 3].map((time) => [time, 1]) });
+  });
 });
 
 describe('a password', () => {

@@ -175,12 +175,14 @@ export class ClickHouseStore extends ClickHouseReader implements Store {
   async readNews(): Promise<News> {
     try {
       await this.connect();
+      if (await this.continuity.isBroken()) await this.startOver();
       if (this.outbox.fault !== undefined) await this.outbox.retry();
       const news = await this.gatherNews();
       this.fault = undefined;
       this.upkeep.startWhatIsDue();
       return news;
     } catch (error) {
+      this.continuity.noteOutage();
       this.fault = messageOf(error);
       throw new UnavailableError(this.fault);
     }
@@ -223,6 +225,14 @@ export class ClickHouseStore extends ClickHouseReader implements Store {
     if (this.outbox.fault !== undefined)
       this.options.log.warn(`${this.outbox.fault}; the writes that are left were not acknowledged`);
     await this.database.close();
+  }
+
+  /** Believes nothing that it has stored or read, so that what is missing is made again. */
+  private startOver(): Promise<void> {
+    this.hasGap = this.levelsAreInDoubt = true;
+    this.handles.doubt();
+    this.connecting = undefined;
+    return this.connect();
   }
 
   private async gatherNews(): Promise<News> {

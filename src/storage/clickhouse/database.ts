@@ -1,5 +1,5 @@
 import type { Address } from './address.js';
-import { routesOf, splitRows, type Route, type Slot } from './routes.js';
+import { ONE_SERVER, routesOf, splitRows, type Route } from './routes.js';
 import { localName, onCluster } from './schema.js';
 import { FACTS, SHARDING, type Table } from './tables.js';
 import type { Settings, Statement } from './wire/host.js';
@@ -47,6 +47,8 @@ const CHECKING_QUORUM: Settings = { select_sequential_consistency: 1, insert_quo
 const INSERTING: Settings = {
   async_insert: 0,
   insert_distributed_sync: 1,
+  // Or a delete's query would go to any replica, however far it lags.
+  parallel_distributed_insert_select: 0,
   // A block that equals an earlier one may be a real write, which undoes what came between them.
   insert_deduplicate: 0,
   deduplicate_insert: 'disable',
@@ -57,7 +59,7 @@ const INSERTING: Settings = {
 
 /** The store's tables on one server or across a cluster. */
 export class Database {
-  slots: readonly Slot[] = [{ shard: 1, replicas: 1 }];
+  slots = ONE_SERVER;
   private readonly hosts: Hosts;
 
   constructor(readonly address: Address) {

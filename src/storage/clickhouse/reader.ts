@@ -5,6 +5,7 @@ import type { ReadOptions, SampleRun, ScanOptions, SelectOptions, SeriesReader }
 import type { TimeRange } from '../../model/time.js';
 import type { Address } from './address.js';
 import { Census } from './census.js';
+import { Continuity } from './continuity.js';
 import { Database } from './database.js';
 import { Scanner, type ScanTuning } from './scan/scanner.js';
 import { Handles } from './series/handles.js';
@@ -26,10 +27,11 @@ export class ClickHouseReader implements SeriesReader {
   protected readonly outbox: Outbox;
   protected readonly scanner: Scanner;
   protected readonly census: Census;
+  protected readonly continuity: Continuity;
   private readonly search: Search;
   /** Whether `atomically` is at work. */
   protected isAtomic = false;
-  private connecting: Promise<void> | undefined;
+  protected connecting: Promise<void> | undefined;
 
   constructor(address: Address, tuning: ScanTuning) {
     const { handles } = this;
@@ -41,6 +43,7 @@ export class ClickHouseReader implements SeriesReader {
     this.scanner = new Scanner(database, handles, levels, tuning);
     this.search = new Search(database, handles, levels);
     this.census = new Census(database);
+    this.continuity = new Continuity(database);
   }
 
   async select(matchers: readonly Matcher[], options: SelectOptions = {}): Promise<SeriesId[]> {
@@ -86,8 +89,9 @@ export class ClickHouseReader implements SeriesReader {
   protected connect(): Promise<void> {
     const start = async (): Promise<void> => {
       await setUp(this.database);
+      await this.continuity.start();
       await this.notices.start();
-      await this.levels.readBounds();
+      await this.levels.start();
       await this.census.take(async () => {});
     };
     return (this.connecting ??= start().catch((error: unknown) => {

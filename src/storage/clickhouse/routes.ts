@@ -5,6 +5,8 @@ export interface Slot {
   readonly replicas: number;
 }
 
+export const ONE_SERVER: readonly Slot[] = [{ shard: 1, replicas: 1 }];
+
 /** The way by which the rows of some slots are inserted. */
 export interface Route {
   readonly quorum: number;

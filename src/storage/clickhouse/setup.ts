@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError, messageOf, quote } from '../../model/errors.js';
 import { PROMPT, type Database } from './database.js';
-import type { Slot } from './routes.js';
+import { ONE_SERVER, type Slot } from './routes.js';
 import { foundation, MIGRATIONS, type Ground } from './schema.js';
 import { FACTS } from './tables.js';
 import { INT64 } from './wire/native.js';
@@ -15,7 +15,9 @@ const PAUSE_MS = 200;
 /** Makes the tables, or brings them to this release's version. Where they are so already, it only reads. */
 export async function setUp(database: Database, migrations = MIGRATIONS): Promise<void> {
   const { address } = database;
-  const all = (database.slots = await readSlots(database));
+  const all = await readSlots(database);
+  // A store that is set up again may be writing, and must not use shards that were added later.
+  if (database.slots === ONE_SERVER) database.slots = all;
   const engines = await database.readTexts(
     `SELECT engine FROM system.tables WHERE database = ${literal(address.database)} AND name = '${FACTS.name}'`,
     PROMPT,
@@ -50,7 +52,7 @@ function unlessMissing(error: unknown): undefined {
 
 async function readSlots(database: Database): Promise<readonly Slot[]> {
   const { cluster } = database.address;
-  if (cluster === undefined) return database.slots;
+  if (cluster === undefined) return ONE_SERVER;
   const blocks = await database.read(
     { shards: INT64, weights: INT64, replicas: INT64 },
     `SELECT toInt64(shard_num), toInt64(any(shard_weight)), toInt64(count()) FROM system.clusters

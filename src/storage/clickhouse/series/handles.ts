@@ -76,6 +76,12 @@ export class Handles {
     this.deleted[slotOf(id)] = 1;
   }
 
+  /** Forgets what the tables were known to hold. */
+  doubt(): void {
+    this.days.fill(NO_DAY);
+    this.deleted.fill(0);
+  }
+
   allPinned(): SeriesId[] {
     return [...this.pinned];
   }

@@ -52,10 +52,15 @@ export class LevelBook {
     await this.load(this.handles.allPinned());
   }
 
+  /** Takes the bounds as they are stored, even if later ones were known. */
+  async start(): Promise<void> {
+    [this.expiredBefore, this.coarsestStep] = await this.storedBounds();
+  }
+
   async readBounds(): Promise<void> {
-    const facts = await this.database.readFacts();
-    this.expiredBefore = Math.max(this.expiredBefore, Number(facts.get('expired before') ?? ALL_TIME.from));
-    this.coarsestStep = Math.max(this.coarsestStep, Number(facts.get('coarsest step') ?? 0));
+    const [expiredBefore, coarsestStep] = await this.storedBounds();
+    this.expiredBefore = Math.max(this.expiredBefore, expiredBefore);
+    this.coarsestStep = Math.max(this.coarsestStep, coarsestStep);
   }
 
   /** Brings `levelsOf` up to date for some series. That costs nothing in a store without retention. */
@@ -120,6 +125,11 @@ export class LevelBook {
 
   announce(): Promise<void> {
     return this.notices.announce(EVENT.levels, new Uint32Array(IDENTITY_WORDS));
+  }
+
+  private async storedBounds(): Promise<[expiredBefore: number, coarsestStep: number]> {
+    const facts = await this.database.readFacts();
+    return [Number(facts.get('expired before') ?? ALL_TIME.from), Number(facts.get('coarsest step') ?? 0)];
   }
 
   private cohortOf(id: SeriesId): Cohort | undefined {
