@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { parseAggregator } from '../../src/aggregate/aggregators.js';
 import { fixedBuckets } from '../../src/aggregate/buckets.js';
 import { PointBudget } from '../../src/query/limits.js';
@@ -90,6 +90,15 @@ onEveryClickHouse(({ site: newSite }) => {
     const [found, wanted] = [await ask(query.isPaged ? paging : aggregating, query), await ask(streaming, query)];
     expect(found.answer).toEqual(wanted.answer);
     expect([found.aggregated, wanted.aggregated]).toEqual([expect.arrayContaining(Object.keys(ORDINARY)), []]);
+  });
+
+  test('a sum that cancels is exact, where the streamed one is only close', async () => {
+    const store = await newSite().open({ aggregateFrom: { stepMs: 0, seriesMs: 0 } });
+    onTestFinished(() => store.close());
+    const valueAt = cycle(1e16, 1, 1, -1e16, 0.1);
+    await writeRows(engineOn(store), scrapes('cancelling', 0, 500 * SECOND, SECOND, valueAt));
+    const { answer } = await ask(store, { aggregator: 'sum', width: HOUR });
+    expect(answer.points).toEqual({ cancelling: [[0, 210]] });
   });
 
   test.each(['var.p', 'p50', 'twa'])('%s is streamed', async (aggregator) => {
