@@ -105,6 +105,7 @@ test('CSV counts what it cannot hold, even when quiet, and keys come back as key
     ],
   ]);
   expect((await run(source, ['export', 'all.csv.gz'], { cwd })).stderr).toContain('exists: replace it with --force');
+  expect((await run(source, ['export', 'all.tsv'], { cwd })).stderr).toContain('end the name in .csv');
 });
 
 test("the server's refusals are traced to their lines, and make the command fail", async () => {

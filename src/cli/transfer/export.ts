@@ -29,6 +29,8 @@ export async function runExport(file: string | undefined, flags: ExportFlags): P
     const advice = `name it with --format ${FORMATS.join(', ')}. Series are chosen with --match`;
     throw new InputError(`the file name ${path} does not tell a format: ${advice}`);
   }
+  if (!flags.format && /\.tsv(\.gz)?$/i.test(path ?? ''))
+    throw new InputError(`CSV is written with commas, so ${path} would mislead: end the name in .csv`);
   const progress = new Progress({ quiet: flags.quiet || (path === undefined && process.stdout.isTTY) });
   const exporting = new Export(connect(flags), flags, new Ledger(progress));
   let pieces: Pieces = exporting.pieces(format);
