@@ -794,7 +794,7 @@ paths:
       operationId: deleteEntry
       summary: Destroy an entry and its series
       tags: [Catalog]
-      security: [{ bearer: [write] }, { basic: [write] }]
+      security: [{ bearer: [admin] }, { basic: [admin] }]
       parameters:
         - name: recursive
           in: query
@@ -866,7 +866,7 @@ paths:
       operationId: eraseSeriesValues
       summary: Make all dates unwritten again, or those of a range
       tags: [Catalog]
-      security: [{ bearer: [write] }, { basic: [write] }]
+      security: [{ bearer: [admin] }, { basic: [admin] }]
       parameters:
         - $ref: '#/components/parameters/fromDate'
         - $ref: '#/components/parameters/toDate'
@@ -878,6 +878,7 @@ paths:
     post:
       operationId: applyCatalogChanges
       summary: Make several changes, all or none
+      description: If one of them deletes an entry or dates, the scope `admin` is needed.
       tags: [Catalog]
       security: [{ bearer: [write] }, { basic: [write] }]
       requestBody:
@@ -898,7 +899,7 @@ paths:
       summary: Page through the entries at the top
       tags: [Catalog]
       parameters:
-        - $ref: '#/components/parameters/afterEntry'
+        - $ref: '#/components/parameters/cursor'
         - $ref: '#/components/parameters/entryLimit'
       responses:
         '200': { $ref: '#/components/responses/Entries' }
@@ -910,7 +911,7 @@ paths:
       tags: [Catalog]
       parameters:
         - $ref: '#/components/parameters/entry'
-        - $ref: '#/components/parameters/afterEntry'
+        - $ref: '#/components/parameters/cursor'
         - $ref: '#/components/parameters/entryLimit'
       responses:
         '200': { $ref: '#/components/responses/Entries' }
@@ -929,7 +930,7 @@ paths:
           explode: true
           schema: { type: object, maxProperties: 32, additionalProperties: { type: string } }
           example: { currency: USD, ticker: KO }
-        - $ref: '#/components/parameters/afterEntry'
+        - $ref: '#/components/parameters/cursor'
         - $ref: '#/components/parameters/entryLimit'
       responses:
         '200': { $ref: '#/components/responses/Entries' }
@@ -1305,7 +1306,6 @@ components:
       schema: { type: integer, minimum: 1, maximum: 10000, default: 10000 }
       example: 100
     entry: { name: entry, in: path, required: true, description: A dotted path., schema: { type: string }, example: ko }
-    afterEntry: { name: after, in: query, description: The `next` of the page before., schema: { type: string } }
     entryLimit:
       name: limit
       in: query
@@ -1398,10 +1398,10 @@ components:
         application/json:
           schema:
             type: object
-            required: [entries]
+            required: [entries, cursor]
             properties:
               entries: { type: array, items: { $ref: '#/components/schemas/Entry' } }
-              next: { type: string, description: 'If there are more, the `after` of the next page.' }
+              cursor: { $ref: '#/components/schemas/Cursor' }
     Gaps:
       description: Every series that the selector matches, in order of key.
       content:

@@ -22,11 +22,11 @@ const QUESTIONS: Record<string, (meter: number) => readonly [request: string, ex
   'Find it by its own value': (meter) => [`find?serial=S${meter}`, pathOf(meter)],
   'Find it by a default and its own value': (meter) => [`find?tariff=flat&serial=S${meter}`, pathOf(meter)],
   [`Find a page of ${PAGE} by a default`]: (meter) => [
-    `find?tariff=flat&limit=${PAGE}&after=${pathOf(meter)}`,
+    `find?tariff=flat&limit=${PAGE}&cursor=${pathOf(meter)}`,
     pathOf(meter + PAGE),
   ],
   [`List a page of ${PAGE} children`]: (meter) => [
-    `entries/meters/children?limit=${PAGE}&after=${pathOf(meter)}`,
+    `entries/meters/children?limit=${PAGE}&cursor=${pathOf(meter)}`,
     pathOf(meter + PAGE),
   ],
 };

@@ -81,15 +81,15 @@ export interface Entry {
 }
 
 export interface PageOptions {
-  /** The `next` of the page before. */
-  readonly after?: string;
+  /** That of the page before. */
+  readonly cursor?: string;
   readonly limit?: number;
 }
 
 export interface EntryPage {
   readonly entries: readonly Entry[];
-  /** Set if there are more. */
-  readonly next?: string;
+  /** Asks for the next page, if there is one. */
+  readonly cursor: string | undefined;
 }
 
 /** Both ends are included, and any date will do: from `2024-06` to `2024-06` is June. */

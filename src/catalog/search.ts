@@ -20,9 +20,9 @@ export interface Page {
   readonly limit: number;
 }
 
-export function readPage({ after, limit = DEFAULT_PAGE }: PageOptions): Page {
+export function readPage({ cursor, limit = DEFAULT_PAGE }: PageOptions): Page {
   return {
-    after: after === undefined ? undefined : within('after', () => readPath(after)),
+    after: cursor === undefined ? undefined : within('cursor', () => readPath(cursor)),
     limit: within('limit', () => readCount(limit, MAX_PAGE)),
   };
 }
@@ -32,7 +32,7 @@ export function readPage({ after, limit = DEFAULT_PAGE }: PageOptions): Page {
 export async function listChildren(snapshot: Snapshot, path: string, { after, limit }: Page): Promise<PlacedEntry[]> {
   await snapshot.load([path]);
   if (path !== ROOT && !snapshot.entry(path)) throw noEntry(path);
-  if (after !== undefined && parentOf(after) !== path) throw new InputError('after: it is not the path of a child');
+  if (after !== undefined && parentOf(after) !== path) throw new InputError('cursor: it is from another list');
   const paths = (await snapshot.shelf.keys(childrenOf(path), after && entryKey(after), limit + 1)).map(pathOf);
   await snapshot.load(paths);
   return paths.flatMap((child) => snapshot.place(child) ?? []);

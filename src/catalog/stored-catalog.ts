@@ -2,7 +2,7 @@ import type { Engine } from '../engine/engine.js';
 import type { SeriesLimits } from '../engine/series-limits.js';
 import { pace } from '../model/pace.js';
 import type { Catalog, Effect, Entry, EntryPage, Named, PageOptions, ReadOptions, Schema } from './interface.js';
-import { readChanges } from './model/changes.js';
+import { readChanges, type Changes } from './model/changes.js';
 import { noEntry, requireSeries, type PlacedEntry } from './model/entries.js';
 import { asGiven } from './model/input.js';
 import { readName, readNamed, readPath, ROOT } from './model/names.js';
@@ -33,13 +33,18 @@ export class StoredCatalog implements Catalog {
     private readonly present: Presenter = parts.vocabulary.types.toValue,
   ) {}
 
-  /** The same catalog, giving values as JSON has them. */
+  /** The same catalog, taking and giving values as JSON has them. */
   forJson(): StoredCatalog {
-    return new StoredCatalog(this.parts, toJsonValue);
+    const { vocabulary } = this.parts;
+    const types = vocabulary.types.forTextOnly();
+    return new StoredCatalog({ ...this.parts, vocabulary: { ...vocabulary, types } }, toJsonValue);
   }
 
   async apply(input: unknown): Promise<Effect[]> {
-    const changes = await readChanges(input);
+    return this.make(await readChanges(input));
+  }
+
+  make(changes: Changes): Promise<Effect[]> {
     return this.parts.journal.change(async (plan) => {
       const effects: Effect[] = [];
       await planChanges(changes, { ...this.parts, snapshot: new Snapshot(this.parts.shelf), plan, effects });
@@ -96,7 +101,7 @@ export class StoredCatalog implements Catalog {
       entries.push(viewEntry(entry, this.present));
       await pace();
     }
-    return found.length > limit ? { entries, next: entries[limit - 1].path } : { entries };
+    return { entries, cursor: found.length > limit ? entries[limit - 1].path : undefined };
   }
 }
 

@@ -32,6 +32,7 @@ export async function makeHttpApp(context: ListenerContext): Promise<Express> {
   const snappy = await loadSnappy();
   log.debug(`snappy comes from the package ${snappy.name}`);
   const report = (error: unknown): void => log.error(error);
+  const tokens = tokensOf(settings);
   const { metrics = new OwnMetrics(engine) } = context;
   const queue = new QueryQueue(settings.maxConcurrentQueries);
 
@@ -47,7 +48,7 @@ export async function makeHttpApp(context: ListenerContext): Promise<Express> {
     ...grafanaRoutes({ reader, records, limits, queue, calendars }),
     ...gapRoutes({ reader, limits, queue, calendars }),
     ...recordRoutes({ records, limits, stopping }),
-    ...catalogRoutes(context.catalog, limits),
+    ...catalogRoutes(context.catalog, limits, tokens),
     importRoute(engine, limits),
     exportRoute(reader, settings.maxConcurrentQueries),
     ...maintenanceRoutes(engine, limits),
@@ -59,7 +60,7 @@ export async function makeHttpApp(context: ListenerContext): Promise<Express> {
 
   const app = express().disable('x-powered-by').disable('etag');
   app.use(metrics.timeRequests);
-  const access = { tokens: tokensOf(settings), origins: settings.allowOrigin ?? [] };
+  const access = { tokens, origins: settings.allowOrigin ?? [] };
   serveRoutes(app, routes, { ...access, fallbacks: [grafanaFallback], report });
   return app;
 }

@@ -3,7 +3,7 @@ import type { AddressInfo, Server as SocketServer, Socket } from 'node:net';
 import type { Logger } from 'pino';
 import type { OwnMetrics } from '../api/admin/own-metrics.js';
 import type { BackupService } from '../api/admin/backup.js';
-import type { Catalog } from '../catalog/interface.js';
+import type { StoredCatalog } from '../catalog/stored-catalog.js';
 import type { Engine } from '../engine/engine.js';
 import type { Mapping } from '../receivers/mapping/mapping.js';
 import type { RecordStore } from '../records/record-store.js';
@@ -19,7 +19,7 @@ export interface ListenerContext {
   readonly engine: Engine;
   readonly records: RecordStore;
   /** It gives values as JSON has them. */
-  readonly catalog: Catalog;
+  readonly catalog: StoredCatalog;
   readonly settings: Settings;
   readonly log: Logger;
   readonly mapping: Mapping;

@@ -1,4 +1,4 @@
-import { afterEach, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startServer } from '../../dist/index.js';
 import { scratchDirectory } from '../support/programs.js';
 import { catalogOf, FRIDAY, promql, STOCKS } from './client.js';
@@ -11,18 +11,30 @@ const calendars = {
   olympiads: { resolution: 'year', origin: '1896', every: 4 },
 };
 
-const servers = [];
-afterEach(() => Promise.all(servers.splice(0).map((server) => server.close())));
-
 describe.each(DATABASES)('on $name', ({ freshUrl }) => {
-  async function start(declarations, records) {
-    records ??= await freshUrl();
+  const servers = [];
+  let records, shared;
+  beforeAll(async () => {
+    records = await freshUrl();
+    shared = await join();
+  });
+  afterAll(() => Promise.all(servers.map((server) => server.close())));
+
+  async function join() {
     const server = await startServer({ dataDir: scratchDirectory(), only: 'http', http: 0, records, calendars });
     servers.push(server);
     const url = `http://127.0.0.1:${server.addresses.http.port}`;
-    const catalog = catalogOf(url);
-    if (declarations) await catalog.apply(declarations);
-    return { ...catalog, records, query: (query, time = FRIDAY) => promql(url, query, time) };
+    return { ...catalogOf(url), query: (query, time = FRIDAY) => promql(url, query, time) };
+  }
+
+  /** The shared catalog, with nothing in it but these declarations. */
+  async function start(declarations = []) {
+    await shared.apply([
+      ...(await shared.paths('entries')).map((entry) => ({ op: 'delete', entry, recursive: true })),
+      ...(await shared.get('schemas')).schemas.map((schema) => ({ op: 'delete', schema })),
+    ]);
+    await shared.apply(declarations);
+    return shared;
   }
 
   test('schemas merge key by key, keep their order, and pass changes down', async () => {
@@ -129,6 +141,7 @@ describe.each(DATABASES)('on $name', ({ freshUrl }) => {
       ['PATCH schemas/stock', { series: { price: { calendar: 'daily' } } }, 'cannot change its calendar'],
       ['PATCH schemas/us-stock', { series: { rating: null } }, '"rating" is in use: it has data'],
       ['PATCH schemas/stock', { attributes: { ticker: null } }, 'it has a value for "ticker"'],
+      ['PATCH schemas/stock', { attributes: { currency: null } }, '"currency" is in use: schema "us-stock" builds on'],
       ['PATCH schemas/stock', { attributes: { ticker: { type: 'number' } } }, 'is not a number'],
       ['PATCH schemas/stock', { attributes: { currency: { values: ['USD', 'EUR'] } } }, 'entry "eu.nesn"'],
       ['PATCH schemas/stock', { attributes: { currency: { values: ['EUR', 'CHF'] } } }, 'schema "us-stock"'],
@@ -248,10 +261,10 @@ describe.each(DATABASES)('on $name', ({ freshUrl }) => {
     const allOf = async (path) => {
       const found = [];
       for (let after = ''; ;) {
-        const { entries, next } = await c.get(path + after);
+        const { entries, cursor } = await c.get(path + after);
         found.push(...entries.map((entry) => entry.path));
-        if (next === undefined) return found;
-        after = `&after=${next}`;
+        if (cursor === null) return found;
+        after = `&cursor=${cursor}`;
       }
     };
     expect(await c.paths('entries')).toEqual(['m', 'm2']);
@@ -289,7 +302,7 @@ describe.each(DATABASES)('on $name', ({ freshUrl }) => {
 
   test('two servers on one database lose no change and break no rule', async () => {
     const a = await start(STOCKS);
-    const b = await start(undefined, a.records);
+    const b = await join();
     const names = Array.from({ length: 10 }, (_, i) => `a${i}`);
     await Promise.all(names.map((name, i) => [a, b][i % 2].patch('schemas/stock', { attributes: { [name]: {} } })));
     for (const c of [a, b]) expect((await c.get('schemas/us-stock')).order.attributes.slice(2).sort()).toEqual(names);

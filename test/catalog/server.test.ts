@@ -2,15 +2,17 @@ import { execFile } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { openCatalog } from '../../dist/catalog.js';
+import { startServer } from '../../dist/index.js';
 import { connect, serveResp } from '../resp/client.js';
 import { blockOf } from '../support/docs.js';
 import { copyOfFixture } from '../support/fixtures.js';
 import { scratchDirectory } from '../support/programs.js';
 import { hasProgram } from '../support/requirements.js';
 import { ask, ROOT, startCommand } from '../support/server.js';
-import { catalogOf, FRIDAY, promql } from './client.js';
+import { catalogOf, FRIDAY, promql, STOCKS } from './client.js';
+import { tryRandomChanges } from './random-changes.js';
 
 const run = async (...args) => (await promisify(execFile)(...args)).stdout;
 
@@ -167,7 +169,10 @@ describe('the library', () => {
     const catalog = await openCatalog({ dataDir });
     expect([...(await catalog.read('north', 'level')).values()]).toEqual(['80%', '75%']);
     const write = catalog.apply([{ op: 'put', entry: 'north', series: 'level', value: { '2024-07': '1%' } }]);
-    await expect(write).rejects.toMatchObject({ name: 'InputError', message: /"percent" is not a value type/ });
+    await expect(write).rejects.toMatchObject({
+      name: 'InputError',
+      message: expect.stringContaining('"percent" is not a value type'),
+    });
     expect(await catalog.apply({ schemas: { other: {} } })).toEqual([{ action: 'created', schema: 'other' }]);
     await catalog.close();
     await expect(catalog.entry('north')).rejects.toThrow('the catalog is closed');
@@ -195,6 +200,75 @@ describe('the library', () => {
     expect(Object.fromEntries(await second.read('a', 'sales'))).toEqual({ '2024-05-01': 1, '2024-05-03': 3 });
     await second.close();
   });
+});
+
+describe('a server with options', () => {
+  async function start(options) {
+    const server = await startServer({ dataDir: scratchDirectory(), only: 'http', http: 0, ...options });
+    onTestFinished(() => server.close());
+    await server.catalog.apply(STOCKS);
+    return { ...catalogOf(`http://127.0.0.1:${server.addresses.http.port}`), library: server.catalog };
+  }
+
+  test("only an admin's token takes entries or dates away", async () => {
+    const c = await start({ tokens: ['write', 'admin'].map((scope) => ({ scope, token: `secret-to-${scope}` })) });
+    const statuses = [];
+    for (const [method, path, body] of [
+      [
+        'POST',
+        'apply',
+        [
+          { op: 'put', schema: 'new', value: {} },
+          { op: 'delete', schema: 'new' },
+        ],
+      ],
+      [
+        'POST',
+        'apply',
+        [
+          { op: 'put', entry: 'asia', value: {} },
+          { OP: 'Delete', entry: 'eu.sap' },
+        ],
+      ],
+      ['POST', 'apply', [{ op: 'delete', entry: 'us.ko', series: 'rating', from: '2024' }]],
+      ['DELETE', 'entries/us.ko/series/price'],
+      ['DELETE', 'entries/us?recursive=true'],
+    ]) {
+      const send = async (scope) =>
+        (await c.send(method, path, body, { authorization: `Bearer secret-to-${scope}` })).status;
+      statuses.push(`${await send('write')} ${await send('admin')}`);
+    }
+    expect(statuses).toEqual(['200 200', ...Array(4).fill('403 200')]);
+  });
+
+  test('--max-series-per-metric refuses a whole change', async () => {
+    const c = await start({ maxSeriesPerMetric: 4 });
+    const priced = { series: { price: { '2024-06-07': 1 } } };
+    expect(await c.send('POST', 'apply', { entries: { 'us.a': priced, 'us.b': priced } })).toEqual({
+      status: 400,
+      text: expect.stringMatching(/^entry "us.b".*--max-series-per-metric, which is 4/),
+    });
+    expect(await c.paths('entries/us/children')).toEqual(['us.ko']);
+    expect(await c.apply({ entries: { 'us.a': priced, 'us.ko': priced } })).toHaveLength(4);
+  });
+
+  test('a custom type takes only its text over HTTP, and its own values from a program', async () => {
+    const c = await start({ valueTypes: [{ name: 'json', parse: JSON.parse, print: JSON.stringify }] });
+    await c.patch('schemas/stock', { attributes: { extra: { type: 'json' } } });
+    for (const extra of [{ a: 1 }, [1]]) {
+      const { status, text } = await c.send('PUT', 'entries/us.a', { attributes: { extra } });
+      expect([status, text]).toEqual([400, expect.stringContaining('it should be a single value')]);
+    }
+    await c.put('entries/us.a', { attributes: { extra: '{ "a": 1 }' } });
+    await c.library.apply({ entries: { 'us.b': { attributes: { extra: { a: 1 } } } } });
+    expect(await c.paths('find?extra={"a":1}')).toEqual(['us.a', 'us.b']);
+  });
+});
+
+test('labels, searches and refusals agree with a plain model through random changes', async () => {
+  const server = await startServer({ dataDir: scratchDirectory(), only: 'http', http: 0 });
+  onTestFinished(() => server.close());
+  await tryRandomChanges([`http://127.0.0.1:${server.addresses.http.port}`], 8, 48);
 });
 
 test('the stored fixture opens, and its unfinished change is completed at the start', async () => {

@@ -7,10 +7,22 @@ import { HttpError } from './status.js';
 /** Lets through requests that carry a token with the scope. */
 export function requireScope(tokens: Tokens, scope: TokenScope, findSecrets = authorizationSecrets): RequestHandler {
   return (request, response, next) => {
-    if (!tokens.required) return next();
-    if (authenticate(request, response, tokens, findSecrets).some((grant) => grant.has(scope))) return next();
-    throw new HttpError(403, `this token does not have the scope ${scope}`);
+    checkScope(request, response, tokens, scope, findSecrets);
+    next();
   };
+}
+
+/** Also for a route whose body can ask for more than the route's own scope. */
+export function checkScope(
+  request: Request,
+  response: Response,
+  tokens: Tokens,
+  scope: TokenScope,
+  findSecrets = authorizationSecrets,
+): void {
+  if (!tokens.required || authenticate(request, response, tokens, findSecrets).some((grant) => grant.has(scope)))
+    return;
+  throw new HttpError(403, `this token does not have the scope ${scope}`);
 }
 
 /** Lets through requests that carry a token, whatever its scope. */

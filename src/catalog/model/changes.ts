@@ -44,6 +44,11 @@ export async function readChanges(input: unknown): Promise<Changes> {
   return changes;
 }
 
+/** Whether they delete an entry, with which its series go, or dates of a series. */
+export function takeDataAway({ entries }: Changes): boolean {
+  return entries.some(({ op }) => op === 'delete' || op === 'erase');
+}
+
 function* listDeclarations(input: unknown): Generator<object> {
   const { schemas = [], entries = [] } = readFields(input, { schemas: readMap, entries: readMap });
   for (const [name, value] of schemas) yield { op: 'put', schema: within('schemas', () => readName(name)), value };

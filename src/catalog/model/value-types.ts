@@ -8,7 +8,9 @@ export const TEXT = 'text';
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const NAME = /^[\p{L}\p{M}\p{N}_-]+$/u;
-const TRUTHS = new Map(Object.entries({ true: true, yes: true, on: true, false: false, no: false, off: false }));
+const TRUTHS = new Map(
+  Object.entries({ true: true, yes: true, on: true, 1: true, false: false, no: false, off: false, 0: false }),
+);
 
 const number: ValueType<number> = {
   name: NUMBER,
@@ -42,13 +44,22 @@ function parseName(text: string): string {
 export class ValueTypes {
   private readonly byName = new Map<string, ValueType>();
 
-  constructor(calendars: Calendars, custom: readonly ValueType[] = []) {
+  constructor(
+    private readonly calendars: Calendars,
+    private readonly custom: readonly ValueType[] = [],
+    private readonly takesOnlyText = false,
+  ) {
     const calendar = textual('calendar', (text) => calendars.find(text) && readWord(text));
     for (const type of [number, textual(TEXT, String), boolean, textual('name', parseName), calendar]) {
       this.byName.set(type.name, type);
     }
     if (!Array.isArray(custom)) throw new InputError('valueTypes should be a list');
     custom.forEach((type: ValueType) => this.register(type));
+  }
+
+  /** For JSON, whose objects and lists are not what a program's printer was written for. */
+  forTextOnly(): ValueTypes {
+    return new ValueTypes(this.calendars, this.custom, true);
   }
 
   find(name: string): ValueType {
@@ -61,7 +72,8 @@ export class ValueTypes {
   spell(typeName: string, input: unknown): string {
     const type = this.find(typeName);
     try {
-      return readText(type.print(type.parse(typeof input === 'string' ? readText(input) : type.print(input))));
+      const isText = typeof input === 'string' || this.takesOnlyText;
+      return readText(type.print(type.parse(isText ? readText(input) : type.print(input))));
     } catch (error) {
       if (error instanceof InputError) throw error;
       const subject = typeof input === 'string' ? quote(input) : 'it';

@@ -29,12 +29,32 @@ export async function planSchemas(
   for (const name of new Set([...changes.map((change) => change.name), ...before.keys()])) {
     const [old, next] = [before.get(name), after.get(name)];
     if (old === next || encodeDocument(old) === encodeDocument(next)) continue;
+    if (old && next && declarations.get(name) === old.declared) checkStillInherited(name, old, next, after);
     revised.set(name, next);
     plan.write(schemaKey(name), next ? encodeDocument(next) : null);
     effects.push({ action: actionOf(old, next), schema: name });
     await pace();
   }
   return revised;
+}
+
+/** What a schema only adjusts would otherwise stay in it, without the type, the list or the calendar that it had. */
+function checkStillInherited(
+  name: string,
+  old: StoredSchema,
+  next: StoredSchema,
+  after: ReadonlyMap<string, StoredSchema>,
+): void {
+  const parent = after.get(next.declared.extends!)!;
+  for (const [part, noun] of [
+    ['attributes', 'attribute'],
+    ['series', 'series'],
+  ] as const) {
+    for (const [key, definition] of next[part]) {
+      if (parent[part].has(key) || encodeDocument(definition) === encodeDocument(old[part].get(key))) continue;
+      throw new InputError(`the ${noun} ${quote(key)} is in use: ${schemaPlace(name)} builds on its definition`);
+    }
+  }
 }
 
 export function actionOf(before: unknown, after: unknown): Effect['action'] {

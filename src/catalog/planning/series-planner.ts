@@ -1,5 +1,5 @@
 import { toMilliseconds } from '../../calendar/microseconds.js';
-import { objectToSeries } from '../../engine/series-limits.js';
+import { fullMetric, objectToSeries } from '../../engine/series-limits.js';
 import { InputError, LimitError, quote } from '../../model/errors.js';
 import { keyOf, type Labels } from '../../model/labels.js';
 import { pace } from '../../model/pace.js';
@@ -35,7 +35,7 @@ interface NumericTask extends Task {
 /** Plans for the series of entries: their values, their labels, and their end. */
 export class SeriesPlanner {
   private waiting: NumericTask[] = [];
-  private created = 0;
+  private readonly newcomers: NumericTask[] = [];
 
   constructor(private readonly planning: Planning) {}
 
@@ -62,10 +62,23 @@ export class SeriesPlanner {
         this.waiting.push({ ...ending, labels: labelsBefore(name, old) });
       }
     }
-    if (this.waiting.length >= LOOKED_UP_AT_ONCE) await this.finish();
+    if (this.waiting.length >= LOOKED_UP_AT_ONCE) await this.planWaiting();
   }
 
   async finish(): Promise<void> {
+    await this.planWaiting();
+    const {
+      newcomers,
+      planning: { engine, limits },
+    } = this;
+    if (newcomers.length === 0 || limits.maxSeriesPerMetric === undefined) return;
+    const labels = newcomers.map((task) => task.labels);
+    const room = await engine.keyspace.change((transaction) => transaction.limits.census.haveRoom(labels));
+    const task = newcomers[room.indexOf(false)] as NumericTask | undefined;
+    if (task) throw new LimitError(`${seriesPlace(task.path, task.name)}: ${fullMetric(task.labels, limits).why}`);
+  }
+
+  private async planWaiting(): Promise<void> {
     const tasks = this.waiting;
     this.waiting = [];
     if (tasks.length === 0) return;
@@ -117,7 +130,7 @@ export class SeriesPlanner {
     samples: [number, unknown][],
   ): void {
     const { engine } = this.planning;
-    if (!series) return this.checkLimits(task, task.labels, engine.status().series + this.created++);
+    if (!series) return this.checkLimits(task, task.labels, engine.status().series + this.newcomers.push(task) - 1);
     const place = seriesPlace(task.path, task.name);
     if (!isOurs(series))
       throw new InputError(
