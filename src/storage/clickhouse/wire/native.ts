@@ -65,12 +65,13 @@ export const INT64: ColumnType<Float64Array> = {
   ...FLOAT64,
   name: 'Int64',
   write(values, rows, out) {
-    const words = new Int32Array(2 * rows);
+    out.reserve(8 * rows);
+    const { view, length } = out;
     for (let i = 0; i < rows; i++) {
-      words[2 * i] = values[i];
-      words[2 * i + 1] = Math.floor(values[i] / WORD);
+      view.setInt32(length + 8 * i, values[i], true);
+      view.setInt32(length + 8 * i + 4, Math.floor(values[i] / WORD), true);
     }
-    out.bytes(bytesOf(words));
+    out.length += 8 * rows;
   },
   read(input, rows) {
     const values = FLOAT64.read(input, rows);

@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, UnavailableError } from '../../../model/errors.js';
 import type { Series, SeriesId } from '../../../model/series.js';
 import type { Database } from '../database.js';
@@ -23,7 +23,8 @@ export class Group {
   readonly changed = new Map<SeriesId, Series | undefined>();
   /** The series of whose samples other nodes are to be told. */
   readonly written = new Set<SeriesId>();
-  readonly samples = new SampleRows();
+
+  constructor(readonly samples: SampleRows) {}
 
   get bytes(): number {
     const { samples, created, changed, written } = this;
@@ -38,7 +39,8 @@ export class Group {
 export class Outbox {
   /** Why the last try failed, until one succeeds. */
   fault: string | undefined;
-  private open = new Group();
+  private open = new Group(new SampleRows());
+  private spare = new SampleRows();
   private sealed: { readonly group: Group; readonly steps: (() => Promise<unknown>)[] } | undefined;
   private retrying: Promise<void> | undefined;
   private storing: Promise<void> | undefined;
@@ -84,10 +86,16 @@ export class Outbox {
   }
 
   private async storeNext(): Promise<void> {
-    if (!this.sealed) [this.sealed, this.open] = [{ group: this.open, steps: this.stepsOf(this.open) }, new Group()];
+    if (!this.sealed) {
+      // Writes that have waited for the same news come one right after another. The first must not leave alone.
+      await setImmediate();
+      this.sealed = { group: this.open, steps: this.stepsOf(this.open) };
+      this.open = new Group(this.spare);
+    }
     try {
       // A step that has succeeded is not done again, where it could undo another node's later write.
       for (const { steps } = this.sealed; steps.length > 0; steps.shift()) await steps[0]();
+      this.spare = this.sealed.group.samples.recycled();
       this.sealed = this.fault = undefined;
     } catch (error) {
       throw new UnavailableError((this.fault = messageOf(error)));
@@ -101,7 +109,7 @@ export class Outbox {
       ...batchesOf([...created.values()], SERIES_PER_QUERY).map((some) => () => series.create(some)),
       () => series.change(changed),
       () => samples.days.insertDays(database),
-      () => samples.insert(database),
+      () => samples.insert(database, this.handles),
       () => this.notices.announce(EVENT.written, this.handles.columnOf([...written])),
     ];
   }

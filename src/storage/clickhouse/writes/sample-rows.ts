@@ -7,8 +7,11 @@ import type { Database } from '../database.js';
 import { copyIdentity, filled, LapsedError, slotOf, type Handles } from '../series/handles.js';
 import { IDENTITY_WORDS } from '../series/identity.js';
 import { dayOf, DAYS, KIND, SAMPLES } from '../tables.js';
+import { NO_BYTES, type Columns } from '../wire/native.js';
+import { IdentityOrder } from './identity-order.js';
 
 const ROW_BYTES = 32;
+const MAX_KEPT_ROWS = 1 << 18;
 const scratch = new ByteWriter();
 
 export function encodeHistogram(histogram: Histogram): Buffer {
@@ -42,51 +45,91 @@ export class TimedRows {
   }
 }
 
-/** Samples on their way to ClickHouse, as the columns of one insert. */
+/** Samples on their way to ClickHouse. It is used again and again, since new columns for each insert cost more than filling them. */
 export class SampleRows {
   readonly days = new TimedRows();
-  private readonly rows = new TimedRows();
+  private length = 0;
+  /** A slot keeps its identity meanwhile: it takes hours to lapse, and none does while a group has failed. */
+  private slots: Uint32Array = new Uint32Array(0);
+  private times: Float64Array = new Float64Array(0);
   private values: Float64Array = new Float64Array(0);
   private readonly histograms = new Map<number, Buffer>();
   private histogramBytes = 0;
+  private readonly order = new IdentityOrder();
+  private sorted = columnsFor(0);
 
   get bytes(): number {
-    return (this.rows.length + this.days.length) * ROW_BYTES + this.histogramBytes;
+    return (this.length + this.days.length) * ROW_BYTES + this.histogramBytes;
   }
 
   /** Takes all of a batch, or none. */
   add(batch: SampleBatch, handles: Handles): void {
-    const { rows, days } = this;
     const { length, series, timestamps } = batch;
-    const start = rows.length;
-    rows.reserve(length);
-    if (this.values.length < rows.times.length) this.values = filled(new Float64Array(rows.times.length), this.values);
+    this.reserve(length);
+    const { slots, days, length: start } = this;
     for (let i = 0; i < length; i++) {
       if (!handles.has(series[i])) throw new LapsedError();
-      const slot = slotOf(series[i]);
+      const slot = (slots[start + i] = slotOf(series[i]));
       handles.touch(slot);
-      copyIdentity(handles.identities, slot, rows.series, start + i);
       const day = dayOf(timestamps[i]);
       if (handles.days[slot] !== day) days.addDay(handles, slot, timestamps[i]);
       handles.days[slot] = day;
     }
-    rows.times.set(timestamps.subarray(0, length), start);
+    this.times.set(timestamps.subarray(0, length), start);
     wordsOf(this.values).set(batch.words.subarray(0, 2 * length), 2 * start);
     for (const [row, histogram] of batch.histograms) {
       const record = encodeHistogram(histogram);
       this.histograms.set(start + row, record);
       this.histogramBytes += this.values[start + row] = record.length;
     }
-    rows.length += length;
+    this.length += length;
   }
 
-  insert(database: Database): Promise<void> {
-    const { length, series, times } = this.rows;
-    const floats = { series, time: times, value: this.values };
-    if (this.histograms.size === 0) return database.insert(SAMPLES, length, floats);
-    const kind = new Uint8Array(length);
-    const histogram = new Array<Buffer>(length);
-    for (const [row, record] of this.histograms) [kind[row], histogram[row]] = [KIND.histogram, record];
+  async insert(database: Database, { identities }: Handles): Promise<void> {
+    const { length, histograms } = this;
+    if (length === 0) return;
+    const order = await this.order.of(this.slots.subarray(0, length), identities);
+    const floats = this.inOrder(order, identities);
+    if (histograms.size === 0) return database.insert(SAMPLES, length, floats);
+    const histogram = Array.from(order, (row) => histograms.get(row) ?? NO_BYTES);
+    const kind = Uint8Array.from(order, (row) => (histograms.has(row) ? KIND.histogram : KIND.float));
     return database.insert(SAMPLES, length, { ...floats, kind, histogram });
   }
+
+  /** Gives itself emptied, or a new one if it has grown unusually large. */
+  recycled(): SampleRows {
+    if (this.slots.length > MAX_KEPT_ROWS) return new SampleRows();
+    this.length = this.days.length = this.histogramBytes = 0;
+    this.histograms.clear();
+    return this;
+  }
+
+  private reserve(count: number): void {
+    if (this.length + count <= this.slots.length) return;
+    const capacity = Math.max(2 * this.slots.length, this.length + count);
+    this.slots = filled(new Uint32Array(capacity), this.slots);
+    this.times = filled(new Float64Array(capacity), this.times);
+    this.values = filled(new Float64Array(capacity), this.values);
+  }
+
+  private inOrder(order: Uint32Array, identities: Uint32Array): FloatColumns {
+    const { slots, times } = this;
+    if (this.sorted.time.length < order.length) this.sorted = columnsFor(slots.length);
+    const { series, time, value } = this.sorted;
+    const [from, to] = [wordsOf(this.values), wordsOf(value)];
+    for (let i = 0; i < order.length; i++) {
+      const row = order[i];
+      copyIdentity(identities, slots[row], series, i);
+      time[i] = times[row];
+      to[2 * i] = from[2 * row];
+      to[2 * i + 1] = from[2 * row + 1];
+    }
+    return this.sorted;
+  }
+}
+
+type FloatColumns = Pick<Columns<typeof SAMPLES.columns>, 'series' | 'time' | 'value'>;
+
+function columnsFor(rows: number): FloatColumns {
+  return { series: new Uint32Array(rows * IDENTITY_WORDS), time: new Float64Array(rows), value: new Float64Array(rows) };
 }
