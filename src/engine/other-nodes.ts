@@ -1,9 +1,13 @@
+import { setImmediate } from 'node:timers/promises';
 import { UnavailableError } from '../model/errors.js';
 import { SerialQueue } from '../model/serial-queue.js';
 import type { News } from '../storage/store.js';
 
 /** All that has to be believed when nothing is known. */
 export const UNKNOWN_NEWS: News = { created: [], changed: [], written: [], hasGap: true };
+
+/** A reading costs as much as taking in some thousands of samples, so a busy node lets more requests share it. */
+const MAX_GATHERING_MS = 20;
 
 /** What a node remembers of series. Reads need news at once, and a change must not have it arrive midway. */
 export interface Memory {
@@ -22,6 +26,7 @@ export class OtherNodes {
   changes = 0;
   private readonly readings = new SerialQueue();
   private nextReading: Promise<void> | undefined;
+  private callers = 0;
   private unapplied: News[] = [];
   private isLost = true;
 
@@ -32,8 +37,10 @@ export class OtherNodes {
 
   /** Resolves after a reading that began after the call. Callers that overlap share one. */
   catchUp(): Promise<void> {
+    this.callers++;
     if (this.nextReading) return this.nextReading;
-    return (this.nextReading = this.readings.run(() => {
+    return (this.nextReading = this.readings.run(async () => {
+      await this.gather();
       this.nextReading = undefined;
       return this.read();
     }));
@@ -48,6 +55,17 @@ export class OtherNodes {
 
   apply(): void {
     for (const news of this.unapplied.splice(0)) this.memory.unlearn(news);
+  }
+
+  /** Waits for as long as each turn of the event loop brings another caller. */
+  private async gather(): Promise<void> {
+    const deadline = performance.now() + MAX_GATHERING_MS;
+    // The first wait only ends the present turn.
+    await setImmediate();
+    while (this.callers > 0 && performance.now() < deadline) {
+      this.callers = 0;
+      await setImmediate();
+    }
   }
 
   private async read(): Promise<void> {

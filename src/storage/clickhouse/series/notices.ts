@@ -93,7 +93,8 @@ export class Notices {
       { slot: INT64, count: INT64 },
       `SELECT intDiv(noted, ${SLOT_S}) AS slot, toInt64(count()) FROM ${database.whole(SERIES)}
        WHERE noted >= ${Math.max(1, first * SLOT_S)} GROUP BY slot`,
-      PROMPT,
+      // Starting threads would cost more than the counting.
+      { ...PROMPT, settings: { max_threads: 1 } },
     );
     const grown = counts.flatMap(({ slot, count }) => [...slot].filter((one, row) => expected.get(one) !== count[row]));
     const hasGap = asked - this.readAt > NOTICES_KEPT_S - LATENESS_S;

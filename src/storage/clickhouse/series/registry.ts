@@ -3,9 +3,9 @@ import type { Series, SeriesId, SeriesSettings } from '../../../model/series.js'
 import type { Database, ReadLimits } from '../database.js';
 import { DELETED, IS_LIVE, IS_SERIES, POSTINGS, SERIES } from '../tables.js';
 import { IDENTITY, startOf, TEXT, UINT64 } from '../wire/native.js';
-import { batchesOf, isAmong, literal } from '../wire/sql.js';
+import { batchesOf, eachOf, literal } from '../wire/sql.js';
 import type { Handles } from './handles.js';
-import { identitiesOf, isAmongSeries, type Candidate } from './identity.js';
+import { identitiesOf, identityLiterals, type Candidate } from './identity.js';
 
 export const SERIES_PER_QUERY = 8192;
 /** A key that was used again and again has many identities behind it, which are tried in ever longer strides. */
@@ -40,7 +40,8 @@ export class Registry {
   async find(keys: readonly string[]): Promise<Map<string, Series>> {
     const found = new Map<string, Series>();
     for (const batch of batchesOf(keys, SERIES_PER_QUERY)) {
-      const holders = `SELECT series FROM ${this.database.local(POSTINGS)} WHERE name = '' AND ${isAmong('value', batch.map(literal))}`;
+      const holders = `SELECT series FROM ${this.database.local(POSTINGS)} 
+        WHERE name = '' AND value IN (SELECT ${eachOf(batch.map(literal))})`;
       // In order, so that all nodes take the same series if a race has given one key to two.
       for (const series of await this.read(`series IN (${holders}) ORDER BY series`, {})) found.set(series.key, series);
     }
@@ -95,10 +96,14 @@ export class Registry {
   }
 
   private async readStanding(identities: Uint32Array): Promise<Map<string, { revision: number; key: string }>> {
+    if (identities.length === 0) return new Map();
+    // Mostly none is there, and that is found out much faster without `FINAL`.
+    const present = `SELECT series FROM ${this.database.local(SERIES)}
+      WHERE ${IS_SERIES} AND series IN (SELECT toFixedString(${eachOf(identityLiterals(identities))}, 16))`;
     const blocks = await this.database.read(
       { series: IDENTITY, revision: UINT64, key: TEXT },
       `SELECT series, revision, series_key FROM ${this.database.whole(SERIES)} FINAL
-       WHERE ${IS_SERIES} AND ${isAmongSeries(identities)}`,
+       WHERE ${IS_SERIES} AND series IN (${present})`,
     );
     return new Map(
       blocks.flatMap(({ series, revision, key }) =>

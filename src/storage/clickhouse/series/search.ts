@@ -67,7 +67,10 @@ export class Search {
       const active = isShort
         ? `${database.local(SAMPLES)} WHERE ${isWithin('time', range)} AND kind != ${KIND.tombstone}`
         : `${database.local(DAYS)} WHERE ${isWithin('day', this.daysNear(range))}`;
-      candidates = [`series IN (SELECT series FROM ${allOf([active, ...narrowing])})`];
+      // Where the index cannot tell, as for a label that must be absent, labels are still fewer to read than samples.
+      const labelled = `SELECT series FROM ${database.local(SERIES)} WHERE ${allOf([IS_LIVE, ...narrowing, ...exact])}`;
+      const among = isShort && exact.length > narrowing.length ? [`series IN (${labelled})`] : narrowing;
+      candidates = [`series IN (SELECT series FROM ${allOf([active, ...among])})`];
     }
     return `FROM ${database.whole(SERIES)} FINAL WHERE ${allOf([IS_LIVE, ...candidates, ...exact])}`;
   }

@@ -6,11 +6,17 @@ const SPELLINGS = Array.from({ length: 256 }, (_, byte) => {
   return /[\w .:/=+-]/.test(character) ? character : `\\x${byte.toString(16).padStart(2, '0')}`;
 });
 
+const LONGEST_SPELLING = 4;
+
 /** A literal that holds the bytes from `start` to `end`. */
 export function bytesLiteral(bytes: Uint8Array, start = 0, end = bytes.length): string {
-  let spelled = '';
-  for (let i = start; i < end; i++) spelled += SPELLINGS[bytes[i]];
-  return `'${spelled}'`;
+  const spelled = Buffer.allocUnsafe(LONGEST_SPELLING * (end - start));
+  let length = 0;
+  for (let i = start; i < end; i++) {
+    const spelling = SPELLINGS[bytes[i]];
+    for (let at = 0; at < spelling.length; at++) spelled[length++] = spelling.charCodeAt(at);
+  }
+  return `'${spelled.toString('latin1', 0, length)}'`;
 }
 
 /** The one way in which text gets into a statement. */
@@ -20,6 +26,11 @@ export function literal(text: string): string {
 
 export function isAmong(expression: string, literals: readonly (string | number)[]): string {
   return literals.length === 0 ? '0' : `${expression} IN (${literals.join(',')})`;
+}
+
+/** A row for each of at least one text. ClickHouse parses an array much faster than the list of an `IN`. */
+export function eachOf(literals: readonly string[]): string {
+  return `arrayJoin([${literals.join(',')}])`;
 }
 
 export function allOf(conditions: readonly string[]): string {

@@ -131,5 +131,9 @@ export class SampleRows {
 type FloatColumns = Pick<Columns<typeof SAMPLES.columns>, 'series' | 'time' | 'value'>;
 
 function columnsFor(rows: number): FloatColumns {
-  return { series: new Uint32Array(rows * IDENTITY_WORDS), time: new Float64Array(rows), value: new Float64Array(rows) };
+  return {
+    series: new Uint32Array(rows * IDENTITY_WORDS),
+    time: new Float64Array(rows),
+    value: new Float64Array(rows),
+  };
 }

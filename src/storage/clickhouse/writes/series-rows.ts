@@ -1,3 +1,4 @@
+import type { Labels } from '../../../model/labels.js';
 import type { Series, SeriesId } from '../../../model/series.js';
 import type { Database } from '../database.js';
 import type { Handles } from '../series/handles.js';
@@ -14,7 +15,9 @@ interface Row extends Stamp {
   readonly definition?: Series;
 }
 
-const NO_NOTICE = { noted: 0, notice: 0, event: 0 };
+function rowOf(id: SeriesId, revision: number, definition: Series | undefined): Row {
+  return { noted: 0, notice: 0, event: 0, id, revision, definition };
+}
 
 /** Stores new and changed series. The index comes first: it may know of a series that is not there, never the reverse. */
 export class SeriesRows {
@@ -27,7 +30,7 @@ export class SeriesRows {
 
   /** Revision 0 yields to every change, so a creation that comes late undoes none. */
   async create(all: readonly Series[]): Promise<void> {
-    const rows = all.map((definition) => ({ ...NO_NOTICE, id: definition.id, revision: 0, definition }));
+    const rows = all.map((definition) => rowOf(definition.id, 0, definition));
     await this.store(rows, EVENT.created, ({ definition }) => hasSettings(definition!));
   }
 
@@ -37,7 +40,7 @@ export class SeriesRows {
     const rows = [...changes].flatMap(([id, definition], i) => {
       const revision = revisions[i] ?? 0;
       if (revision === DELETED && definition) return [];
-      return { ...NO_NOTICE, id, revision: definition ? revision + 1 : DELETED, definition };
+      return rowOf(id, definition ? revision + 1 : DELETED, definition);
     });
     await this.store(rows, EVENT.changed, () => true);
   }
@@ -56,8 +59,9 @@ export class SeriesRows {
     const value: string[] = [];
     const ids: SeriesId[] = [];
     for (const { id, key, labels } of all) {
-      name.push('', ...labels.keys());
-      value.push(key, ...labels.values());
+      name.push('');
+      value.push(key);
+      pushLabels(labels, name, value);
       while (ids.length < name.length) ids.push(id);
     }
     return this.database.insert(POSTINGS, ids.length, { name, value, series: this.handles.columnOf(ids) });
@@ -66,10 +70,7 @@ export class SeriesRows {
   private insert(rows: readonly Row[]): Promise<void> {
     const names: string[] = [];
     const values: string[] = [];
-    for (const { definition } of rows) {
-      names.push(...(definition?.labels.keys() ?? []));
-      values.push(...(definition?.labels.values() ?? []));
-    }
+    for (const { definition } of rows) if (definition) pushLabels(definition.labels, names, values);
     const ends = endsOf(rows.map(({ definition }) => definition?.labels.size ?? 0));
     return this.database.insert(SERIES, rows.length, {
       noted: Float64Array.from(rows, ({ noted }) => noted),
@@ -83,4 +84,9 @@ export class SeriesRows {
       options: rows.map(({ definition: one }) => (one && hasSettings(one) ? JSON.stringify(one.settings) : '')),
     });
   }
+}
+
+function pushLabels(labels: Labels, names: string[], values: string[]): void {
+  for (const name of labels.keys()) names.push(name);
+  for (const value of labels.values()) values.push(value);
 }
