@@ -11,6 +11,7 @@ import { clickHouseVersion, withClickHouse, type ClickHouse } from '../servers/c
 import { gaugehouse } from '../servers/gaugehouse.js';
 import { withServer, writeAndCompact, type Server, type Trial } from '../servers/server.js';
 import type { ServerProcess } from '../servers/server-process.js';
+import { waitUntil } from '../servers/waiting.js';
 import { measureEach, median, type Findings, type Settings, type Suite } from '../suite.js';
 import { measureDashboard } from './query.js';
 
@@ -26,6 +27,7 @@ interface Ingestion {
   readonly newSeries: Effort;
   readonly throughNode: Effort;
   readonly straight: Effort;
+  readonly presorted: Effort;
   readonly peakBytes: number;
   /** On disk, in all tables but that of samples. */
   readonly indexBytes: number;
@@ -72,7 +74,18 @@ async function measureIngestion(settings: Settings): Promise<Omit<Findings, 'tit
   const [first, rest] = [scraped(0, 1), scraped(1)].map((part) => encodeScrapes(part, SENDERS, 1));
 
   const measure = async (node: Server, database: ClickHouse): Promise<Ingestion> => {
-    const timed = (work: () => Promise<void>): Promise<Effort> => effortOf(work, node.process, database.process);
+    const timed = async (work: () => Promise<void>): Promise<Effort> => {
+      const isIdle = async (): Promise<boolean> => (await database.sql('SELECT 1 FROM system.merges')).length === 0;
+      await waitUntil('the merges of earlier work to end', 50, isIdle);
+      return effortOf(work, node.process, database.process);
+    };
+    const sendStraight = async (order: string): Promise<Effort> => {
+      await database.sql('DROP TABLE IF EXISTS bench.straight');
+      await database.sql('CREATE TABLE bench.straight AS bench.samples');
+      const inserts = await readyMadeInserts(database, end, scrapes - 1, order);
+      const path = `/?query=${encodeURIComponent('INSERT INTO bench.straight FORMAT Native')}`;
+      return timed(() => sendShards(database.port, inserts, path));
+    };
     const newSeries = await timed(() => sendShards(node.http.port, first));
     const throughNode = await timed(() => sendShards(node.http.port, rest));
     const peakBytes = node.process.peakResidentBytes();
@@ -81,14 +94,13 @@ async function measureIngestion(settings: Settings): Promise<Omit<Findings, 'tit
     const stored = Number(String(await database.sql('SELECT count() FROM bench.samples')));
     if (stored !== countSamples(series)) throw new Error(`${stored} of ${countSamples(series)} samples are stored`);
     const indexBytes = await bytesIn(database, "table != 'samples'");
-    const inserts = await readyMadeInserts(database, end, scrapes - 1);
-    const path = `/?query=${encodeURIComponent('INSERT INTO bench.straight FORMAT Native')}`;
     return {
       newSeries,
       throughNode,
       peakBytes,
       indexBytes,
-      straight: await timed(() => sendShards(database.port, inserts, path)),
+      straight: await sendStraight('time, cityHash64(series)'),
+      presorted: await sendStraight('series, time'),
     };
   };
   const rateRatio = ({ straight, throughNode }: Ingestion): number => straight.wall / throughNode.wall;
@@ -110,6 +122,7 @@ async function measureIngestion(settings: Settings): Promise<Omit<Findings, 'tit
       ['Way', 'Samples a second', 'CPU of the node, µs a sample', 'CPU of ClickHouse'],
       [
         row('Ready-made inserts, one a scrape', samples, result.straight),
+        row('The same, sorted beforehand', samples, result.presorted),
         row('Remote write through a node', samples, result.throughNode),
         row('The same, every series new', series.length, result.newSeries),
       ],
@@ -124,16 +137,13 @@ async function measureIngestion(settings: Settings): Promise<Omit<Findings, 'tit
   };
 }
 
-/** The rows that the node has stored, a scrape to an insert and in no order of series, for an empty table of the same kind. */
-async function readyMadeInserts(database: ClickHouse, end: number, scrapes: number): Promise<Shard[]> {
-  await database.sql('CREATE TABLE bench.straight AS bench.samples');
+/** The rows that the node has stored, a scrape to an insert. */
+async function readyMadeInserts(database: ClickHouse, end: number, scrapes: number, order: string): Promise<Shard[]> {
   const shards = Array.from({ length: STRAIGHT_SENDERS }, () => ({ headers: {}, bodies: [] as Buffer[] }));
   for (let scrape = 0; scrape < scrapes; scrape++) {
     const from = end - (scrapes - scrape) * SCRAPE_INTERVAL_MS;
     const rows = `SELECT * FROM bench.samples WHERE time >= ${from} AND time < ${from + SCRAPE_INTERVAL_MS}`;
-    shards[scrape % shards.length].bodies.push(
-      await database.sql(`${rows} ORDER BY time, cityHash64(series) FORMAT Native`),
-    );
+    shards[scrape % shards.length].bodies.push(await database.sql(`${rows} ORDER BY ${order} FORMAT Native`));
   }
   return shards;
 }
