@@ -73,6 +73,26 @@ onEveryClickHouse(({ site: newSite, server }) => {
       for (const store of [a, b]) expect(await store.readNews()).toMatchObject({ created: [], written: [] });
     });
 
+    test('hear of a change that comes as a merge takes away the copy of an earlier notice', async () => {
+      const stores = await nodes(2);
+      const [a, b] = stores;
+      const [here, there] = [await idOf(a, 'up'), await idOf(b, 'up')];
+      vi.spyOn(a.notices, 'now').mockReturnValue(a.notices.now());
+      const renameTo = async (key) => {
+        await a.updateSeries({ ...define(key), id: here });
+        await a.sync();
+        return (await b.readNews()).changed;
+      };
+      await stores.sql('SYSTEM STOP MERGES $series');
+      expect(await renameTo('first')).toEqual([there]);
+      // As an insert leaves it that was sent twice.
+      await stores.sql('INSERT INTO $series SELECT * FROM $series WHERE noted > 0');
+      await b.readNews();
+      await stores.sql('SYSTEM START MERGES $series');
+      await stores.sql('OPTIMIZE TABLE $series FINAL');
+      expect(await renameTo('second')).toContain(there);
+    });
+
     test('keep a sample and a delete that come while their time is being rolled up', async () => {
       const [a, b] = await nodes(2);
       const id = await idOf(a, 'up');

@@ -27,11 +27,15 @@ export interface Tidings {
   hasGap: boolean;
 }
 
-/** The notices of some seconds that this node has written or read, and how many rows they make. */
+/** The notices of some seconds that this node has written or read, each with its number of rows. */
 interface Slot {
   readonly notices: Map<number, number>;
-  rows: number;
+  /** The sum of its rows' weights. A count would stay the same if one row came while a merge took a copy of another. */
+  weight: number;
 }
+
+/** A row weighs from 1 to this, by the number of its notice, so that sums are exact. */
+const MAX_WEIGHT = 2 ** 28;
 
 export function randomNumber(): number {
   return randomInt(1, 2 ** 48);
@@ -82,21 +86,21 @@ export class Notices {
     );
   }
 
-  /** Gives each notice once. While there is none, this is one query that counts the rows of the last minutes. */
+  /** Gives each notice once. While there is none, this is one query that weighs the rows of the last minutes. */
   async read(givesIds = true): Promise<Tidings> {
     const { database, slots } = this;
     const first = Math.floor((this.readAt - LATENESS_S) / SLOT_S);
     const asked = this.now();
     // Before the query, or a notice of this node's own that it misses could make up for another's that it finds.
-    const expected = new Map([...slots].map(([slot, { rows }]) => [slot, rows]));
-    const counts = await database.read(
-      { slot: INT64, count: INT64 },
-      `SELECT intDiv(noted, ${SLOT_S}) AS slot, toInt64(count()) FROM ${database.whole(SERIES)}
+    const expected = new Map([...slots].map(([slot, { weight }]) => [slot, weight]));
+    const sums = await database.read(
+      { slot: INT64, weight: INT64 },
+      `SELECT intDiv(noted, ${SLOT_S}) AS slot, toInt64(sum(notice % ${MAX_WEIGHT} + 1)) FROM ${database.whole(SERIES)}
        WHERE noted >= ${Math.max(1, first * SLOT_S)} GROUP BY slot`,
       // Starting threads would cost more than the counting.
       { ...PROMPT, settings: { max_threads: 1 } },
     );
-    const grown = counts.flatMap(({ slot, count }) => [...slot].filter((one, row) => expected.get(one) !== count[row]));
+    const grown = sums.flatMap(({ slot, weight }) => [...slot].filter((one, row) => expected.get(one) !== weight[row]));
     const hasGap = asked - this.readAt > NOTICES_KEPT_S - LATENESS_S;
     if (Math.floor(asked / LATENESS_S) !== Math.floor(this.readAt / LATENESS_S)) await this.setClock();
     const tidings: Tidings = { created: [], changed: [], written: [], levelsHaveMoved: hasGap, hasGap };
@@ -135,8 +139,8 @@ export class Notices {
 
   private note({ noted, notice }: Stamp, rows: number): void {
     const number = Math.floor(noted / SLOT_S);
-    const slot = this.slots.get(number) ?? { notices: new Map<number, number>(), rows: 0 };
-    slot.rows += rows - (slot.notices.get(notice) ?? 0);
+    const slot = this.slots.get(number) ?? { notices: new Map<number, number>(), weight: 0 };
+    slot.weight += (rows - (slot.notices.get(notice) ?? 0)) * ((notice % MAX_WEIGHT) + 1);
     slot.notices.set(notice, rows);
     this.slots.set(number, slot);
   }
