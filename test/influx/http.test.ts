@@ -1,5 +1,6 @@
 import { deflateSync, gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { BadLines } from '../../src/api/influx/bad-lines.js';
 import { ask, ownMetric, serve } from '../support/server.js';
 import { sendTcp, sendUdp, serveWith, stored, untilStored } from '../support/sockets.js';
 
@@ -176,4 +177,13 @@ describe('a declared charset', () => {
     expect(reply).toEqual({ status: 400, error: expect.stringContaining('is not UTF-8') });
     expect(await stored(server, name)).toEqual({ [name]: [[0, 2]] });
   });
+});
+
+test('a bad line is listed once, though its write is read again', () => {
+  const badLines = new BadLines(Buffer.from('bad\nm n=1\nworse'));
+  for (let reading = 0; reading < 2; reading++) {
+    badLines.add(0, 3, { why: 'it has no fields' });
+    badLines.add(10, 15, { why: 'it has no fields' });
+  }
+  expect(badLines.listed.map(({ line_number }) => line_number)).toEqual([1, 3]);
 });

@@ -19,7 +19,9 @@ export class BadLines {
 
   readonly add = (start: number, end: number, { why }: Problem): void => {
     const { body, listed } = this;
-    if (listed.length === MAX_LISTED) return;
+    // A write that waited behind a deletion is read again.
+    const isRepeat = listed.length > 0 && start <= this.countedTo;
+    if (isRepeat || listed.length === MAX_LISTED) return;
     for (; this.countedTo < start; this.countedTo++) if (body[this.countedTo] === NEWLINE) this.lineNumber++;
     listed.push({ original_line: excerptBytes(body, start, end), line_number: this.lineNumber, error_message: why });
   };
