@@ -8,7 +8,7 @@ services:
     # Time to write the recent samples out. They survive a kill too, at the price of a slower start.
     stop_grace_period: 1m
     environment:
-      GAUGEHOUSE_BACKUP_DIR: /backups
+      GAUGEHOUSE_BACKUP_DIR: ${GAUGEHOUSE_BACKUP_DIR-/backups}
       # Unset, which means embedded, unless docker/clickhouse.env gives them.
       GAUGEHOUSE_STORAGE:
       GAUGEHOUSE_RECORDS:

@@ -5,7 +5,7 @@ import { parse } from 'yaml';
 import { fromEnvironment, resolveSettings, unknownVariables } from '../../src/server/configuration.js';
 import { LISTENER_NAMES } from '../../src/server/settings.js';
 import { blockOf } from '../support/docs.js';
-import { eventually } from '../support/programs.js';
+import { eventually, freePort, scratchDirectory } from '../support/programs.js';
 import { startPrometheus } from '../support/prometheus.js';
 import { hasProgram } from '../support/requirements.js';
 import { ask, ROOT, serve } from '../support/server.js';
@@ -25,16 +25,28 @@ function servicesOf(marker) {
   return parse(execFileSync('docker-compose', args, options)).services;
 }
 
-function settingsOf({ environment }) {
+function variablesOf({ environment }) {
   expect(unknownVariables(environment)).toEqual([]);
-  const set = Object.entries(environment).filter(([, value]) => value !== null);
-  return resolveSettings(fromEnvironment(Object.fromEntries(set)));
+  return Object.fromEntries(Object.entries(environment).filter(([, value]) => value !== null));
 }
+
+const settingsOf = (service) => resolveSettings(fromEnvironment(variablesOf(service)));
 
 describe.runIf(hasProgram('docker-compose', 'docker-compose'))('Compose', () => {
   test('by default the server keeps everything itself', () => {
     const settings = settingsOf(servicesOf('docker compose up').gaugehouse);
     expect([settings.storage, settings.records]).toEqual([DEFAULTS.storage, DEFAULTS.records]);
+  });
+
+  test.each(['docker compose up', '--profile clickhouse'])('%s: the server starts before any database', async (how) => {
+    const [away, backups] = [`@127.0.0.1:${await freePort()}/`, scratchDirectory()];
+    const variables = Object.entries(variablesOf(servicesOf(how).gaugehouse));
+    const onThisMachine = (value) => value.replace(/@\w+:\d+\//, away).replace('/backups', backups);
+    const server = await serve([], {
+      env: Object.fromEntries(variables.map(([name, value]) => [name, onThisMachine(value)])),
+    });
+    expect((await ask(server, '/-/healthy')).status).toBe(200);
+    await server.stop('SIGKILL');
   });
 
   test('the profile points the server at its databases, with their own credentials', () => {
