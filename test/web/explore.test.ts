@@ -221,6 +221,18 @@ describe.runIf(hasBrowser)('Explore', () => {
     expect(await page.getByRole('alert').textContent()).toContain('"soon" is not a time');
   });
 
+  test('text that the browser itself types over a coloured selection breaks no policy', async () => {
+    const page = await open({ q: 'sum(cpu)' });
+    await page.getByRole('textbox').evaluate((editor) => {
+      editor.focus();
+      getSelection().selectAllChildren(editor);
+      document.execCommand('insertText', false, 'max(cpu)');
+    });
+    await eventually(async () => expect(await page.getByRole('textbox').textContent()).toBe('max(cpu)'));
+    await press(page, 'Run');
+    await shows(page, [['{}', '100']]);
+  });
+
   test('the theme follows the system until it is chosen, and a phone needs no sideways scrolling', async () => {
     const page = await open({ q: 'cpu' }, { colorScheme: 'dark', viewport: { width: 340, height: 700 } });
     const isDark = () => page.evaluate(() => parseInt(getComputedStyle(document.body).backgroundColor.slice(4)) < 50);

@@ -40,7 +40,9 @@ async function behindPrefix(server) {
 test('the files need no token, come compressed, and are not sent twice', async () => {
   const server = await serve(['--token', TOKEN]);
   const home = await fetch(server.url);
-  expect(home.headers.get('content-security-policy')).toMatch(/^default-src 'none'; script-src 'self';(?!.*unsafe)/);
+  const policy = home.headers.get('content-security-policy').split('; ');
+  expect(policy.slice(0, 2)).toEqual(["default-src 'none'", "script-src 'self'"]);
+  expect(policy.filter((directive) => directive.includes('unsafe'))).toEqual(["style-src-attr 'unsafe-inline'"]);
   const script = await fetch(`${server.url}/assets/app.js`);
   expect(script.headers.get('content-encoding')).toBe('gzip');
   const headers = { 'if-none-match': script.headers.get('etag'), 'cache-control': 'max-age=0' };

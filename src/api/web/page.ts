@@ -18,6 +18,8 @@ const POLICY = [
   "form-action 'none'",
   "frame-ancestors 'none'",
   "require-trusted-types-for 'script'",
+  // Chromium keeps the colour of text that is typed over in a style attribute of its own making.
+  "style-src-attr 'unsafe-inline'",
 ].join('; ');
 
 const HEADERS = { 'X-Content-Type-Options': 'nosniff', 'Referrer-Policy': 'same-origin', 'Cache-Control': 'no-cache' };

@@ -4,7 +4,6 @@ import {
   closeBrackets,
   closeBracketsKeymap,
   closeCompletion,
-  insertBracket,
   moveCompletionSelection,
 } from '@codemirror/autocomplete';
 import { defaultKeymap, history, historyKeymap, insertNewlineAndIndent } from '@codemirror/commands';
@@ -28,14 +27,6 @@ function takeCompletion(view: EditorView): boolean {
   return acceptCompletion(view) || (moveCompletionSelection(true)(view) && acceptCompletion(view));
 }
 
-/** Left to itself, Chromium would copy the replaced text's colour into an inline style, which the page's policy forbids. */
-function typeOverSelection({ inputType, data }: InputEvent, view: EditorView): boolean {
-  const { state } = view;
-  if (inputType !== 'insertText' || !data || state.selection.main.empty) return false;
-  view.dispatch(insertBracket(state, data) ?? state.update(state.replaceSelection(data), { userEvent: 'input.type' }));
-  return true;
-}
-
 /** Enter runs the query and Shift+Enter breaks the line. Tab takes a completion, and otherwise leaves the editor. */
 export class Editor {
   readonly element = el('div', 'editor');
@@ -54,7 +45,6 @@ export class Editor {
         // The editor brings styles of its own, which the page's policy admits by this nonce.
         EditorView.cspNonce.of(document.querySelector('script')?.nonce ?? ''),
         EditorView.contentAttributes.of({ 'aria-label': 'PromQL query' }),
-        EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
         EditorView.lineWrapping,
         placeholder('A metric’s name, or any PromQL'),
         history(),
