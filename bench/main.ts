@@ -18,6 +18,7 @@ import { resp } from './suites/resp.js';
 import { size } from './suites/size.js';
 import { statsd } from './suites/statsd.js';
 import { tiers } from './suites/tiers.js';
+import { waits } from './suites/waits.js';
 
 const SUITES = [
   size,
@@ -27,6 +28,7 @@ const SUITES = [
   statsd,
   query,
   promql,
+  waits,
   tiers,
   resp,
   calendar,

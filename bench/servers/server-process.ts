@@ -1,6 +1,6 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { createServer, type AddressInfo } from 'node:net';
 import { ifInterrupted } from './interruption.js';
 import { waitUntil } from './waiting.js';
@@ -44,6 +44,14 @@ export class ServerProcess {
 
   peakResidentBytes(): number {
     return 1024 * Number(this.readProc('status').match(/^VmHWM:\s*(\d+) kB/m)?.[1]);
+  }
+
+  residentBytes(): number {
+    return 1024 * Number(this.readProc('status').match(/^VmRSS:\s*(\d+) kB/m)?.[1]);
+  }
+
+  openDescriptors(): number {
+    return readdirSync(`/proc/${this.child.pid}/fd`).length;
   }
 
   throwIfEnded(): void {
