@@ -22,14 +22,23 @@ const LAYERS = {
   web: ['model'],
 };
 
-function layerRule([folder, allowed]) {
+/** These know nothing of each other. What two of them need stands in `storage` itself. */
+const STORAGE_PARTS = ['embedded', 'clickhouse', 'migration'];
+
+function layerPattern(folder) {
+  const allowed = LAYERS[folder];
   const folders = [...Object.keys(LAYERS), 'server', 'cli'].join('|');
   const regex = `^(\\.\\./)+(?!(${[folder, ...allowed].join('|')})(/|$))(${folders})/`;
-  const message = `src/${folder} may import only: ${allowed.join(', ') || 'itself'}.`;
-  return {
-    files: [`src/${folder}/**`],
-    rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message }] }] },
-  };
+  return { regex, message: `src/${folder} may import only: ${allowed.join(', ') || 'itself'}.` };
+}
+
+function storagePattern(own) {
+  const others = STORAGE_PARTS.filter((part) => part !== own);
+  return { regex: `/(${others.join('|')})/`, message: 'What the stores share belongs in src/storage itself.' };
+}
+
+function restrict(folder, ...patterns) {
+  return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }
 
 export default [
@@ -47,5 +56,7 @@ export default [
       '@typescript-eslint/require-await': 'off',
     },
   },
-  ...Object.entries(LAYERS).map(layerRule),
+  ...Object.keys(LAYERS).map((folder) => restrict(folder, layerPattern(folder))),
+  restrict('storage', layerPattern('storage'), storagePattern()),
+  ...STORAGE_PARTS.map((part) => restrict(`storage/${part}`, layerPattern('storage'), storagePattern(part))),
 ];

@@ -1,5 +1,5 @@
-import type { Catalog } from './catalog/interface.js';
-import { resolveLibrarySettings, type ServerOptions } from './server/configuration.js';
+import type { Catalog } from './catalog/model/interface.js';
+import { resolveLibrarySettings, type ServerOptions } from './server/settings/configuration.js';
 import { openServer } from './server/server.js';
 
 /* The package's `gaugehouse/catalog`. It lies outside the folder, since it wires a catalog to its two stores. */
@@ -23,7 +23,7 @@ export type {
   SeriesDeclaration,
   SeriesDefinition,
   ValueType,
-} from './catalog/interface.js';
+} from './catalog/model/interface.js';
 
 export interface OpenCatalog extends Catalog {
   /** Closes both stores. Calling it again gives the same promise. */

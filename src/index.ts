@@ -1,4 +1,4 @@
-import { resolveLibrarySettings, type ServerOptions } from './server/configuration.js';
+import { resolveLibrarySettings, type ServerOptions } from './server/settings/configuration.js';
 import { openServer, type Server } from './server/server.js';
 
 export type { Server, ServerOptions };

@@ -1,7 +1,7 @@
 import { RECORDS_FILE } from '../records/databases/location.js';
 import { ARCHIVE_SUFFIX } from '../records/record-store.js';
 import { generationOf, jobOf } from '../storage/embedded/disk/file-names.js';
-import { MANIFEST } from '../storage/embedded/manifest.js';
+import { MANIFEST } from '../storage/embedded/contents/manifest.js';
 
 /** What a backup holds as a whole or not at all. */
 export const SECTIONS = ['samples', 'records'] as const;

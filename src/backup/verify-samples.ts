@@ -4,7 +4,7 @@ import { HEADER_BYTES, headerOf } from '../storage/embedded/disk/file-header.js'
 import { damagedName, generationOf, jobOf, logName } from '../storage/embedded/disk/file-names.js';
 import { FRAME_HEADER_BYTES, LOG_FORMAT } from '../storage/embedded/log/frame.js';
 import { readFrames } from '../storage/embedded/log/log-reader.js';
-import { filesOf, MANIFEST, readManifest, type Manifest } from '../storage/embedded/manifest.js';
+import { filesOf, MANIFEST, readManifest, type Manifest } from '../storage/embedded/contents/manifest.js';
 import { openChecked, openExisting } from '../storage/embedded/snapshot.js';
 import type { Findings } from './findings.js';
 

@@ -1,6 +1,6 @@
 import { InputError, LimitError } from '../model/errors.js';
 import { compareText } from '../model/labels.js';
-import type { PageOptions } from './interface.js';
+import type { PageOptions } from './model/interface.js';
 import { attributesOf, noEntry, type PlacedEntry } from './model/entries.js';
 import { readCount, within } from './model/input.js';
 import { parentOf, readPath, ROOT } from './model/names.js';

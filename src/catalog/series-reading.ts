@@ -1,7 +1,7 @@
 import type { Domain } from '../calendar/domain.js';
 import { LimitError } from '../model/errors.js';
 import { pace } from '../model/pace.js';
-import type { ReadOptions, SeriesStorage } from './interface.js';
+import type { ReadOptions, SeriesStorage } from './model/interface.js';
 import { MAX_DATES } from './model/changes.js';
 import { ALL_DATES, indexAt, readSpan, type Span } from './model/dates.js';
 import { readStorage } from './model/declarations.js';

@@ -1,7 +1,7 @@
 import type { Engine } from '../engine/engine.js';
-import type { SeriesLimits } from '../engine/series-limits.js';
+import type { SeriesLimits } from '../engine/series/series-limits.js';
 import { pace } from '../model/pace.js';
-import type { Catalog, Effect, Entry, EntryPage, Named, PageOptions, ReadOptions, Schema } from './interface.js';
+import type { Catalog, Effect, Entry, EntryPage, Named, PageOptions, ReadOptions, Schema } from './model/interface.js';
 import { readChanges, type Changes } from './model/changes.js';
 import { noEntry, requireSeries, type PlacedEntry } from './model/entries.js';
 import { asGiven } from './model/input.js';

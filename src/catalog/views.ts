@@ -1,4 +1,4 @@
-import type { Attribute, Entry, Schema } from './interface.js';
+import type { Attribute, Entry, Schema } from './model/interface.js';
 import { mapValues } from './model/declarations.js';
 import { attributesOf, type PlacedEntry } from './model/entries.js';
 import { withValuesOf, type SpelledAttribute, type StoredSchema } from './model/schemas.js';

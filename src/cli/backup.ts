@@ -2,11 +2,11 @@ import { Command } from 'commander';
 import { z } from 'zod';
 import type { BackupReport } from '../backup/backup-directory.js';
 import { InputError, messageOf } from '../model/errors.js';
-import { COUNT } from '../server/setting-kinds.js';
+import { COUNT } from '../server/settings/setting-kinds.js';
 import { connect, withConnectionOptions, type ConnectionFlags } from './client/connection.js';
 import type { HttpClient } from './client/http-client.js';
-import { printable } from './printable.js';
-import { formatBytes, Progress } from './progress.js';
+import { printable } from './terminal/printable.js';
+import { formatBytes, Progress } from './terminal/progress.js';
 
 const ROUTE = '/api/v1/admin/backup';
 

@@ -1,8 +1,8 @@
 import { Command } from 'commander';
-import type { Effect } from '../catalog/interface.js';
+import type { Effect } from '../catalog/model/interface.js';
 import { connect, withConnectionOptions, type ConnectionFlags } from './client/connection.js';
-import { printable } from './printable.js';
-import { countOf } from './progress.js';
+import { printable } from './terminal/printable.js';
+import { countOf } from './terminal/progress.js';
 
 const DESCRIPTION =
   'Bring the schemas, entries and values of a YAML file into the catalog of a running server, all or none. It lists ' +

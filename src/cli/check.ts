@@ -4,7 +4,7 @@ import { InputError } from '../model/errors.js';
 import { toUtf8 } from '../receivers/lines/encodings.js';
 import { withNewlines } from '../receivers/lines/line-ends.js';
 import { forEachLine } from '../receivers/lines/lines.js';
-import { fromEnvironment, fromOptions, resolveSettings, type ServerOptions } from '../server/configuration.js';
+import { fromEnvironment, fromOptions, resolveSettings, type ServerOptions } from '../server/settings/configuration.js';
 import { flagOf, optionOf } from './options.js';
 
 const DESCRIPTION =

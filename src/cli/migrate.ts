@@ -1,11 +1,11 @@
 import { Command, Option } from 'commander';
 import { excerpt, InputError } from '../model/errors.js';
-import { fromEnvironment, resolveSettings } from '../server/configuration.js';
-import { describePlace, readPlace, type Place } from '../server/storage-setting.js';
+import { fromEnvironment, resolveSettings } from '../server/settings/configuration.js';
+import { describePlace, readPlace, type Place } from '../server/settings/storage-setting.js';
 import type { Stores } from '../storage/migration/comparison.js';
 import { compareStores, copyStore } from '../storage/migration/migration.js';
 import type { Store } from '../storage/store.js';
-import { countOf, Progress } from './progress.js';
+import { countOf, Progress } from './terminal/progress.js';
 
 const DESCRIPTION =
   'Copy every series of one store into another, and then compare the two. A store is a data directory, whose server ' +

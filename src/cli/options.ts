@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import { keyOfSetting, SETTINGS, type Setting, type SettingName } from '../server/settings.js';
+import { keyOfSetting, SETTINGS, type Setting, type SettingName } from '../server/settings/settings.js';
 
 export function flagOf(name: SettingName): string {
   return `--${keyOfSetting(name)}`;

@@ -8,7 +8,7 @@ import { migrateCommand } from './migrate.js';
 import { queryCommand } from './query/command.js';
 import { restoreCommand } from './restore.js';
 import { serveCommand } from './serve.js';
-import { exportCommand, importCommand } from './transfer/commands.js';
+import { exportCommand, importCommand } from './transfer/commands/commands.js';
 import { verifyCommand } from './verify.js';
 
 const manifest = createRequire(import.meta.url)('../../package.json') as { version: string; description: string };

@@ -1,6 +1,6 @@
-import type { Delivery } from '../engine/delivery.js';
+import type { Delivery } from '../engine/writes/delivery.js';
 import { Intake } from '../engine/intake.js';
-import { objectToSeries, type SeriesLimits } from '../engine/series-limits.js';
+import { objectToSeries, type SeriesLimits } from '../engine/series/series-limits.js';
 import { keyOf, type LabelPair } from '../model/labels.js';
 import type { Tally } from '../model/tallies.js';
 import { readPlaintext } from '../receivers/graphite/plaintext.js';
@@ -10,7 +10,7 @@ import type { MetricType } from '../receivers/mapping/rule.js';
 import type { RuleSet } from '../receivers/mapping/rule-set.js';
 import type { EventSink } from '../receivers/statsd/event-outbox.js';
 import { StatsdReceiver } from '../receivers/statsd/receiver.js';
-import type { Settings } from '../server/settings.js';
+import type { Settings } from '../server/settings/settings.js';
 
 export interface Rehearsal {
   /** The protocol and rule, and then what would be stored or why not. */

@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import { Command } from 'commander';
 import { DamageError, InputError, quote } from '../model/errors.js';
-import { fromEnvironment, fromOptions, resolveSettings } from '../server/configuration.js';
+import { fromEnvironment, fromOptions, resolveSettings } from '../server/settings/configuration.js';
 import { flagOf, optionOf } from './options.js';
-import { formatBytes, Progress } from './progress.js';
+import { formatBytes, Progress } from './terminal/progress.js';
 
 interface RestoreFlags {
   readonly config?: string;

@@ -1,15 +1,15 @@
 import { Command } from 'commander';
 import { didYouMean } from '../model/suggestion.js';
-import { formatAddress } from '../server/address.js';
+import { formatAddress } from '../server/settings/address.js';
 import {
   fromEnvironment,
   fromOptions,
   resolveSettings,
   unknownVariables,
   type ServerOptions,
-} from '../server/configuration.js';
-import { keyOfSetting, SETTING_NAMES, VARIABLE_PREFIX, variableOfSetting } from '../server/settings.js';
-import { describePlace, placeOf } from '../server/storage-setting.js';
+} from '../server/settings/configuration.js';
+import { keyOfSetting, SETTING_NAMES, VARIABLE_PREFIX, variableOfSetting } from '../server/settings/settings.js';
+import { describePlace, placeOf } from '../server/settings/storage-setting.js';
 import { flagOf, optionOf } from './options.js';
 
 const DESCRIPTION =

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { Command } from 'commander';
 import type { Verdict } from '../backup/verify-backups.js';
-import { printable } from './printable.js';
-import { countOf, formatBytes, Progress } from './progress.js';
+import { printable } from './terminal/printable.js';
+import { countOf, formatBytes, Progress } from './terminal/progress.js';
 
 export function verifyCommand(): Command {
   return new Command('verify')

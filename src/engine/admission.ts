@@ -3,8 +3,8 @@ import { keyOf, type Labels } from '../model/labels.js';
 import { pace } from '../model/pace.js';
 import type { Series, SeriesDefinition, SeriesId } from '../model/series.js';
 import type { Store } from '../storage/store.js';
-import type { Delivery } from './delivery.js';
-import { fullMetric, objectToSeries, objectToTotal, type Objection, type SeriesQuota } from './series-limits.js';
+import type { Delivery } from './writes/delivery.js';
+import { fullMetric, objectToSeries, objectToTotal, type Objection, type SeriesQuota } from './series/series-limits.js';
 
 /** Between these, other work goes on and the store can make room. */
 const CREATED_AT_ONCE = 2048;

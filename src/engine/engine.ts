@@ -3,24 +3,24 @@ import type { SeriesReader } from '../model/series-reader.js';
 import type { TimeRange } from '../model/time.js';
 import type { Store, StoreStatus } from '../storage/store.js';
 import { admitNewcomers } from './admission.js';
-import type { Delivery } from './delivery.js';
-import { applyDuplicatePolicies } from './duplicates.js';
-import { Exemplars } from './exemplars.js';
+import type { Delivery } from './writes/delivery.js';
+import { applyDuplicatePolicies } from './writes/duplicates.js';
+import { Exemplars } from './writes/exemplars.js';
 import { Intake } from './intake.js';
-import { KeysAsNames } from './keys-as-names.js';
+import { KeysAsNames } from './series/keys-as-names.js';
 import { deleteSeries } from './keyspace/deletion.js';
 import { Keyspace } from './keyspace/keyspace.js';
-import { MetricCensus } from './metric-census.js';
+import { MetricCensus } from './series/metric-census.js';
 import { MetricMetadata } from './metric-metadata.js';
-import { OtherNodes } from './other-nodes.js';
-import { OwnSeries, SELF_PROTOCOL } from './own-series.js';
+import { OtherNodes } from './turns/other-nodes.js';
+import { OwnSeries, SELF_PROTOCOL } from './series/own-series.js';
 import { DeadSeries } from './retention/dead-series.js';
 import { SYSTEM_CLOCK, type Clock } from './retention/guarded-clock.js';
 import { confirmSeries, PARKING_MS } from './retention/parking.js';
 import type { Plan } from './retention/plans.js';
 import { Retention } from './retention/retention.js';
-import type { SeriesLimits, SeriesQuota } from './series-limits.js';
-import { Turns } from './turns.js';
+import type { SeriesLimits, SeriesQuota } from './series/series-limits.js';
+import { Turns } from './turns/turns.js';
 
 export interface EngineOptions extends SeriesLimits {
   /** For series that have none of their own. */

@@ -1,8 +1,8 @@
 import type { RefusalReason, Refusals } from '../model/refusals.js';
 import type { Tally } from '../model/tallies.js';
-import { Delivery } from './delivery.js';
+import { Delivery } from './writes/delivery.js';
 import { RecentRefusals } from './recent-refusals.js';
-import { SeriesCache } from './series-cache.js';
+import { SeriesCache } from './series/series-cache.js';
 
 export interface WriteResult {
   readonly taken: number;

@@ -1,4 +1,4 @@
-import { KeysAsNames } from '../engine/keys-as-names.js';
+import { KeysAsNames } from '../engine/series/keys-as-names.js';
 import { hasExpired } from '../engine/keyspace/deadlines.js';
 import { keyOf, NAME_LABEL } from '../model/labels.js';
 import type { Matcher } from '../model/matchers.js';

@@ -4,10 +4,10 @@ import type { Records, RecordsOptions } from './records.js';
 /* The package's `gaugehouse/records`. */
 
 export { DamageError, InputError, LimitError, UnavailableError } from '../model/errors.js';
-export { DecryptionError } from './envelope.js';
-export type { Json } from './json.js';
+export { DecryptionError } from './log/envelope.js';
+export type { Json } from './input/json.js';
 export type { Subscription } from './log/feed.js';
-export type { ListOptions, Period, WriteOptions } from './options.js';
+export type { ListOptions, Period, WriteOptions } from './input/options.js';
 export type { Crossing, Partitions, Pipeline, Summary, TimedValue } from './pipeline/pipeline.js';
 export { pipelineOf } from './pipeline/sources.js';
 export type { Codec, NewRecord, Timeline, TimelinePage, TimelinePartition } from './timelines/timeline.js';

@@ -1,5 +1,5 @@
-import type { Json } from './json.js';
-import type { ListOptions } from './options.js';
+import type { Json } from './input/json.js';
+import type { ListOptions } from './input/options.js';
 import type { Codec, Timeline } from './timelines/timeline.js';
 import type { State } from './state/state.js';
 import type { Values } from './values/values.js';

@@ -4,8 +4,8 @@ import { BackupDirectory, type BackupReport } from '../backup/backup-directory.j
 import { Copier, type Sources } from '../backup/copier.js';
 import { sendBackup, type Send } from '../backup/transfer.js';
 import { InputError, messageOf, UnavailableError } from '../model/errors.js';
-import { CronSchedule } from './cron-schedule.js';
-import type { Settings } from './settings.js';
+import { CronSchedule } from './schedules/cron-schedule.js';
+import type { Settings } from './settings/settings.js';
 
 /** A server's backups: those in its own directory, asked for or scheduled, and those that a caller takes away. */
 export class Backups implements BackupService {

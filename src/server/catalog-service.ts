@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { BUILT_IN_CALENDARS } from '../calendar/calendars.js';
-import type { ValueType } from '../catalog/interface.js';
+import type { ValueType } from '../catalog/model/interface.js';
 import type { Vocabulary } from '../catalog/model/schemas.js';
 import { ValueTypes } from '../catalog/model/value-types.js';
 import { Journal } from '../catalog/persistence/journal.js';
@@ -13,7 +13,7 @@ import { StoredCatalog } from '../catalog/stored-catalog.js';
 import type { Engine } from '../engine/engine.js';
 import { messageOf } from '../model/errors.js';
 import type { RecordStore } from '../records/record-store.js';
-import type { Settings } from './settings.js';
+import type { Settings } from './settings/settings.js';
 
 const HEALING_INTERVAL_MS = 5000;
 /** A database that is away must not keep the receivers from starting. */

@@ -4,7 +4,7 @@ import { InputError, messageOf } from '../model/errors.js';
 import { SerialQueue } from '../model/serial-queue.js';
 import { Mapping } from '../receivers/mapping/mapping.js';
 import { parseRules, type ParsedRules } from '../receivers/mapping/parse-rules.js';
-import { decodeYaml } from './yaml-text.js';
+import { decodeYaml } from './settings/yaml-text.js';
 
 const MAX_FILE_MIB = 4;
 

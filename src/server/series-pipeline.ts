@@ -1,10 +1,10 @@
-import { KeysAsNames } from '../engine/keys-as-names.js';
+import { KeysAsNames } from '../engine/series/keys-as-names.js';
 import { InputError, quote } from '../model/errors.js';
 import { withoutStaleMarkers } from '../model/samples.js';
 import { parseSelector } from '../model/selector.js';
 import type { SeriesReader } from '../model/series-reader.js';
-import { checkName, checkPeriod } from '../records/arguments.js';
-import type { Period } from '../records/options.js';
+import { checkName, checkPeriod } from '../records/input/arguments.js';
+import type { Period } from '../records/input/options.js';
 import type { Pipeline } from '../records/pipeline/pipeline.js';
 import { samplePipeline } from '../records/pipeline/sources.js';
 

@@ -1,8 +1,8 @@
 import { excerpt } from '../model/errors.js';
-import { button } from './controls.js';
-import { el, fill } from './dom.js';
+import { button } from './page/controls.js';
+import { el, fill } from './page/dom.js';
 import { Explore } from './explore/explore.js';
-import { currentPlace, link, type View } from './place.js';
+import { currentPlace, link, type View } from './page/place.js';
 import { Send } from './send/guide.js';
 import { access, hasToken, Refusal, useToken } from './client/requests.js';
 import { askStatus } from './client/status.js';

@@ -1,5 +1,5 @@
-import { iconButton } from './controls.js';
-import { remembered } from './dom.js';
+import { iconButton } from './page/controls.js';
+import { remembered } from './page/dom.js';
 
 /** The theme is the system's, until this button chooses the other one. Each change fires `themechange`. */
 export function themeButton(): HTMLElement {

@@ -1,5 +1,5 @@
-import { problem } from './controls.js';
-import { el } from './dom.js';
+import { problem } from './page/controls.js';
+import { el } from './page/dom.js';
 
 /** Asks for a token, saying first what was wrong with the last one. */
 export function tokenForm(mistake: string | undefined, submit: (token: string) => void): HTMLElement {

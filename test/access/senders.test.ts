@@ -2,7 +2,7 @@ import { createSocket } from 'node:dgram';
 import { connect, isIPv6 } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { expect, test } from 'vitest';
-import { Networks, readNetwork } from '../../src/server/networks.js';
+import { Networks, readNetwork } from '../../src/server/settings/networks.js';
 import { eventually } from '../support/programs.js';
 import { ask, ownMetric } from '../support/server.js';
 import { serveWith, untilStored } from '../support/sockets.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
 import { startServer } from '../../src/index.js';
-import { CronSchedule } from '../../src/server/cron-schedule.js';
+import { CronSchedule } from '../../src/server/schedules/cron-schedule.js';
 import { lockDirectory } from '../../src/storage/embedded/disk/directory-lock.js';
 import { configFile } from '../access/support.js';
 import { blockOf } from '../support/docs.js';

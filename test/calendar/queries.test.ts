@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { fromEnvironment, fromOptions, resolveSettings } from '../../src/server/configuration.js';
+import { fromEnvironment, fromOptions, resolveSettings } from '../../src/server/settings/configuration.js';
 import { client } from '../grafana/datasource.js';
 import { connect, serveResp } from '../resp/client.js';
 import { blockOf } from '../support/docs.js';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { InputError } from '../../src/model/errors.js';
-import { parseClickHouseUrl } from '../../src/storage/clickhouse/address.js';
+import { parseClickHouseUrl } from '../../src/storage/clickhouse/wire/address.js';
 
 test.each([
   ['clickhouse://db', { hosts: ['db:8123'], user: 'default', password: '', database: 'gaugehouse', quorum: 1 }],

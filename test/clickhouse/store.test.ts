@@ -1,9 +1,9 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { makeListMatcher, makeMatcher, matchesAll } from '../../src/model/matchers.js';
 import { ALL_TIME } from '../../src/model/time.js';
-import { Database } from '../../src/storage/clickhouse/database.js';
-import { parseClickHouseUrl } from '../../src/storage/clickhouse/address.js';
-import { MIGRATIONS } from '../../src/storage/clickhouse/schema.js';
+import { Database } from '../../src/storage/clickhouse/database/database.js';
+import { parseClickHouseUrl } from '../../src/storage/clickhouse/wire/address.js';
+import { MIGRATIONS } from '../../src/storage/clickhouse/database/schema.js';
 import { setUp } from '../../src/storage/clickhouse/setup.js';
 import { DAY, HOUR, MINUTE, START } from '../retention/rig.js';
 import { blockOf } from '../support/docs.js';

@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { ALL_TIME } from '../../src/model/time.js';
-import { Database } from '../../src/storage/clickhouse/database.js';
+import { Database } from '../../src/storage/clickhouse/database/database.js';
 import { identitiesOf } from '../../src/storage/clickhouse/series/identity.js';
-import { SAMPLES } from '../../src/storage/clickhouse/tables.js';
+import { SAMPLES } from '../../src/storage/clickhouse/database/tables.js';
 import { IdentityOrder } from '../../src/storage/clickhouse/writes/identity-order.js';
 import { onEveryClickHouse } from '../support/stores.js';
 import { idOf, put } from './rows.js';

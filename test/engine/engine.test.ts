@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { setExpiry } from '../../src/engine/keyspace/definitions.js';
 import { deleteKeys } from '../../src/engine/keyspace/deletion.js';
-import { SeriesCache } from '../../src/engine/series-cache.js';
+import { SeriesCache } from '../../src/engine/series/series-cache.js';
 import { makeMatcher } from '../../src/model/matchers.js';
 import { deleteMatching, engineOn, openStore, readSamples, writeRows } from '../support/store.js';
 

@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { afterEach, expect, test } from 'vitest';
 import { UnavailableError } from '../../src/model/errors.js';
 import { Mapping } from '../../src/receivers/mapping/mapping.js';
-import { openGraphite } from '../../src/server/graphite-listeners.js';
+import { openGraphite } from '../../src/server/listeners/graphite-listeners.js';
 import { eventually } from '../support/programs.js';
 import { outcomeOf, recordingIntake } from '../support/recording-intake.js';
 import { openTcp, sendTcp, sendUdp } from '../support/sockets.js';

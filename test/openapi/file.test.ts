@@ -4,8 +4,8 @@ import { pino } from 'pino';
 import { expect, test, vi } from 'vitest';
 import { serveRoutes } from '../../src/api/http/route-table.js';
 import { Engine } from '../../src/engine/engine.js';
-import { resolveSettings } from '../../src/server/configuration.js';
-import { makeHttpApp } from '../../src/server/http-app.js';
+import { resolveSettings } from '../../src/server/settings/configuration.js';
+import { makeHttpApp } from '../../src/server/listeners/http-app.js';
 import { ROOT } from '../support/server.js';
 import { API, faultsOf, itemsOf, OPERATIONS, readDescription } from './description.js';
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import protobuf from 'protobufjs';
-import { Delivery } from '../../src/engine/delivery.js';
-import { SeriesCache } from '../../src/engine/series-cache.js';
+import { Delivery } from '../../src/engine/writes/delivery.js';
+import { SeriesCache } from '../../src/engine/series/series-cache.js';
 import { fromMessage, toMessage } from '../support/histogram-messages.js';
 import { anyHistogram } from '../support/histograms.js';
 import { messageType } from '../support/remote-write.js';

@@ -1,8 +1,9 @@
 import { createServer } from 'node:net';
 import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
+import { COMMANDS } from '../../src/api/resp/command-table.js';
 import { Connection } from '../../src/api/resp/connection.js';
-import { Service } from '../../src/api/resp/service.js';
+import { Service } from '../../src/api/resp/session/service.js';
 import { Tokens } from '../../src/api/tokens.js';
 import { copyOfFixture } from '../support/fixtures.js';
 import { diskFull, memoryDirectory } from '../support/memory-directory.js';
@@ -96,7 +97,7 @@ async function serveFrom(directory, { syncsEagerly = false } = {}) {
     queryTimeoutMs: 6e4,
   };
   const defaults = { duplicatePolicy: 'block', settings: {}, compactionPolicy: [] };
-  const service = new Service(engine, {
+  const service = new Service(engine, COMMANDS, {
     defaults,
     limits,
     tokens: new Tokens([]),

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { withMarks } from '../../src/engine/keyspace/marks.js';
+import { withMarks } from '../../src/engine/series/marks.js';
 import { makeLabels } from '../../src/model/labels.js';
 import { makeMatcher } from '../../src/model/matchers.js';
 import { SampleBatch } from '../../src/model/sample-batch.js';

@@ -4,7 +4,7 @@ import { parseTransform } from '../../src/aggregate/transforms.js';
 import { makePlans } from '../../src/engine/retention/plans.js';
 import { PointBudget } from '../../src/query/limits.js';
 import { runRangeQuery, selectSeries } from '../../src/query/range-query.js';
-import { fromOptions, resolveSettings } from '../../src/server/configuration.js';
+import { fromOptions, resolveSettings } from '../../src/server/settings/configuration.js';
 import { pairsOf } from '../support/memory-reader.js';
 import { engineOn, readSamples, writeRows } from '../support/store.js';
 import { embeddedSite } from '../support/stores.js';

@@ -1,7 +1,7 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { scheduleExpiry } from '../../src/server/expiry-schedule.js';
+import { scheduleExpiry } from '../../src/server/schedules/expiry-schedule.js';
 import { client } from '../grafana/datasource.js';
 import { connect, serveResp } from '../resp/client.js';
 import { blockOf } from '../support/docs.js';

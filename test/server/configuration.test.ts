@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { fromEnvironment, fromOptions, resolveSettings } from '../../src/server/configuration.js';
-import { keyOfSetting, SETTING_NAMES, SETTINGS } from '../../src/server/settings.js';
+import { fromEnvironment, fromOptions, resolveSettings } from '../../src/server/settings/configuration.js';
+import { keyOfSetting, SETTING_NAMES, SETTINGS } from '../../src/server/settings/settings.js';
 import { blockOf, readPage } from '../support/docs.js';
 import { scratchDirectory } from '../support/programs.js';
 import { remoteWrite } from '../support/remote-write.js';

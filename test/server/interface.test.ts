@@ -5,9 +5,9 @@ import { expect, test } from 'vitest';
 import { COMMANDS } from '../../src/api/resp/command-table.js';
 import { makeProgram } from '../../src/cli/program.js';
 import { Engine } from '../../src/engine/engine.js';
-import { resolveSettings } from '../../src/server/configuration.js';
-import { makeHttpApp } from '../../src/server/http-app.js';
-import { SETTING_NAMES, SETTINGS, variableOfSetting } from '../../src/server/settings.js';
+import { resolveSettings } from '../../src/server/settings/configuration.js';
+import { makeHttpApp } from '../../src/server/listeners/http-app.js';
+import { SETTING_NAMES, SETTINGS, variableOfSetting } from '../../src/server/settings/settings.js';
 import { ROOT } from '../support/server.js';
 
 // What these snapshots hold has been promised to users: lines may be added, and none changed or taken away.

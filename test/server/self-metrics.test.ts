@@ -1,7 +1,7 @@
 import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { expect, test } from 'vitest';
-import { resolveLibrarySettings, resolveSettings } from '../../src/server/configuration.js';
+import { resolveLibrarySettings, resolveSettings } from '../../src/server/settings/configuration.js';
 import { copyOfFixture } from '../support/fixtures.js';
 import { eventually, scratchDirectory } from '../support/programs.js';
 import { ask, serve } from '../support/server.js';

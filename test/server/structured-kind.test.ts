@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { parseDuration } from '../../src/model/time.js';
-import { parseYaml } from '../../src/server/config-file.js';
-import { readValue } from '../../src/server/configuration.js';
-import { fields, scalar, structured } from '../../src/server/structured-kind.js';
+import { parseYaml } from '../../src/server/settings/config-file.js';
+import { readValue } from '../../src/server/settings/configuration.js';
+import { fields, scalar, structured } from '../../src/server/settings/structured-kind.js';
 
 const kind = structured('rules', z.array(fields({ name: z.string(), keepFor: scalar(parseDuration).optional() })));
 const inFile = (text) => parseYaml(text).rules;

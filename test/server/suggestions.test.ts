@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { fromOptions, resolveSettings } from '../../src/server/configuration.js';
+import { fromOptions, resolveSettings } from '../../src/server/settings/configuration.js';
 import { scratchDirectory } from '../support/programs.js';
 
 function read(text) {

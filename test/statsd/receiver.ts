@@ -2,7 +2,7 @@ import { onTestFinished } from 'vitest';
 import { Mapping } from '../../src/receivers/mapping/mapping.js';
 import { parseRules } from '../../src/receivers/mapping/parse-rules.js';
 import { StatsdReceiver } from '../../src/receivers/statsd/receiver.js';
-import { fromOptions, resolveSettings } from '../../src/server/configuration.js';
+import { fromOptions, resolveSettings } from '../../src/server/settings/configuration.js';
 import { recordingIntake } from '../support/recording-intake.js';
 
 export const rulesOf = (rules) => parseRules(`mappings: [${rules.map((rule) => `{${rule}}`).join()}]`).ruleSet;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { ByteWriter } from '../../src/storage/embedded/bytes.js';
+import { ByteWriter } from '../../src/model/bytes.js';
 import { decodeTimestamps, encodeTimestamps } from '../../src/storage/embedded/codec/timestamps.js';
 import { decodeValues, encodeValues } from '../../src/storage/embedded/codec/values.js';
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { ByteWriter } from '../../src/storage/embedded/bytes.js';
+import { ByteWriter } from '../../src/model/bytes.js';
 import { MAX_INTEGER } from '../../src/storage/embedded/codec/integers.js';
 import { decodeTimestamps, encodeTimestamps } from '../../src/storage/embedded/codec/timestamps.js';
 import { decodeValues, encodeValues } from '../../src/storage/embedded/codec/values.js';

@@ -20,7 +20,7 @@ export async function shell(server, script, { input = '', cwd = scratchDirectory
 
 /** Runs one command in this process, which spares it the start of another. One at a time, since they share the streams. */
 export async function run(server, args, { input = '', cwd, env = {} } = {}) {
-  const { exportCommand, importCommand } = await import('../../src/cli/transfer/commands.js');
+  const { exportCommand, importCommand } = await import('../../src/cli/transfer/commands/commands.js');
   const { queryCommand } = await import('../../src/cli/query/command.js');
   const command = { import: importCommand, export: exportCommand, query: queryCommand }[args[0]]().exitOverride();
   const result = { code: 0, stdout: '', stderr: '' };

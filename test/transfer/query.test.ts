@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { readMoment } from '../../src/cli/flag-values.js';
+import { readMoment } from '../../src/cli/terminal/flag-values.js';
 import { serve } from '../support/server.js';
 import { post, run, shell } from './commands.js';
 

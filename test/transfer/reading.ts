@@ -1,5 +1,5 @@
-import { importCommand } from '../../src/cli/transfer/commands.js';
-import { readFile } from '../../src/cli/transfer/import.js';
+import { importCommand } from '../../src/cli/transfer/commands/commands.js';
+import { readFile } from '../../src/cli/transfer/commands/import.js';
 import { Ledger } from '../../src/cli/transfer/ledger.js';
 import { keyOfIdentity } from '../../src/model/series-block.js';
 import { fileOf } from './commands.js';

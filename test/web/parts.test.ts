@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { lonePoints, toColumns } from '../../src/web/chart/columns.js';
 import { readRange, readTime, shifted, zoomed } from '../../src/web/explore/time-range.js';
-import { formatBytes, formatTicks, formatValue } from '../../src/web/format.js';
+import { formatBytes, formatTicks, formatValue } from '../../src/web/page/format.js';
 import { recipesOf } from '../../src/web/send/recipes.js';
 import { Rates } from '../../src/api/web/rates.js';
 

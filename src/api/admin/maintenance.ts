@@ -1,5 +1,5 @@
 import type { Engine } from '../../engine/engine.js';
-import { KeysAsNames } from '../../engine/keys-as-names.js';
+import { KeysAsNames } from '../../engine/series/keys-as-names.js';
 import { InputError } from '../../model/errors.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import type { Route } from '../http/route.js';

@@ -1,5 +1,5 @@
 import type { Request, Response } from 'express';
-import type { EntryPage, Schema, SchemaDeclaration } from '../../catalog/interface.js';
+import type { EntryPage, Schema, SchemaDeclaration } from '../../catalog/model/interface.js';
 import { readChanges, takeDataAway } from '../../catalog/model/changes.js';
 import { noEntry } from '../../catalog/model/entries.js';
 import { AbsenceError, readMap } from '../../catalog/model/input.js';

@@ -1,7 +1,7 @@
 import type { Calendars } from '../../calendar/calendars.js';
 import type { SeriesReader } from '../../model/series-reader.js';
 import { findGaps, selectForGaps, type SeriesGaps } from '../../query/gaps.js';
-import { KeysAsNames } from '../../engine/keys-as-names.js';
+import { KeysAsNames } from '../../engine/series/keys-as-names.js';
 import { PointBudget, type QueryLimits } from '../../query/limits.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import { jsonArray, jsonObject, jsonValues, sendJson, type JsonText } from '../http/json-reply.js';

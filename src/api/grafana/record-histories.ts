@@ -2,7 +2,7 @@ import { InputError, LimitError, quote } from '../../model/errors.js';
 import type { Matcher } from '../../model/matchers.js';
 import { ALL_TIME, type TimeRange } from '../../model/time.js';
 import type { QueryContext } from '../../query/context.js';
-import { MAX_NAME_BYTES } from '../../records/limits.js';
+import { MAX_NAME_BYTES } from '../../records/input/limits.js';
 import type { Pipeline, TimedValue } from '../../records/pipeline/pipeline.js';
 import { pipelineOf } from '../../records/pipeline/sources.js';
 import type { RecordStore } from '../../records/record-store.js';

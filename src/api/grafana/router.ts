@@ -2,7 +2,7 @@ import { json, type Request, type Response } from 'express';
 import type { Calendars } from '../../calendar/calendars.js';
 import { messageOf, quote } from '../../model/errors.js';
 import type { SeriesReader } from '../../model/series-reader.js';
-import { KeysAsNames } from '../../engine/keys-as-names.js';
+import { KeysAsNames } from '../../engine/series/keys-as-names.js';
 import { PointBudget, type QueryLimits } from '../../query/limits.js';
 import type { RecordStore } from '../../records/record-store.js';
 import { sendJson, type JsonText } from '../http/json-reply.js';

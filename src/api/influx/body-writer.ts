@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { Delivery } from '../../engine/delivery.js';
+import { Delivery } from '../../engine/writes/delivery.js';
 import type { Intake } from '../../engine/intake.js';
 import { pace } from '../../model/pace.js';
 import { Refusals } from '../../model/refusals.js';

@@ -2,7 +2,7 @@ import type protobuf from 'protobufjs';
 import { bitsOfSum, type Histogram, RESET_HINTS } from '../../model/histogram.js';
 import * as fields from '../../receivers/prometheus/histogram-fields.js';
 import { SIZED, tagOf } from '../../receivers/prometheus/wire.js';
-import { deltasOf, type Integer } from './bucket-deltas.js';
+import { deltasOf, type Integer } from '../../receivers/prometheus/bucket-deltas.js';
 
 /** Writes the fields of a `Histogram` message. The sum goes out as bits, which keeps a stale marker as it came. */
 export function writeHistogram(timestamp: number, histogram: Histogram, out: protobuf.Writer): void {

@@ -1,7 +1,7 @@
 import type { Request } from 'express';
 import { InputError, messageOf, quote } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
-import type { Period, WriteOptions } from '../../records/options.js';
+import type { Period, WriteOptions } from '../../records/input/options.js';
 import type { RecordStore } from '../../records/record-store.js';
 import type { BodyLimits } from '../http/body.js';
 import { readParameters } from '../http/parameters.js';

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { InputError, messageOf, quote } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
 import { pace } from '../../model/pace.js';
-import { describe } from '../../records/arguments.js';
+import { describe } from '../../records/input/arguments.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import { decompress } from '../http/content-encoding.js';
 

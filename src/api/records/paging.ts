@@ -1,8 +1,8 @@
 import { InputError, LimitError } from '../../model/errors.js';
-import { checkCount, checkPeriod } from '../../records/arguments.js';
-import { DEFAULT_PAGE_LENGTH, MAX_PAGE_BYTES, MAX_RECORDS } from '../../records/limits.js';
-import type { ListOptions, Period } from '../../records/options.js';
-import { formatCursor, parseCursor } from '../../records/timelines/stretch.js';
+import { checkCount, checkPeriod } from '../../records/input/arguments.js';
+import { DEFAULT_PAGE_LENGTH, MAX_PAGE_BYTES, MAX_RECORDS } from '../../records/input/limits.js';
+import type { ListOptions, Period } from '../../records/input/options.js';
+import { formatCursor, parseCursor } from '../../records/log/stretch.js';
 import type { Call } from './call.js';
 
 const MAX_NAMES = 10_000;

@@ -1,5 +1,5 @@
 import { InputError } from '../../model/errors.js';
-import type { Json } from '../../records/json.js';
+import type { Json } from '../../records/input/json.js';
 import type { TimedValue } from '../../records/pipeline/pipeline.js';
 import type { Timeline } from '../../records/timelines/timeline.js';
 import { LISTING, PAGING, PERIOD, required, type Call } from './call.js';

@@ -1,5 +1,5 @@
 import { quote } from '../../model/errors.js';
-import { checkName } from '../../records/arguments.js';
+import { checkName } from '../../records/input/arguments.js';
 import type { ValueName, Version } from '../../records/values/values.js';
 import { LISTING, PAGING, PERIOD, required, type Call } from './call.js';
 import { found, reading, type Endpoint } from './endpoint.js';

@@ -1,4 +1,4 @@
-import type { Command } from './command.js';
+import type { Command } from './session/command.js';
 import { CLIENT } from './commands/client.js';
 import { EXPIRE, EXPIREAT, PERSIST, PEXPIRE, PEXPIREAT, PTTL, TTL } from './commands/expiry.js';
 import { AUTH, ECHO, HELLO, PING, QUIT, SELECT } from './commands/handshake.js';

@@ -1,13 +1,20 @@
 import { isIPv6, type Socket } from 'node:net';
 import { pace } from '../../model/pace.js';
-import { admit, type Answer } from './admission.js';
-import { Blocked, keysOf, type Call, type ReadCommand, type WriteCommand, type WriteContext } from './command.js';
-import { replyToInputError } from './errors.js';
+import { admit, type Answer } from './session/admission.js';
+import {
+  Blocked,
+  keysOf,
+  type Call,
+  type ReadCommand,
+  type WriteCommand,
+  type WriteContext,
+} from './session/command.js';
+import { replyToInputError } from './protocol/errors.js';
 import { Outbox } from './outbox.js';
 import { failure, type Reply } from './protocol/reply.js';
 import { HttpRequestError, ProtocolError, RequestParser, type Words } from './protocol/request-parser.js';
-import type { Service } from './service.js';
-import { Session } from './session.js';
+import type { Service } from './session/service.js';
+import { Session } from './session/session.js';
 
 /** While commands are being run, the socket is read this far ahead of them. */
 const READ_AHEAD_BYTES = 1 << 20;

@@ -3,7 +3,7 @@ import { pace } from '../../model/pace.js';
 import type { Bytes } from './protocol/byte-text.js';
 import { encode, encodeInteger } from './protocol/encoder.js';
 import type { Protocol, Reply } from './protocol/reply.js';
-import type { Session } from './session.js';
+import type { Session } from './session/session.js';
 
 const WRITE_BYTES = 1 << 16;
 

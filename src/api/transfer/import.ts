@@ -1,7 +1,8 @@
-import type { Delivery } from '../../engine/delivery.js';
+import type { Delivery } from '../../engine/writes/delivery.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Intake } from '../../engine/intake.js';
 import { copyRule, storeCopies, type KeyedBlock } from '../../engine/keyspace/copies.js';
+import { viewOf } from '../../model/bytes.js';
 import { InputError, quote } from '../../model/errors.js';
 import { keyOf } from '../../model/labels.js';
 import { pace } from '../../model/pace.js';
@@ -9,7 +10,7 @@ import { Refusals } from '../../model/refusals.js';
 import type { SeriesBlock } from '../../model/series-block.js';
 import { readBlock } from '../../receivers/json-lines/block.js';
 import { toUtf8 } from '../../receivers/lines/encodings.js';
-import { decodeText, endOfLine, skipToLine, viewOf } from '../../receivers/lines/lines.js';
+import { decodeText, endOfLine, skipToLine } from '../../receivers/lines/lines.js';
 import { readBody } from '../http/body.js';
 import { decompress } from '../http/content-encoding.js';
 import { parametersOf, type Route } from '../http/route.js';

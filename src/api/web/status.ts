@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type { Engine } from '../../engine/engine.js';
-import { SELF_MATCHER } from '../../engine/own-series.js';
+import { SELF_MATCHER } from '../../engine/series/own-series.js';
 import type { ServerStatus } from '../../model/server-status.js';
 import type { OwnMetrics } from '../admin/own-metrics.js';
 import type { Route } from '../http/route.js';

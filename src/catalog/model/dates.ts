@@ -1,6 +1,6 @@
 import type { Domain } from '../../calendar/domain.js';
 import { InputError, quote } from '../../model/errors.js';
-import type { DateRange } from '../interface.js';
+import type { DateRange } from './interface.js';
 import { readText, within } from './input.js';
 
 /** Microseconds since 1970. Values are kept by instant and not by index, so that a new holiday shifts none of them. */

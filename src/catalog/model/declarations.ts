@@ -1,5 +1,5 @@
 import { InputError, quote } from '../../model/errors.js';
-import type { SeriesStorage } from '../interface.js';
+import type { SeriesStorage } from './interface.js';
 import { asGiven, orBlank, orNull, readChoice, readFields, readList, readText, readWord } from './input.js';
 import { readLabelName } from './labels.js';
 import { readName, readNamed } from './names.js';

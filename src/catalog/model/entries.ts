@@ -1,6 +1,6 @@
 import { InputError, quote } from '../../model/errors.js';
 import { compareText } from '../../model/labels.js';
-import type { SeriesDefinition } from '../interface.js';
+import type { SeriesDefinition } from './interface.js';
 import { remaining, type DeclaredEntry } from './declarations.js';
 import { AbsenceError, within } from './input.js';
 import { listNames, spellAllowed, type StoredSchema } from './schemas.js';

@@ -1,7 +1,7 @@
-import { isMark } from '../../engine/keyspace/marks.js';
+import { isMark } from '../../engine/series/marks.js';
 import { InputError, quote } from '../../model/errors.js';
 import { makeLabels, NAME_LABEL, type Labels } from '../../model/labels.js';
-import type { SeriesDefinition } from '../interface.js';
+import type { SeriesDefinition } from './interface.js';
 import { readName } from './names.js';
 
 const ENTRY_LABEL = 'entry';

@@ -1,6 +1,6 @@
 import type { Calendars } from '../../calendar/calendars.js';
 import { excerpt, InputError, LimitError, quote } from '../../model/errors.js';
-import type { Attribute, SeriesDefinition } from '../interface.js';
+import type { Attribute, SeriesDefinition } from './interface.js';
 import {
   mapValues,
   mergeSchemas,

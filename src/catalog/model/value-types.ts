@@ -1,6 +1,6 @@
 import type { Calendars } from '../../calendar/calendars.js';
 import { InputError, messageOf, quote } from '../../model/errors.js';
-import type { ValueType } from '../interface.js';
+import type { ValueType } from './interface.js';
 import { readText, readWord } from './input.js';
 
 export const NUMBER = 'number';

@@ -1,5 +1,5 @@
 import { pace } from '../../model/pace.js';
-import type { SeriesStorage } from '../interface.js';
+import type { SeriesStorage } from '../model/interface.js';
 import { ALL_DATES, holds, type Instant, type Span } from '../model/dates.js';
 import type { Cell, CellSource, Edit } from './cells.js';
 import { blocksOf, instantKey, instantOf } from './keys.js';

@@ -1,11 +1,11 @@
 import { toMicroseconds, toMilliseconds } from '../../calendar/microseconds.js';
 import type { Engine } from '../../engine/engine.js';
-import { CATALOG_DATABASE } from '../../engine/keyspace/marks.js';
+import { CATALOG_DATABASE } from '../../engine/series/marks.js';
 import { pace } from '../../model/pace.js';
 import { isStaleMarker } from '../../model/samples.js';
 import type { Series } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
-import type { SeriesDefinition } from '../interface.js';
+import type { SeriesDefinition } from '../model/interface.js';
 import type { Instant, Span } from '../model/dates.js';
 import { readText } from '../model/input.js';
 import { NUMBER } from '../model/value-types.js';

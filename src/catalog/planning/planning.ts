@@ -1,6 +1,6 @@
 import type { Engine } from '../../engine/engine.js';
-import type { SeriesLimits } from '../../engine/series-limits.js';
-import type { Effect } from '../interface.js';
+import type { SeriesLimits } from '../../engine/series/series-limits.js';
+import type { Effect } from '../model/interface.js';
 import type { SeriesChange } from '../model/changes.js';
 import type { PlacedEntry } from '../model/entries.js';
 import type { Vocabulary } from '../model/schemas.js';

@@ -1,6 +1,6 @@
 import { InputError, LimitError, quote } from '../../model/errors.js';
 import { pace } from '../../model/pace.js';
-import type { Effect } from '../interface.js';
+import type { Effect } from '../model/interface.js';
 import { schemaPlace, type SchemaChange } from '../model/changes.js';
 import { mergeSchemas, type DeclaredSchema } from '../model/declarations.js';
 import { within } from '../model/input.js';

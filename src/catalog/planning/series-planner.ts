@@ -1,10 +1,10 @@
 import { toMilliseconds } from '../../calendar/microseconds.js';
-import { fullMetric, objectToSeries } from '../../engine/series-limits.js';
+import { fullMetric, objectToSeries } from '../../engine/series/series-limits.js';
 import { InputError, LimitError, quote } from '../../model/errors.js';
 import { keyOf, type Labels } from '../../model/labels.js';
 import { pace } from '../../model/pace.js';
 import type { Series } from '../../model/series.js';
-import type { SeriesDefinition } from '../interface.js';
+import type { SeriesDefinition } from '../model/interface.js';
 import { seriesPlace } from '../model/changes.js';
 import { ALL_DATES } from '../model/dates.js';
 import { attributesOf, type PlacedEntry } from '../model/entries.js';

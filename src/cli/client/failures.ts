@@ -1,5 +1,5 @@
 import { excerpt, messageOf } from '../../model/errors.js';
-import { printable } from '../printable.js';
+import { printable } from '../terminal/printable.js';
 
 /** The flags that a message tells the user to look at. */
 export interface FlagNames {

@@ -1,8 +1,8 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { InputError, messageOf } from '../../model/errors.js';
 import { parseDuration } from '../../model/time.js';
-import { readListener, type ListenerSetting } from '../../server/address.js';
-import { keyOfSetting } from '../../server/settings.js';
+import { readListener, type ListenerSetting } from '../../server/settings/address.js';
+import { keyOfSetting } from '../../server/settings/settings.js';
 import { withConnectionOptions, type ConnectionFlags } from '../client/connection.js';
 
 export const PORT_NAMES = ['graphite', 'graphitePickle', 'statsd', 'resp'] as const;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { Address, ListenerSetting } from '../../server/address.js';
-import { keyOfSetting } from '../../server/settings.js';
+import type { Address, ListenerSetting } from '../../server/settings/address.js';
+import { keyOfSetting } from '../../server/settings/settings.js';
 import { RefusedError } from '../client/failures.js';
 import type { HttpClient } from '../client/http-client.js';
 import { PORT_NAMES, type PortName } from './command.js';

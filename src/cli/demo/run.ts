@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../model/errors.js';
 import { formatDuration } from '../../model/time.js';
-import { formatAddress, type Address } from '../../server/address.js';
+import { formatAddress, type Address } from '../../server/settings/address.js';
 import { connect, credentialsOf } from '../client/connection.js';
-import { printable } from '../printable.js';
-import { countOf } from '../progress.js';
+import { printable } from '../terminal/printable.js';
+import { countOf } from '../terminal/progress.js';
 import type { DemoFlags, PortName } from './command.js';
 import { findPorts } from './ports.js';
 import { recordSender, toldUntil } from './records.js';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { compareText, NAME_LABEL, type Labels } from '../../model/labels.js';
-import { printable } from '../printable.js';
+import { printable } from '../terminal/printable.js';
 import { CsvLayout } from '../transfer/csv/writer.js';
 
 const point = z.tuple([z.number(), z.string()]);

@@ -2,7 +2,7 @@ import { Command } from 'commander';
 import { InputError } from '../../model/errors.js';
 import { parseDuration } from '../../model/time.js';
 import { withConnectionOptions, type ConnectionFlags } from '../client/connection.js';
-import { choiceOption, momentOption, readingOption } from '../flag-values.js';
+import { choiceOption, momentOption, readingOption } from '../terminal/flag-values.js';
 
 const FORMATS = ['table', 'csv', 'json'] as const;
 

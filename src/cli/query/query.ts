@@ -3,9 +3,9 @@ import { InputError } from '../../model/errors.js';
 import { parseDuration } from '../../model/time.js';
 import { connect } from '../client/connection.js';
 import { RefusedError } from '../client/failures.js';
-import { NOW, rangeOf } from '../flag-values.js';
-import { writeStandardOutput } from '../output.js';
-import { printable } from '../printable.js';
+import { NOW, rangeOf } from '../terminal/flag-values.js';
+import { writeStandardOutput } from '../terminal/output.js';
+import { printable } from '../terminal/printable.js';
 import { csvLines, readAnswer, tableLines } from './answer.js';
 import type { QueryFlags } from './command.js';
 

@@ -2,10 +2,10 @@ import type { Option } from 'commander';
 import { parseTimeZone, type TimeZone } from '../../calendar/time-zone.js';
 import { InputError, quote } from '../../model/errors.js';
 import type { LabelPair } from '../../model/labels.js';
-import { hyphenate } from '../../server/structured-kind.js';
+import { hyphenate } from '../../server/settings/structured-kind.js';
 import type { ConnectionFlags } from '../client/connection.js';
-import { TIME_UNITS, type TimeUnit } from '../epoch.js';
-import { choiceOption, momentOption, readingOption, repeatedOption } from '../flag-values.js';
+import { TIME_UNITS, type TimeUnit } from '../terminal/epoch.js';
+import { choiceOption, momentOption, readingOption, repeatedOption } from '../terminal/flag-values.js';
 import { FORMATS, type Format } from './format-names.js';
 
 export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;

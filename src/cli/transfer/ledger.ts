@@ -1,5 +1,5 @@
 import { InputError } from '../../model/errors.js';
-import { countOf, type Progress } from '../progress.js';
+import { countOf, type Progress } from '../terminal/progress.js';
 
 const MAX_SHOWN_PROBLEMS = 100;
 

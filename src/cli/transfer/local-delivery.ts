@@ -1,5 +1,5 @@
-import { Delivery } from '../../engine/delivery.js';
-import { SeriesCache } from '../../engine/series-cache.js';
+import { Delivery } from '../../engine/writes/delivery.js';
+import { SeriesCache } from '../../engine/series/series-cache.js';
 import type { LabelPair } from '../../model/labels.js';
 import { unflatten, type FlatSeries } from './flat-series.js';
 import type { Loss } from './ledger.js';

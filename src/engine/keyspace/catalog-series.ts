@@ -3,7 +3,7 @@ import { SampleBatch } from '../../model/sample-batch.js';
 import { markStale } from '../../model/samples.js';
 import type { SeriesId, SeriesSettings } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
-import { CATALOG_DATABASE, withMarks, withoutMarks } from './marks.js';
+import { CATALOG_DATABASE, withMarks, withoutMarks } from '../series/marks.js';
 import type { Transaction } from './transaction.js';
 
 const SETTINGS: SeriesSettings = { database: CATALOG_DATABASE };

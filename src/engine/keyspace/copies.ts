@@ -10,7 +10,7 @@ import type { SeriesBlock } from '../../model/series-block.js';
 import { hasExpired } from './deadlines.js';
 import { changeMetric, checkLimits, checkMetrics } from './definitions.js';
 import { findLive } from './lookup.js';
-import { CATALOG_DATABASE, withoutMarks } from './marks.js';
+import { CATALOG_DATABASE, withoutMarks } from '../series/marks.js';
 import { KeyError, SeriesLimitError } from './problems.js';
 import { oldestChangeable, oldestRetained, trimSeries } from './retention.js';
 import { createRule, deleteRule } from './rules.js';

@@ -1,7 +1,7 @@
 import { excerpt, InputError, quote } from '../../model/errors.js';
 import { makeLabels, NAME_LABEL, type LabelPair, type Labels } from '../../model/labels.js';
 import type { SeriesDefinition, SeriesSettings } from '../../model/series.js';
-import { fullMetric, objectToSeries } from '../series-limits.js';
+import { fullMetric, objectToSeries } from '../series/series-limits.js';
 import { destinationKeyOf, type KeyDefaults, type PolicyRule } from './defaults.js';
 import { findLive, relink, removeSeries, requireLive } from './lookup.js';
 import { KeyError, SeriesLimitError } from './problems.js';

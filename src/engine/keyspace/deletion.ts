@@ -3,7 +3,7 @@ import type { SeriesId } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
 import { followDeletion } from './compaction.js';
 import { findLive, relink, removeSeries, requireLive } from './lookup.js';
-import { HAS_RULE, IN_ANY_DATABASE, inDatabase, OUTSIDE_CATALOG } from './marks.js';
+import { HAS_RULE, IN_ANY_DATABASE, inDatabase, OUTSIDE_CATALOG } from '../series/marks.js';
 import { KeyError } from './problems.js';
 import { oldestRetained } from './retention.js';
 import { RuleBuckets } from './rule-buckets.js';

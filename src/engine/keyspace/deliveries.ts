@@ -3,7 +3,7 @@ import { isStaleHistogram } from '../../model/histogram.js';
 import { keyOf, makeLabels, NAME_LABEL, type Labels } from '../../model/labels.js';
 import { isStaleMarker } from '../../model/samples.js';
 import type { Series, SeriesId } from '../../model/series.js';
-import type { Delivery } from '../delivery.js';
+import type { Delivery } from '../writes/delivery.js';
 import { followDeletion } from './compaction.js';
 import { oldestRetained } from './retention.js';
 import type { SeriesState } from './series-states.js';

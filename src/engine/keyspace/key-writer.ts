@@ -1,10 +1,10 @@
 import type { DuplicatePolicy } from '../../model/series.js';
-import { decide } from '../duplicates.js';
+import { decide } from '../writes/duplicates.js';
 import { hasExpired } from './deadlines.js';
 import type { KeyDefaults } from './defaults.js';
 import { createSeries, type SeriesOptions } from './definitions.js';
 import { findLive } from './lookup.js';
-import { CATALOG_DATABASE } from './marks.js';
+import { CATALOG_DATABASE } from '../series/marks.js';
 import type { SampleProblem } from './problems.js';
 import { endOf, oldestChangeable, oldestRetained } from './retention.js';
 import { readOne } from './runs.js';

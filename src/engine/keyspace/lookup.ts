@@ -1,6 +1,6 @@
 import { excerpt, InputError } from '../../model/errors.js';
 import { hasExpired } from './deadlines.js';
-import { CATALOG_DATABASE } from './marks.js';
+import { CATALOG_DATABASE } from '../series/marks.js';
 import { KeyError } from './problems.js';
 import type { SeriesState } from './series-states.js';
 import type { Transaction } from './transaction.js';

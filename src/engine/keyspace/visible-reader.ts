@@ -3,7 +3,7 @@ import type { Series, SeriesId } from '../../model/series.js';
 import type { ReadOptions, SampleRun, ScanOptions, SelectOptions, SeriesReader } from '../../model/series-reader.js';
 import type { TimeRange } from '../../model/time.js';
 import type { Store } from '../../storage/store.js';
-import { blindToMarks, isMark, withoutMarks } from './marks.js';
+import { blindToMarks, isMark, withoutMarks } from '../series/marks.js';
 import { ReadAhead } from './read-ahead.js';
 import { oldestRetained } from './retention.js';
 import { readNewest, type Scanner } from './runs.js';

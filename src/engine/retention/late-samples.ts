@@ -1,7 +1,7 @@
 import { excerpt } from '../../model/errors.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import type { SeriesReader } from '../../model/series-reader.js';
-import type { Delivery } from '../delivery.js';
+import type { Delivery } from '../writes/delivery.js';
 
 /** The series that have a sample before a time. This is all that retention costs a write of recent samples. */
 export function seriesBefore({ batch: { series, timestamps, length } }: Delivery, time: number): SeriesId[] {

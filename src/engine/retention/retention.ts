@@ -3,7 +3,7 @@ import { RAW_ONLY } from '../../model/levels.js';
 import { SerialQueue } from '../../model/serial-queue.js';
 import type { Series } from '../../model/series.js';
 import { ALL_TIME, formatDuration } from '../../model/time.js';
-import type { Delivery } from '../delivery.js';
+import type { Delivery } from '../writes/delivery.js';
 import { checkPlans, runExpiry, type ExpiryContext } from './expiry.js';
 import { GuardedClock, type Clock } from './guarded-clock.js';
 import { refuseExpired, seriesBefore } from './late-samples.js';

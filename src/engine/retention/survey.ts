@@ -3,8 +3,8 @@ import { matchesAll, type Matcher } from '../../model/matchers.js';
 import { pace } from '../../model/pace.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import type { Store } from '../../storage/store.js';
-import { KeysAsNames } from '../keys-as-names.js';
-import { blindToMarks, HAS_RULE, IN_ANY_DATABASE, IN_NO_DATABASE, WITHOUT_RETENTION } from '../keyspace/marks.js';
+import { KeysAsNames } from '../series/keys-as-names.js';
+import { blindToMarks, HAS_RULE, IN_ANY_DATABASE, IN_NO_DATABASE, WITHOUT_RETENTION } from '../series/marks.js';
 import { ruleReach } from '../keyspace/retention.js';
 import type { Plan } from './plans.js';
 

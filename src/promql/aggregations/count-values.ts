@@ -5,7 +5,7 @@ import { valueAt, type Identity, type Value, type Vector } from '../evaluation/p
 import type { Scope } from '../evaluation/scope.js';
 import { splitRun } from '../evaluation/vectors.js';
 import { describeHistogram } from '../histograms/float-histogram.js';
-import { formatDecimal } from '../number-text.js';
+import { formatDecimal } from '../syntax/number-text.js';
 import type { Aggregation } from '../syntax/tree.js';
 import { foldGroups, ONE_GROUP } from './groups.js';
 import { Summaries } from './summarizing.js';

@@ -1,7 +1,7 @@
 import { scalarAt, valuesOf } from '../evaluation/grid.js';
 import type { Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
-import { quantileOf } from '../statistics.js';
+import { quantileOf } from './statistics.js';
 import type { Aggregation } from '../syntax/tree.js';
 import { foldGroups } from './groups.js';
 import { ignoreHistograms } from './summarizing.js';

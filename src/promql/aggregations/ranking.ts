@@ -1,11 +1,11 @@
-import { EvaluationError } from '../errors.js';
+import { EvaluationError } from '../syntax/errors.js';
 import { scalarAt, valuesOf, type Scalar } from '../evaluation/grid.js';
 import { Holding } from '../evaluation/holding.js';
 import { runOf, type Identity, type Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
 import { sortPaced } from '../evaluation/sorting.js';
 import { forEachRun } from '../evaluation/vectors.js';
-import { formatGeneral } from '../number-text.js';
+import { formatGeneral } from '../syntax/number-text.js';
 import type { Aggregation } from '../syntax/tree.js';
 import { Groups } from './groups.js';
 import { ignoreHistograms } from './summarizing.js';

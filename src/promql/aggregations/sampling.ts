@@ -1,6 +1,6 @@
 import type { XXHashAPI } from 'xxhash-wasm';
 import type { Labels } from '../../model/labels.js';
-import { EvaluationError } from '../errors.js';
+import { EvaluationError } from '../syntax/errors.js';
 import { scalarAt, valuesOf } from '../evaluation/grid.js';
 import { filterPoints, type Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';

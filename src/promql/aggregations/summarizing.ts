@@ -4,7 +4,7 @@ import type { Scope } from '../evaluation/scope.js';
 import { mapRuns } from '../evaluation/vectors.js';
 import type { FloatHistogram } from '../histograms/float-histogram.js';
 import { HistogramTotal } from '../histograms/total.js';
-import type { Statistic } from '../statistics.js';
+import type { Statistic } from './statistics.js';
 import type { Aggregation } from '../syntax/tree.js';
 import { foldGroups, type Fold } from './groups.js';
 import { StepCells } from './step-cells.js';

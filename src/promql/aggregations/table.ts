@@ -1,7 +1,7 @@
 import { count, TALLY } from '../../aggregate/summaries.js';
 import type { Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
-import { AVG, MAX, MIN, STDDEV, STDVAR, SUM, type Statistic } from '../statistics.js';
+import { AVG, MAX, MIN, STDDEV, STDVAR, SUM, type Statistic } from './statistics.js';
 import type { Aggregation, ValueType } from '../syntax/tree.js';
 import { countValues } from './count-values.js';
 import { quantile } from './quantile.js';

@@ -1,5 +1,5 @@
 import { LimitError } from '../../model/errors.js';
-import { MAX_STEPS } from '../limits.js';
+import { MAX_STEPS } from '../syntax/limits.js';
 
 /** The instants at which a query or a subquery is evaluated, numbered from 0 as its steps. */
 export class Grid {

@@ -1,5 +1,5 @@
 import { makeLabels, NAME_LABEL, type LabelPair, type Labels } from '../../model/labels.js';
-import { EvaluationError } from '../errors.js';
+import { EvaluationError } from '../syntax/errors.js';
 import { isLabelName } from '../syntax/literals.js';
 import type { Expression, LabelChoice, StringLiteral } from '../syntax/tree.js';
 

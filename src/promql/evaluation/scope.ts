@@ -3,7 +3,7 @@ import type { QueryTiming } from '../syntax/durations.js';
 import type { Expression } from '../syntax/tree.js';
 import type { Grid, Scalar } from './grid.js';
 import type { Holding } from './holding.js';
-import type { Notes } from './notes.js';
+import type { Notes } from '../syntax/notes.js';
 import type { Pacer } from './pacer.js';
 import type { Vector } from './points.js';
 

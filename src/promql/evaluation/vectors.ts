@@ -1,5 +1,5 @@
 import type { Labels } from '../../model/labels.js';
-import { EvaluationError } from '../errors.js';
+import { EvaluationError } from '../syntax/errors.js';
 import type { Scalar } from './grid.js';
 import { Holding } from './holding.js';
 import { EVERY_LABEL } from './label-sets.js';

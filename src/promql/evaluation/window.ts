@@ -3,7 +3,7 @@ import { NO_SAMPLES } from '../../model/samples.js';
 import type { FloatHistogram } from '../histograms/float-histogram.js';
 import { scalarAt, type Scalar } from './grid.js';
 import { NO_LABELS } from './label-sets.js';
-import type { Notes } from './notes.js';
+import type { Notes } from '../syntax/notes.js';
 import { onlyFloats, runOf, slicePoints, valueAt, type Points, type Value } from './points.js';
 
 /** Makes one value of the points in a window, of which there is at least one. `undefined` leaves a gap. */

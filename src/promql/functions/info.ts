@@ -2,7 +2,7 @@ import { excerpt, quote } from '../../model/errors.js';
 import { NAME_LABEL, type Labels } from '../../model/labels.js';
 import { makeMatcher, matchesAll, type Matcher } from '../../model/matchers.js';
 import { lowerBound } from '../../model/samples.js';
-import { EvaluationError } from '../errors.js';
+import { EvaluationError } from '../syntax/errors.js';
 import { Holding } from '../evaluation/holding.js';
 import { describeLabels, LabelPicker, withLabels } from '../evaluation/label-sets.js';
 import { selectLatest } from '../evaluation/lookback.js';

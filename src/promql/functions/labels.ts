@@ -2,12 +2,12 @@ import type { Matcher as Match } from 're2js';
 import { LimitError, messageOf } from '../../model/errors.js';
 import { NAME_LABEL, type Labels } from '../../model/labels.js';
 import { compileRegex } from '../../model/matchers.js';
-import { EvaluationError } from '../errors.js';
+import { EvaluationError } from '../syntax/errors.js';
 import { labelNameOf, textOf, withLabels } from '../evaluation/label-sets.js';
 import { runOf, type Run, type Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
 import { distinct, mapRuns } from '../evaluation/vectors.js';
-import { MAX_MADE_LABEL_LENGTH, MAX_MATCH_WORK } from '../limits.js';
+import { MAX_MADE_LABEL_LENGTH, MAX_MATCH_WORK } from '../syntax/limits.js';
 import type { Expression } from '../syntax/tree.js';
 import { givingVector, type Family } from './definition.js';
 

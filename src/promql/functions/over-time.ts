@@ -10,7 +10,7 @@ import { allocateColumn } from '../../model/samples.js';
 import type { Reducer, Window } from '../evaluation/window.js';
 import { multiply } from '../histograms/arithmetic.js';
 import { HistogramTotal } from '../histograms/total.js';
-import { AVG, MAX, MIN, quantileOf, STDDEV, STDVAR, SUM, type Statistic } from '../statistics.js';
+import { AVG, MAX, MIN, quantileOf, STDDEV, STDVAR, SUM, type Statistic } from '../aggregations/statistics.js';
 import type { Family, VectorFunction } from './definition.js';
 import { overFloats, overWindows, scale } from './windowed.js';
 

@@ -1,4 +1,4 @@
-import { EvaluationError } from '../errors.js';
+import { EvaluationError } from '../syntax/errors.js';
 import type { Window } from '../evaluation/window.js';
 import type { Family } from './definition.js';
 import { overFloats } from './windowed.js';

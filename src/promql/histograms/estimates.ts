@@ -1,5 +1,5 @@
 import type { Labels } from '../../model/labels.js';
-import type { Notes } from '../evaluation/notes.js';
+import type { Notes } from '../syntax/notes.js';
 import { bucketsOf, countOf, sumOf, type FloatHistogram } from './float-histogram.js';
 import { middleOf, shareBelow, spreadsOf, valueAtShare, type Spread } from './interpolation.js';
 import { isCustom, ZERO } from './layout.js';

@@ -1,5 +1,5 @@
 import type { Histogram, ResetHint, SpannedBuckets } from '../../model/histogram.js';
-import { formatGeneral } from '../number-text.js';
+import { formatGeneral } from '../syntax/number-text.js';
 import { boundOf, COUNT, FIRST_BUCKET, isCustom, sameLayout, SUM, ZERO, type LaidOut, type Layout } from './layout.js';
 
 /** A native histogram as queries compute with it. */

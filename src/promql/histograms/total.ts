@@ -2,7 +2,7 @@ import { TOTAL, type Reading } from '../../aggregate/summaries.js';
 import type { ResetHint } from '../../model/histogram.js';
 import type { Labels } from '../../model/labels.js';
 import { allocateSamples } from '../../model/samples.js';
-import type { Notes } from '../evaluation/notes.js';
+import type { Notes } from '../syntax/notes.js';
 import { hintOfSum } from './arithmetic.js';
 import type { FloatHistogram } from './float-histogram.js';
 import { boundsDiffer, commonLayout, covers, isCustom, numbersIn, type Layout } from './layout.js';

@@ -1,11 +1,11 @@
-import type { Notes } from '../evaluation/notes.js';
+import type { Notes } from '../syntax/notes.js';
 import type { Value } from '../evaluation/points.js';
 import { add, areCompatible, areEqual, divide, hintsConflict, multiply, subtract } from '../histograms/arithmetic.js';
 import type { FloatHistogram } from '../histograms/float-histogram.js';
 import { boundsDiffer } from '../histograms/layout.js';
 import { trim } from '../histograms/trim.js';
 import type { Binary } from '../syntax/tree.js';
-import { OPERATORS } from './table.js';
+import { OPERATORS } from '../syntax/operators.js';
 
 /** A binary operator on two samples. `undefined` leaves the point out. */
 export type Operation = (left: Value, right: Value) => Value | undefined;

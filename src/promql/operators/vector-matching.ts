@@ -1,7 +1,7 @@
 import { excerpt } from '../../model/errors.js';
 import { NAME_LABEL, type Labels } from '../../model/labels.js';
 import { lowerBound } from '../../model/samples.js';
-import { EvaluationError } from '../errors.js';
+import { EvaluationError } from '../syntax/errors.js';
 import { Holding } from '../evaluation/holding.js';
 import { ALL_BUT_NAME, describeLabels, EVERY_LABEL, LabelPicker, withLabels } from '../evaluation/label-sets.js';
 import { filterPoints, mapPoints, PointsBuilder, valueAt, weightOf } from '../evaluation/points.js';
@@ -12,7 +12,7 @@ import { forEachRun } from '../evaluation/vectors.js';
 import type { Binary, Side } from '../syntax/tree.js';
 import { operationOf, type Operation } from './operation.js';
 import { matchingLabelsOf } from './set-operations.js';
-import { OPERATORS } from './table.js';
+import { OPERATORS } from '../syntax/operators.js';
 
 /** An operator between two vectors. The side that has one series for each match is held, and the other streams by. */
 export async function* matchVectors(node: Binary, scope: Scope): Vector {

@@ -1,5 +1,5 @@
 import { InputError } from '../../model/errors.js';
-import { OPERATORS } from '../operators/table.js';
+import { OPERATORS } from './operators.js';
 import { childrenOf, type Duration } from './tree.js';
 
 /** In milliseconds. An instant query starts where it ends, and has a step of 0. */

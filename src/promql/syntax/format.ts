@@ -1,5 +1,5 @@
 import { compareText } from '../../model/labels.js';
-import { formatDecimal } from '../number-text.js';
+import { formatDecimal } from './number-text.js';
 import { PLAIN_LABEL_NAME } from './literals.js';
 import { childrenOf, type Aggregation, type Binary, type Call, type Expression } from './tree.js';
 import type { LabelChoice, Selector, Subquery } from './tree.js';

@@ -1,7 +1,7 @@
 import { quote } from '../../model/errors.js';
 import { findClosingQuote } from '../../model/selector.js';
-import { ParseError } from '../errors.js';
-import { MAX_LIST_LENGTH, MAX_QUERY_LENGTH, MAX_TOKENS } from '../limits.js';
+import { ParseError } from './errors.js';
+import { MAX_LIST_LENGTH, MAX_QUERY_LENGTH, MAX_TOKENS } from './limits.js';
 
 export interface Token {
   readonly kind: 'identifier' | 'number' | 'duration' | 'string' | 'symbol' | 'end';

@@ -1,5 +1,5 @@
 import { hasExpired } from '../../engine/keyspace/deadlines.js';
-import { HAS_EXPIRY, inDatabase } from '../../engine/keyspace/marks.js';
+import { HAS_EXPIRY, inDatabase } from '../../engine/series/marks.js';
 import { pace } from '../../model/pace.js';
 import { lowerBound } from '../../model/samples.js';
 import type { SeriesId } from '../../model/series.js';

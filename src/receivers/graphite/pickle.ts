@@ -1,6 +1,7 @@
-import type { Delivery } from '../../engine/delivery.js';
+import type { Delivery } from '../../engine/writes/delivery.js';
+import { viewOf } from '../../model/bytes.js';
 import { InputError } from '../../model/errors.js';
-import { quoteBytes, SPACE, viewOf } from '../lines/lines.js';
+import { quoteBytes, SPACE } from '../lines/lines.js';
 import type { Problem } from '../lines/problem.js';
 import { PickledText } from './pickle-text.js';
 import { BAD_VALUE, readValue, type Points, type Source } from './points.js';

@@ -1,6 +1,7 @@
-import type { Delivery } from '../../engine/delivery.js';
+import type { Delivery } from '../../engine/writes/delivery.js';
+import { viewOf } from '../../model/bytes.js';
 import { readDecimal } from '../lines/decimal.js';
-import { forEachLine, isBlank, quoteBytes, viewOf } from '../lines/lines.js';
+import { forEachLine, isBlank, quoteBytes } from '../lines/lines.js';
 import type { Problem } from '../lines/problem.js';
 import { BAD_VALUE, NOW, readValue, type Points, type Source } from './points.js';
 

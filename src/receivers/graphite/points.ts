@@ -1,6 +1,6 @@
-import type { Delivery, SeriesRef } from '../../engine/delivery.js';
+import type { Delivery, SeriesRef } from '../../engine/writes/delivery.js';
 import type { Intake } from '../../engine/intake.js';
-import { SeriesCache } from '../../engine/series-cache.js';
+import { SeriesCache } from '../../engine/series/series-cache.js';
 import { InputError } from '../../model/errors.js';
 import { readDecimal } from '../lines/decimal.js';
 import { decodeName, NOT_A_NAME } from '../lines/lines.js';

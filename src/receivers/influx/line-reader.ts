@@ -1,6 +1,7 @@
-import type { Delivery, SeriesRef } from '../../engine/delivery.js';
-import { copyBytes } from '../../engine/series-cache.js';
-import { decodeName, endOfLine, excerptBytes, NOT_A_NAME, skipToLine, SPACE, viewOf } from '../lines/lines.js';
+import type { Delivery, SeriesRef } from '../../engine/writes/delivery.js';
+import { copyBytes } from '../../engine/series/series-cache.js';
+import { viewOf } from '../../model/bytes.js';
+import { decodeName, endOfLine, excerptBytes, NOT_A_NAME, skipToLine, SPACE } from '../lines/lines.js';
 import type { Problem } from '../lines/problem.js';
 import { LineScanner } from './line-scanner.js';
 import { labelsOfField, parseMeasurement, type Measurement } from './names.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { CATALOG_DATABASE } from '../../engine/keyspace/marks.js';
+import { CATALOG_DATABASE } from '../../engine/series/marks.js';
 import { InputError } from '../../model/errors.js';
 import type { Labels } from '../../model/labels.js';
 import { DUPLICATE_POLICIES, ENCODINGS, type CompactionRule, type SeriesSettings } from '../../model/series.js';

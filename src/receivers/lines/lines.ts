@@ -42,10 +42,6 @@ export function isBlank(byte: number): boolean {
   return byte <= SPACE && (byte === SPACE || byte === TAB || byte === RETURN);
 }
 
-export function viewOf(bytes: Buffer): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}
-
 /** The text of these bytes, unless they are not UTF-8. */
 export function decodeText(bytes: Buffer, start: number, end: number): string | undefined {
   const text = bytes.toString('utf8', start, end);

@@ -1,4 +1,4 @@
-import type { Delivery } from '../../engine/delivery.js';
+import type { Delivery } from '../../engine/writes/delivery.js';
 import type { Intake } from '../../engine/intake.js';
 import { messageOf, UnavailableError } from '../../model/errors.js';
 import type { Sink } from './sink.js';

@@ -1,4 +1,4 @@
-import type { Delivery, SeriesRef } from '../../engine/delivery.js';
+import type { Delivery, SeriesRef } from '../../engine/writes/delivery.js';
 import { LimitError } from '../../model/errors.js';
 import { sizeOfHistogram } from '../../model/histogram.js';
 import type { Labels } from '../../model/labels.js';

@@ -1,4 +1,4 @@
-import { SeriesCache } from '../../engine/series-cache.js';
+import { SeriesCache } from '../../engine/series/series-cache.js';
 import { METRIC_TYPES, type MetricType, type NamedMetadata } from '../../model/metadata.js';
 import { Refs, type Symbols } from './symbols.js';
 import { tagOf, VARINT, type WireReader } from './wire.js';

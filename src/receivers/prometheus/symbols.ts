@@ -1,4 +1,4 @@
-import { copyBytes } from '../../engine/series-cache.js';
+import { copyBytes } from '../../engine/series/series-cache.js';
 import { LimitError } from '../../model/errors.js';
 import { NAME_LABEL } from '../../model/labels.js';
 import { LABEL, LABEL_NAME, LABEL_VALUE } from './label-fields.js';

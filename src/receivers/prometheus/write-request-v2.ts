@@ -1,4 +1,4 @@
-import type { Delivery } from '../../engine/delivery.js';
+import type { Delivery } from '../../engine/writes/delivery.js';
 import { excerpt, InputError } from '../../model/errors.js';
 import type { Labels } from '../../model/labels.js';
 import { Entry, type ExemplarLabels, MAX_EXEMPLAR_BYTES } from './entry.js';

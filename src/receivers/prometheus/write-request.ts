@@ -1,5 +1,5 @@
-import type { Delivery } from '../../engine/delivery.js';
-import type { SeriesCache } from '../../engine/series-cache.js';
+import type { Delivery } from '../../engine/writes/delivery.js';
+import type { SeriesCache } from '../../engine/series/series-cache.js';
 import type { Labels } from '../../model/labels.js';
 import { METRIC_TYPES, type NamedMetadata } from '../../model/metadata.js';
 import { Entry, type ExemplarLabels, MAX_EXEMPLAR_BYTES } from './entry.js';

@@ -1,5 +1,5 @@
+import { viewOf } from '../../model/bytes.js';
 import { readDecimal } from '../lines/decimal.js';
-import { viewOf } from '../lines/lines.js';
 import type { Problem } from '../lines/problem.js';
 import { CHANGE, type Rows } from './aggregate.js';
 import { hashMember } from './distinct.js';

@@ -1,4 +1,4 @@
-import type { Delivery } from '../../engine/delivery.js';
+import type { Delivery } from '../../engine/writes/delivery.js';
 import type { Intake } from '../../engine/intake.js';
 import type { SampleSink } from './aggregator.js';
 import type { Key } from './keys.js';

@@ -1,4 +1,4 @@
-import { objectToSeries, type SeriesLimits } from '../../engine/series-limits.js';
+import { objectToSeries, type SeriesLimits } from '../../engine/series/series-limits.js';
 import { InputError } from '../../model/errors.js';
 import { makeLabels, type LabelPair, type Labels } from '../../model/labels.js';
 import type { Problem } from '../lines/problem.js';

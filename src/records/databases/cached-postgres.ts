@@ -1,5 +1,5 @@
 import { ALL_TIME } from '../../model/time.js';
-import { MAX_READ_BYTES, MAX_VALUE_BYTES } from '../limits.js';
+import { MAX_READ_BYTES, MAX_VALUE_BYTES } from '../input/limits.js';
 import { reasonOf, withinTime, type DatabaseOptions } from '../log/connection.js';
 import type { LookUp, StoredChange } from '../log/database.js';
 import type { Entry, Receipt } from '../log/entries.js';

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { UnavailableError, messageOf } from '../../model/errors.js';
-import { MAX_TIMEOUT_MS } from '../limits.js';
+import { MAX_TIMEOUT_MS } from '../input/limits.js';
 import type { Database } from './database.js';
 
 export interface DatabaseOptions {

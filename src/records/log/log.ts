@@ -1,8 +1,8 @@
 import { LimitError } from '../../model/errors.js';
 import { pace } from '../../model/pace.js';
 import { ALL_TIME, intersection, type TimeRange } from '../../model/time.js';
-import { MAX_CHANGE_BYTES, MAX_CHANGE_STEPS } from '../limits.js';
-import type { ListOptions } from '../options.js';
+import { MAX_CHANGE_BYTES, MAX_CHANGE_STEPS } from '../input/limits.js';
+import type { ListOptions } from '../input/options.js';
 import { CommitQueue } from './commit-queue.js';
 import type { Connection } from './connection.js';
 import { PAGE_BYTES } from './database.js';

@@ -3,7 +3,7 @@ import { movingAverage } from '../../aggregate/transforms.js';
 import type { TimeDomain } from '../../calendar/time-domain.js';
 import { InputError } from '../../model/errors.js';
 import { pace } from '../../model/pace.js';
-import { checkOptions } from '../arguments.js';
+import { checkOptions } from '../input/arguments.js';
 import { aggregating, counting, numberOf, reducing, summarizing, type Fold } from './folds.js';
 import type { Crossing, Partitions, Pipeline, Reducer, Summary, TimedValue } from './pipeline.js';
 import { spansOf } from './spans.js';

@@ -1,4 +1,4 @@
-import { decodeJson, type Json } from '../json.js';
+import { decodeJson, type Json } from '../input/json.js';
 import { applyEvent, type Items } from './ops.js';
 import type { StateEvent } from './state.js';
 

@@ -1,6 +1,6 @@
 import { InputError, quote } from '../../model/errors.js';
-import { checkName, describe } from '../arguments.js';
-import { decodeJson, encodeJson, type Json } from '../json.js';
+import { checkName, describe } from '../input/arguments.js';
+import { decodeJson, encodeJson, type Json } from '../input/json.js';
 import type { StateChange, StateEvent, StateOp } from './state.js';
 
 export type Items = Map<string, Json>;

@@ -10,13 +10,13 @@ import {
   checkOptions,
   checkPeriod,
   checkTimestamp,
-} from '../arguments.js';
-import type { Envelope } from '../envelope.js';
-import { decodeJson } from '../json.js';
+} from '../input/arguments.js';
+import type { Envelope } from '../log/envelope.js';
+import { decodeJson } from '../input/json.js';
 import type { Entry } from '../log/entries.js';
 import type { Log } from '../log/log.js';
 import { takeTurn, type Attempt } from '../log/turns.js';
-import type { ListOptions, Period, WriteOptions } from '../options.js';
+import type { ListOptions, Period, WriteOptions } from '../input/options.js';
 import type { StoredSnapshot } from './fold.js';
 import { encodeEvent } from './ops.js';
 import type { Snapshot, State, StateChange, StateEvent } from './state.js';

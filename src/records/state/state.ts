@@ -1,5 +1,5 @@
-import type { Json } from '../json.js';
-import type { ListOptions, Period, WriteOptions } from '../options.js';
+import type { Json } from '../input/json.js';
+import type { ListOptions, Period, WriteOptions } from '../input/options.js';
 
 export type StateOp = 'set' | 'delete' | 'add' | 'subtract' | 'multiply' | 'min' | 'max' | 'append';
 

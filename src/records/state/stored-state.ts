@@ -1,6 +1,6 @@
 import { pace } from '../../model/pace.js';
-import { isEncrypted, type Envelope } from '../envelope.js';
-import { decodeJson } from '../json.js';
+import { isEncrypted, type Envelope } from '../log/envelope.js';
+import { decodeJson } from '../input/json.js';
 import type { Append, Change, Cursor, Entry } from '../log/entries.js';
 import type { Key } from '../log/keys.js';
 import type { Log } from '../log/log.js';

@@ -1,6 +1,6 @@
 import { InputError } from '../../model/errors.js';
-import { describe } from '../arguments.js';
-import { checkSize, decodeJson, encodeJson, type Json } from '../json.js';
+import { describe } from '../input/arguments.js';
+import { checkSize, decodeJson, encodeJson, type Json } from '../input/json.js';
 import type { Codec } from './timeline.js';
 
 /** A record's first byte says what follows, so that one who does not know a timeline can still show it. */

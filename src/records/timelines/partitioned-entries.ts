@@ -5,7 +5,7 @@ import type { Key } from '../log/keys.js';
 import type { Log, Reading } from '../log/log.js';
 import { Archive } from './archive/archive.js';
 import type { ArchivedDay } from './archive/day-list.js';
-import { behind, holds, mergeEntries, stretchOf, upTo } from './stretch.js';
+import { behind, holds, mergeEntries, stretchOf, upTo } from '../log/stretch.js';
 import type { TimelinePartition } from './timeline.js';
 
 export const TIMELINE = 'timeline';

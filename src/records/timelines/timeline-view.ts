@@ -11,19 +11,19 @@ import {
   checkPeriod,
   checkTimestamp,
   describe,
-} from '../arguments.js';
-import type { Envelope } from '../envelope.js';
-import { DEFAULT_PAGE_LENGTH, MAX_PAGE_BYTES, MAX_RECORDS } from '../limits.js';
+} from '../input/arguments.js';
+import type { Envelope } from '../log/envelope.js';
+import { DEFAULT_PAGE_LENGTH, MAX_PAGE_BYTES, MAX_RECORDS } from '../input/limits.js';
 import type { Append, Entry } from '../log/entries.js';
 import type { Log } from '../log/log.js';
-import type { ListOptions, Period, WriteOptions } from '../options.js';
+import type { ListOptions, Period, WriteOptions } from '../input/options.js';
 import { PagedPipeline } from '../pipeline/paged-pipeline.js';
 import type { Pipeline, TimedValue } from '../pipeline/pipeline.js';
 import { ARCHIVED_DAYS } from './archive/day-list.js';
 import { BatchWriter } from './batch-writer.js';
 import type { Format } from './formats.js';
 import { PartitionedEntries, TIMELINE } from './partitioned-entries.js';
-import { formatCursor, parseCursor } from './stretch.js';
+import { formatCursor, parseCursor } from '../log/stretch.js';
 import type { NewRecord, Timeline, TimelinePage, TimelinePartition } from './timeline.js';
 
 const RECORDS_AT_ONCE = 1000;

@@ -1,4 +1,4 @@
-import type { Period, WriteOptions } from '../options.js';
+import type { Period, WriteOptions } from '../input/options.js';
 import type { Pipeline, TimedValue } from '../pipeline/pipeline.js';
 
 /** Stores values of a caller's own type. */

@@ -1,6 +1,6 @@
 import { LimitError } from '../../model/errors.js';
 import type { TimeRange } from '../../model/time.js';
-import { MAX_STEPS } from '../limits.js';
+import { MAX_STEPS } from '../input/limits.js';
 import type { Key } from '../log/keys.js';
 import type { Log } from '../log/log.js';
 

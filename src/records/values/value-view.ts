@@ -11,15 +11,15 @@ import {
   checkOptions,
   checkPeriod,
   checkTimestamp,
-} from '../arguments.js';
-import type { Envelope } from '../envelope.js';
-import { decodeJson, encodeJson } from '../json.js';
-import { MAX_READ_BYTES } from '../limits.js';
+} from '../input/arguments.js';
+import type { Envelope } from '../log/envelope.js';
+import { decodeJson, encodeJson } from '../input/json.js';
+import { MAX_READ_BYTES } from '../input/limits.js';
 import type { Append, Entry } from '../log/entries.js';
 import type { Subscription } from '../log/feed.js';
 import type { Key } from '../log/keys.js';
 import type { Log } from '../log/log.js';
-import type { ListOptions, Period, WriteOptions } from '../options.js';
+import type { ListOptions, Period, WriteOptions } from '../input/options.js';
 import { missingSteps } from './missing-steps.js';
 import type { SubscribeOptions, ValueName, Values, ValueUpdate, ValueWrite, Version } from './values.js';
 

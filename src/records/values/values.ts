@@ -1,6 +1,6 @@
-import type { Json } from '../json.js';
+import type { Json } from '../input/json.js';
 import type { Subscription } from '../log/feed.js';
-import type { ListOptions, Period, WriteOptions } from '../options.js';
+import type { ListOptions, Period, WriteOptions } from '../input/options.js';
 
 export interface Version<Value = Json> {
   readonly timestamp: number;

@@ -1,5 +1,5 @@
-import type { Database } from './database.js';
-import { IS_LIVE, SERIES } from './tables.js';
+import type { Database } from './database/database.js';
+import { IS_LIVE, SERIES } from './database/tables.js';
 import { INT64 } from './wire/native.js';
 import { literal } from './wire/sql.js';
 

@@ -1,5 +1,5 @@
-import { PROMPT, type Database } from './database.js';
-import { FACTS } from './tables.js';
+import { PROMPT, type Database } from './database/database.js';
+import { FACTS } from './database/tables.js';
 import { INT64 } from './wire/native.js';
 import { literal } from './wire/sql.js';
 

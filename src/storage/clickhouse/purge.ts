@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { RAW } from '../../model/levels.js';
 import { ALL_TIME } from '../../model/time.js';
-import type { Database } from './database.js';
-import { localName } from './schema.js';
+import type { Database } from './database/database.js';
+import { localName } from './database/schema.js';
 import { NOTICES_KEPT_S, type Notices } from './series/notices.js';
 import {
   BUCKETS,
@@ -16,8 +16,8 @@ import {
   SAMPLES,
   SERIES,
   type Table,
-} from './tables.js';
-import type { LevelBook } from './tiers/level-book.js';
+} from './database/tables.js';
+import type { LevelBook } from './series/level-book.js';
 import { INT64, TEXT } from './wire/native.js';
 import { anyOf, isAmong, literal } from './wire/sql.js';
 

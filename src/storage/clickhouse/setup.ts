@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError, messageOf, quote } from '../../model/errors.js';
-import { PROMPT, type Database } from './database.js';
-import { ONE_SERVER, type Slot } from './routes.js';
-import { foundation, MIGRATIONS, type Ground } from './schema.js';
-import { FACTS } from './tables.js';
+import { PROMPT, type Database } from './database/database.js';
+import { ONE_SERVER, type Slot } from './database/routes.js';
+import { foundation, MIGRATIONS, type Ground } from './database/schema.js';
+import { FACTS } from './database/tables.js';
 import { INT64 } from './wire/native.js';
 import { literal } from './wire/sql.js';
 

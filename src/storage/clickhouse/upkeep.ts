@@ -1,6 +1,6 @@
 import { messageOf } from '../../model/errors.js';
 import type { SeriesId } from '../../model/series.js';
-import type { Log } from '../embedded/report.js';
+import type { Log } from '../report.js';
 import type { Purge } from './purge.js';
 import type { Handles } from './series/handles.js';
 

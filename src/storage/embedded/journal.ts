@@ -1,14 +1,14 @@
 import { messageOf, UnavailableError } from '../../model/errors.js';
 import { SerialQueue } from '../../model/serial-queue.js';
-import { ByteWriter } from './bytes.js';
-import type { Contents } from './contents.js';
+import { ByteWriter } from '../../model/bytes.js';
+import type { Contents } from './contents/contents.js';
 import type { Directory } from './disk/directory.js';
 import { HEADER_BYTES } from './disk/file-header.js';
 import { logName } from './disk/file-names.js';
 import { type Change, writeChange } from './log/change.js';
 import { LogWriter } from './log/log-writer.js';
-import type { Log } from './report.js';
-import { MAX_TOMBSTONES } from './tombstone.js';
+import type { Log } from '../report.js';
+import { MAX_TOMBSTONES } from './parts/tombstone.js';
 import { Chore } from './upkeep/chore.js';
 
 /** A crash leaves at most this many. More would pile up with each restart while flushes fail. */

@@ -3,7 +3,7 @@ import type { Directory, ReadableFile } from './disk/directory.js';
 import { CHECKSUM_BYTES, PAGE_BYTES, pageChecksum } from './disk/page.js';
 import type { FileEntry } from './disk/paged-file.js';
 import { codeOf } from './disk/system-error.js';
-import { encodeManifest, MANIFEST, type Manifest } from './manifest.js';
+import { encodeManifest, MANIFEST, type Manifest } from './contents/manifest.js';
 
 /** One file of a data directory as it was at some moment. */
 export interface SnapshotFile {

@@ -1,5 +1,5 @@
 import type uPlot from 'uplot';
-import { formatTicks, formatTime } from '../format.js';
+import { formatTicks, formatTime } from '../page/format.js';
 
 const CHARACTER_WIDTH = 7;
 const [MINUTE, DAY] = [60_000, 86_400_000];

@@ -1,8 +1,8 @@
 import uPlot from 'uplot';
 import { excerpt } from '../../model/errors.js';
 import type { TimeRange } from '../../model/time.js';
-import { el, fill } from '../dom.js';
-import { formatTime, formatValue } from '../format.js';
+import { el, fill } from '../page/dom.js';
+import { formatTime, formatValue } from '../page/format.js';
 import type { TimelineEvent } from '../client/events.js';
 import type { Result } from '../client/queries.js';
 import { makeAxes } from './axes.js';

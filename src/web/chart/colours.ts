@@ -1,4 +1,4 @@
-import { el } from '../dom.js';
+import { el } from '../page/dom.js';
 
 /** Of middling lightness, so that each stands out from both the light and the dark background. */
 const PALETTE = [

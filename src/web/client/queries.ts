@@ -1,6 +1,6 @@
 import { keyOf, makeLabels } from '../../model/labels.js';
 import { formatDuration, type TimeRange } from '../../model/time.js';
-import type { Place } from '../place.js';
+import type { Place } from '../page/place.js';
 import { ask, askApi, Refusal } from './requests.js';
 
 export interface Line {

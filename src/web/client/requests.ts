@@ -1,5 +1,5 @@
 import { excerpt } from '../../model/errors.js';
-import { remembered } from '../dom.js';
+import { remembered } from '../page/dom.js';
 
 /** The server's own words for why it would not answer. */
 export class Refusal extends Error {

@@ -1,5 +1,5 @@
-import { el } from '../dom.js';
-import { currentPlace, go, type Place } from '../place.js';
+import { el } from '../page/dom.js';
+import { currentPlace, go, type Place } from '../page/place.js';
 import { metricNames } from '../client/names.js';
 import { askOptions } from '../client/queries.js';
 import { ListField, SelectField, TextField, type FieldOptions } from './fields.js';

@@ -10,7 +10,7 @@ import { defaultKeymap, history, historyKeymap, insertNewlineAndIndent } from '@
 import { bracketMatching, HighlightStyle, syntaxHighlighting } from '@codemirror/language';
 import { EditorView, keymap, placeholder } from '@codemirror/view';
 import { tags } from '@lezer/highlight';
-import { el } from '../dom.js';
+import { el } from '../page/dom.js';
 import { promqlLanguage } from './completion.js';
 
 const HIGHLIGHTS = HighlightStyle.define([

@@ -1,9 +1,9 @@
 import { excerpt } from '../../model/errors.js';
 import type { TimeRange } from '../../model/time.js';
-import { table } from '../controls.js';
-import { el, fill } from '../dom.js';
-import { formatTime, formatValue } from '../format.js';
-import { currentPlace, go, type Place } from '../place.js';
+import { table } from '../page/controls.js';
+import { el, fill } from '../page/dom.js';
+import { formatTime, formatValue } from '../page/format.js';
+import { currentPlace, go, type Place } from '../page/place.js';
 import { askEvents, type TimelineEvent } from '../client/events.js';
 
 const MAX_ROWS = 100;

@@ -1,8 +1,8 @@
 import { messageOf } from '../../model/errors.js';
-import { button, Choice, problem } from '../controls.js';
-import { el, fill } from '../dom.js';
-import { currentPlace, go, type Place, type View } from '../place.js';
-import { repeat } from '../repeat.js';
+import { button, Choice, problem } from '../page/controls.js';
+import { el, fill } from '../page/dom.js';
+import { currentPlace, go, type Place, type View } from '../page/place.js';
+import { repeat } from '../page/repeat.js';
 import { sendingGuide } from '../send/guide.js';
 import { askStatus } from '../client/status.js';
 import { Builder } from './builder.js';

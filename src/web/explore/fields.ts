@@ -1,5 +1,5 @@
-import { iconButton } from '../controls.js';
-import { el, fill, newId } from '../dom.js';
+import { iconButton } from '../page/controls.js';
+import { el, fill, newId } from '../page/dom.js';
 
 /** A browser lays out every option of a list, so it is given only the first that fit what was typed. */
 const MAX_SUGGESTIONS = 200;

@@ -1,8 +1,8 @@
 import { messageOf } from '../../model/errors.js';
-import { button, icon, iconButton, problem } from '../controls.js';
-import { el, fill } from '../dom.js';
-import { formatTime } from '../format.js';
-import { currentPlace, go, type Place } from '../place.js';
+import { button, icon, iconButton, problem } from '../page/controls.js';
+import { el, fill } from '../page/dom.js';
+import { formatTime } from '../page/format.js';
+import { currentPlace, go, type Place } from '../page/place.js';
 import { now } from '../client/status.js';
 import { fixedBounds, readRange, readTime, shifted, zoomed, type Bounds } from './time-range.js';
 

@@ -1,10 +1,10 @@
 import { messageOf } from '../../model/errors.js';
 import { formatDuration } from '../../model/time.js';
 import { Chart } from '../chart/chart.js';
-import { button, Choice, problem } from '../controls.js';
-import { el, fill } from '../dom.js';
-import { formatValue } from '../format.js';
-import { go, link, type Place } from '../place.js';
+import { button, Choice, problem } from '../page/controls.js';
+import { el, fill } from '../page/dom.js';
+import { formatValue } from '../page/format.js';
+import { go, link, type Place } from '../page/place.js';
 import { askBuilder, askPromql, type Result } from '../client/queries.js';
 import { now } from '../client/status.js';
 import { EventList } from './event-list.js';

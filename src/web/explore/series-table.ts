@@ -1,8 +1,8 @@
 import { excerpt } from '../../model/errors.js';
 import { swatch } from '../chart/colours.js';
-import { button } from '../controls.js';
-import { el, fill } from '../dom.js';
-import { formatExactly, formatTime, formatValue } from '../format.js';
+import { button } from '../page/controls.js';
+import { el, fill } from '../page/dom.js';
+import { formatExactly, formatTime, formatValue } from '../page/format.js';
 import type { Line } from '../client/queries.js';
 
 const PAGE = 50;

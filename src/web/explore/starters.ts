@@ -1,9 +1,9 @@
 import { excerpt } from '../../model/errors.js';
 import { NAME_LABEL } from '../../model/labels.js';
 import { SELF_JOB, type ServerStatus } from '../../model/server-status.js';
-import { card } from '../controls.js';
-import { el } from '../dom.js';
-import { link, type Place } from '../place.js';
+import { card } from '../page/controls.js';
+import { el } from '../page/dom.js';
+import { link, type Place } from '../page/place.js';
 import { selectorOf, SENT_SERIES } from '../client/names.js';
 import { askApi } from '../client/requests.js';
 import { targetOf } from './builder.js';

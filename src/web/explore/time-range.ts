@@ -1,6 +1,6 @@
 import { InputError, quote } from '../../model/errors.js';
 import { formatDuration, parseDuration, type TimeRange } from '../../model/time.js';
-import type { Place } from '../place.js';
+import type { Place } from '../page/place.js';
 
 export type Bounds = Pick<Place, 'from' | 'to'>;
 

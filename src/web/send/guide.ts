@@ -1,9 +1,9 @@
 import { messageOf } from '../../model/errors.js';
 import type { ServerStatus } from '../../model/server-status.js';
-import { button, Choice, problem } from '../controls.js';
-import { el, fill } from '../dom.js';
+import { button, Choice, problem } from '../page/controls.js';
+import { el, fill } from '../page/dom.js';
 import { placeOfMetric } from '../explore/starters.js';
-import { go, link, type Place, type View } from '../place.js';
+import { go, link, type Place, type View } from '../page/place.js';
 import { askStatus } from '../client/status.js';
 import { demoCommand, recipesOf } from './recipes.js';
 

@@ -3,11 +3,11 @@ import { NAME_LABEL, spellValue } from '../../model/labels.js';
 import type { ServerStatus } from '../../model/server-status.js';
 import { formatDuration } from '../../model/time.js';
 import { swatch } from '../chart/colours.js';
-import { problem, table } from '../controls.js';
-import { el, type Child } from '../dom.js';
+import { problem, table } from '../page/controls.js';
+import { el, type Child } from '../page/dom.js';
 import { placeOfMetric } from '../explore/starters.js';
-import { formatBytes, formatTime, formatValue } from '../format.js';
-import { link } from '../place.js';
+import { formatBytes, formatTime, formatValue } from '../page/format.js';
+import { link } from '../page/place.js';
 
 const MAX_REFUSALS = 30;
 

@@ -1,6 +1,6 @@
 import { afterAll } from 'vitest';
-import { resolveSettings } from '../../../src/server/configuration.js';
-import { openHttp } from '../../../src/server/http-listener.js';
+import { resolveSettings } from '../../../src/server/settings/configuration.js';
+import { openHttp } from '../../../src/server/listeners/http-listener.js';
 import { remoteWrite } from '../../support/remote-write.js';
 import { ask } from '../../support/server.js';
 import { engineOn, openStore } from '../../support/store.js';

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { Exemplars } from '../../../src/engine/exemplars.js';
+import { Exemplars } from '../../../src/engine/writes/exemplars.js';
 import { MetricMetadata } from '../../../src/engine/metric-metadata.js';
 import { ALL_TIME } from '../../../src/model/time.js';
 import { histogramOf } from '../../support/histograms.js';

@@ -1,7 +1,7 @@
 import { bitsOfSum, type Histogram, isStaleHistogram } from '../../../model/histogram.js';
 import { wordsOf } from '../../../model/samples.js';
 import type { SampleRun } from '../../../model/series-reader.js';
-import { deltasOf, type Integer } from '../bucket-deltas.js';
+import { deltasOf, type Integer } from '../../../receivers/prometheus/bucket-deltas.js';
 import type { BitWriter } from './bit-writer.js';
 import { sameLayout, WIDTHS, writeLayout } from './histogram-layout.js';
 import type { OpenChunk } from './open-chunk.js';

@@ -1,7 +1,7 @@
 import { compareText, NAME_LABEL } from '../../../model/labels.js';
 import { pace } from '../../../model/pace.js';
 import type { SeriesId } from '../../../model/series.js';
-import { KeysAsNames } from '../../../engine/keys-as-names.js';
+import { KeysAsNames } from '../../../engine/series/keys-as-names.js';
 import type { Call, Endpoint } from './endpoint.js';
 import type { Answer } from './envelope.js';
 import { matchingIds } from './matching.js';

@@ -2,7 +2,7 @@ import type { Labels } from '../../../model/labels.js';
 import type { Matcher } from '../../../model/matchers.js';
 import type { SelectOptions, SeriesReader } from '../../../model/series-reader.js';
 import { sortKeyOf } from '../../../promql/index.js';
-import { KeysAsNames } from '../../../engine/keys-as-names.js';
+import { KeysAsNames } from '../../../engine/series/keys-as-names.js';
 import { unescapeName } from '../../../query/legacy-names.js';
 import { KEY_LABEL } from '../../../query/shown-series.js';
 import { jsonArray } from '../../http/json-reply.js';

@@ -3,7 +3,7 @@ import { pace } from '../../../model/pace.js';
 import type { Series, SeriesId } from '../../../model/series.js';
 import type { TimeRange } from '../../../model/time.js';
 import type { QueryContext } from '../../../query/context.js';
-import { KeysAsNames } from '../../../engine/keys-as-names.js';
+import { KeysAsNames } from '../../../engine/series/keys-as-names.js';
 import { checkSeriesCount } from '../../../query/limits.js';
 import { KEY_LABEL, ShownSeries } from '../../../query/shown-series.js';
 

@@ -1,7 +1,7 @@
 import { excerpt } from '../../../model/errors.js';
-import { CommandError, noPermission, syntaxError } from '../errors.js';
+import { CommandError, noPermission, syntaxError } from '../protocol/errors.js';
 import { OK, verbatim } from '../protocol/reply.js';
-import type { Session } from '../session.js';
+import type { Session } from '../session/session.js';
 import { withSubcommands, type Subcommand } from './subcommands.js';
 
 const MAX_TEXT_LENGTH = 1024;

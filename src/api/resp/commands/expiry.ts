@@ -1,8 +1,8 @@
 import { setExpiry } from '../../../engine/keyspace/definitions.js';
 import { findLive } from '../../../engine/keyspace/lookup.js';
 import { excerpt } from '../../../model/errors.js';
-import { ONE_KEY, type Command } from '../command.js';
-import { CommandError } from '../errors.js';
+import { ONE_KEY, type Command } from '../session/command.js';
+import { CommandError } from '../protocol/errors.js';
 import { requireInteger } from '../options/numbers.js';
 import type { Words } from '../protocol/request-parser.js';
 

@@ -1,9 +1,9 @@
 import { excerpt } from '../../../model/errors.js';
-import type { Command } from '../command.js';
-import { CommandError, syntaxError, wrongArity } from '../errors.js';
+import type { Command } from '../session/command.js';
+import { CommandError, syntaxError, wrongArity } from '../protocol/errors.js';
 import { readInteger, requireInteger } from '../options/numbers.js';
 import { map, OK, simple } from '../protocol/reply.js';
-import type { Session } from '../session.js';
+import type { Session } from '../session/session.js';
 import { checkClientText } from './client.js';
 import { DATABASES, MODULES, REDIS_VERSION } from './server-info.js';
 

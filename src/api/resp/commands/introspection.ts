@@ -1,9 +1,9 @@
-import { hasArity } from '../admission.js';
-import type { Command } from '../command.js';
-import { CommandError } from '../errors.js';
+import { hasArity } from '../session/admission.js';
+import type { Command } from '../session/command.js';
+import { CommandError } from '../protocol/errors.js';
 import { map, set, simple, type Reply } from '../protocol/reply.js';
 import type { Words } from '../protocol/request-parser.js';
-import type { Session } from '../session.js';
+import type { Session } from '../session/session.js';
 import { withSubcommands } from './subcommands.js';
 
 const FLAGS = { write: ['write'], read: ['readonly'], session: ['fast'] };

@@ -1,8 +1,8 @@
 import { renameSeries } from '../../../engine/keyspace/definitions.js';
 import { deleteDatabases, deleteKeys } from '../../../engine/keyspace/deletion.js';
 import { findLive } from '../../../engine/keyspace/lookup.js';
-import { ALL_KEYS, ONE_KEY, TWO_KEYS, type Command, type WriteContext } from '../command.js';
-import { CommandError, syntaxError } from '../errors.js';
+import { ALL_KEYS, ONE_KEY, TWO_KEYS, type Command, type WriteContext } from '../session/command.js';
+import { CommandError, syntaxError } from '../protocol/errors.js';
 import { OK, simple } from '../protocol/reply.js';
 import type { Words } from '../protocol/request-parser.js';
 

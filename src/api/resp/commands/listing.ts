@@ -1,6 +1,6 @@
 import { countKeys } from '../../../query/keyed/key-listing.js';
-import type { Command } from '../command.js';
-import { CommandError, syntaxError } from '../errors.js';
+import type { Command } from '../session/command.js';
+import { CommandError, syntaxError } from '../protocol/errors.js';
 import { parseGlob } from '../options/glob.js';
 import { requireInteger } from '../options/numbers.js';
 import { SERIES_TYPE } from './keys.js';

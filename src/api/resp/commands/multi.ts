@@ -1,8 +1,8 @@
 import { pace } from '../../../model/pace.js';
-import { Blocked, type Call, type ReadContext, type SessionCommand, type WriteContext } from '../command.js';
-import { CommandError, replyToInputError } from '../errors.js';
+import { Blocked, type Call, type ReadContext, type SessionCommand, type WriteContext } from '../session/command.js';
+import { CommandError, replyToInputError } from '../protocol/errors.js';
 import { OK, type Reply } from '../protocol/reply.js';
-import type { Queue, Session } from '../session.js';
+import type { Queue, Session } from '../session/session.js';
 
 const CONTROL = { kind: 'session', arity: 1, isNeverQueued: true } as const;
 

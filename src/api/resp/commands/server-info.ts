@@ -1,5 +1,5 @@
 import { countExpiringKeys, countKeys } from '../../../query/keyed/key-listing.js';
-import type { Command, ReadContext } from '../command.js';
+import type { Command, ReadContext } from '../session/command.js';
 import { map, verbatim } from '../protocol/reply.js';
 import { withSubcommands } from './subcommands.js';
 

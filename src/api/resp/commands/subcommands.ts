@@ -1,7 +1,7 @@
 import { excerpt } from '../../../model/errors.js';
-import { hasArity } from '../admission.js';
-import type { Command, SessionCommand } from '../command.js';
-import { CommandError, wrongArity } from '../errors.js';
+import { hasArity } from '../session/admission.js';
+import type { Command, SessionCommand } from '../session/command.js';
+import { CommandError, wrongArity } from '../protocol/errors.js';
 import { simple } from '../protocol/reply.js';
 
 /** Its arity counts both names. */

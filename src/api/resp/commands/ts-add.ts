@@ -1,13 +1,13 @@
 import type { WriteOptions } from '../../../engine/keyspace/key-writer.js';
 import { pace } from '../../../model/pace.js';
 import type { RefusalReason } from '../../../model/refusals.js';
-import { ONE_KEY, type Command, type WriteContext } from '../command.js';
-import { moduleError, wrongArity } from '../errors.js';
+import { ONE_KEY, type Command, type WriteContext } from '../session/command.js';
+import { moduleError, wrongArity } from '../protocol/errors.js';
 import { parseSampleTime, parseSampleValue, readDouble } from '../options/numbers.js';
 import { SeriesArguments } from '../options/series-options.js';
 import type { Reply } from '../protocol/reply.js';
 import type { Words } from '../protocol/request-parser.js';
-import { answerSample, refuseSample } from '../sample-tally.js';
+import { answerSample, refuseSample } from '../session/sample-tally.js';
 
 const SAMPLES_AT_ONCE = 256;
 const existingOnly = (): WriteOptions => ({});

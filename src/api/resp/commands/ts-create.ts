@@ -1,5 +1,5 @@
 import { alterSeries, createSeries } from '../../../engine/keyspace/definitions.js';
-import { ONE_KEY, type Command } from '../command.js';
+import { ONE_KEY, type Command } from '../session/command.js';
 import { SeriesArguments } from '../options/series-options.js';
 import { OK } from '../protocol/reply.js';
 

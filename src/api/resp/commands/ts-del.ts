@@ -1,5 +1,5 @@
 import { deleteRange } from '../../../engine/keyspace/deletion.js';
-import { ONE_KEY, type Command } from '../command.js';
+import { ONE_KEY, type Command } from '../session/command.js';
 import { parseRange } from '../options/numbers.js';
 
 export const TS_DEL: Command = {

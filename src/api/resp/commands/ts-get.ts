@@ -1,8 +1,8 @@
 import type { Samples } from '../../../model/samples.js';
 import { along, matchSeries, requireSeries } from '../../../query/keyed/context.js';
 import { readLast } from '../../../query/keyed/series-table.js';
-import { ONE_KEY, type Command } from '../command.js';
-import { moduleError, wrongArity } from '../errors.js';
+import { ONE_KEY, type Command } from '../session/command.js';
+import { moduleError, wrongArity } from '../protocol/errors.js';
 import { readClauses } from '../options/clauses.js';
 import { parseFilters } from '../options/filters.js';
 import { labelsOf, parseLabelChoice, showLabels } from '../options/label-choice.js';

@@ -1,7 +1,7 @@
 import { requireSeries } from '../../../query/keyed/context.js';
 import { measureRuns, type Extent } from '../../../query/keyed/extent.js';
-import { ONE_KEY, type Command } from '../command.js';
-import { wrongArity } from '../errors.js';
+import { ONE_KEY, type Command } from '../session/command.js';
+import { wrongArity } from '../protocol/errors.js';
 import { labelsOf } from '../options/label-choice.js';
 import { DEFAULT_CHUNK_SIZE } from '../options/series-options.js';
 import { double, map, namedRows, pairs, simple, type Reply } from '../protocol/reply.js';

@@ -1,8 +1,8 @@
 import { requireSeries } from '../../../query/keyed/context.js';
 import { readTable } from '../../../query/keyed/series-table.js';
 import { joinTables, type Table } from '../../../query/keyed/table.js';
-import type { Command } from '../command.js';
-import { moduleError, wrongArity } from '../errors.js';
+import type { Command } from '../session/command.js';
+import { moduleError, wrongArity } from '../protocol/errors.js';
 import { readClauses, UP_TO_DURATION } from '../options/clauses.js';
 import { readInteger } from '../options/numbers.js';
 import { parseRangeQueries } from '../options/range-options.js';

@@ -1,7 +1,7 @@
 import type { Matcher } from '../../../model/matchers.js';
 import { matchSeries } from '../../../query/keyed/context.js';
-import type { Command } from '../command.js';
-import { moduleError, wrongArity } from '../errors.js';
+import type { Command } from '../session/command.js';
+import { moduleError, wrongArity } from '../protocol/errors.js';
 import { parseFilters } from '../options/filters.js';
 import { set } from '../protocol/reply.js';
 import type { Words } from '../protocol/request-parser.js';

@@ -1,6 +1,6 @@
 import { requireSeries } from '../../../query/keyed/context.js';
 import { readTable } from '../../../query/keyed/series-table.js';
-import { ONE_KEY, type Command } from '../command.js';
+import { ONE_KEY, type Command } from '../session/command.js';
 import { readClauses } from '../options/clauses.js';
 import { parseRangeQueries } from '../options/range-options.js';
 

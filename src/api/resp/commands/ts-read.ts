@@ -1,7 +1,7 @@
 import { ALL_TIME } from '../../../model/time.js';
 import { Tail, type Cursor } from '../../../query/keyed/tail.js';
-import { Blocked, ONE_KEY, type Command } from '../command.js';
-import { CommandError, wrongArity } from '../errors.js';
+import { Blocked, ONE_KEY, type Command } from '../session/command.js';
+import { CommandError, wrongArity } from '../protocol/errors.js';
 import { readAmount, readTime } from '../options/numbers.js';
 import { failure, type Reply } from '../protocol/reply.js';
 import type { Words } from '../protocol/request-parser.js';

@@ -1,6 +1,6 @@
 import { createRule, deleteRule } from '../../../engine/keyspace/rules.js';
-import { TWO_KEYS, type Command } from '../command.js';
-import { moduleError, wrongArity } from '../errors.js';
+import { TWO_KEYS, type Command } from '../session/command.js';
+import { moduleError, wrongArity } from '../protocol/errors.js';
 import { parseAggregators, parseBucketDuration } from '../options/aggregation.js';
 import { readAlignment } from '../options/numbers.js';
 import { OK } from '../protocol/reply.js';

@@ -1,5 +1,5 @@
 import { findSampleAggregator, type SampleAggregator } from '../../../aggregate/sample-aggregators.js';
-import { moduleError } from '../errors.js';
+import { moduleError } from '../protocol/errors.js';
 import { readAmount } from './numbers.js';
 
 const MAX_AGGREGATORS = 16;

@@ -1,5 +1,5 @@
 import { makeListMatcher, makeMatcher, type Matcher } from '../../../model/matchers.js';
-import { moduleError } from '../errors.js';
+import { moduleError } from '../protocol/errors.js';
 import type { Words } from '../protocol/request-parser.js';
 
 const MAX_FILTERS = 1024;

@@ -1,5 +1,5 @@
 import { bytesOf, type Bytes } from '../protocol/byte-text.js';
-import { CommandError } from '../errors.js';
+import { CommandError } from '../protocol/errors.js';
 
 /** Matching takes at worst the pattern's length times the key's. */
 const MAX_PATTERN_BYTES = 4096;

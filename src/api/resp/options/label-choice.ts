@@ -1,6 +1,6 @@
 import type { LabelPair } from '../../../model/labels.js';
 import type { Series } from '../../../model/series.js';
-import { moduleError } from '../errors.js';
+import { moduleError } from '../protocol/errors.js';
 import { pairs, type Reply } from '../protocol/reply.js';
 import type { Clause } from './clauses.js';
 

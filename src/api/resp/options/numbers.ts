@@ -1,5 +1,5 @@
 import { ALL_TIME, type TimeRange } from '../../../model/time.js';
-import { CommandError, moduleError } from '../errors.js';
+import { CommandError, moduleError } from '../protocol/errors.js';
 
 const INTEGER = /^(?:0|-?[1-9]\d{0,18})$/;
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?$/i;

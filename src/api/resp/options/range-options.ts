@@ -7,7 +7,7 @@ import { quote } from '../../../model/errors.js';
 import { CalendarPlan, type BucketSize } from '../../../aggregate/calendar-plan.js';
 import type { Bucketing } from '../../../query/keyed/bucket-table.js';
 import type { TableQuery } from '../../../query/keyed/series-table.js';
-import { moduleError, wrongArity } from '../errors.js';
+import { moduleError, wrongArity } from '../protocol/errors.js';
 import type { Words } from '../protocol/request-parser.js';
 import { parseAggregators, parseBucketDuration } from './aggregation.js';
 import type { Clause } from './clauses.js';

@@ -1,7 +1,7 @@
 import type { SeriesOptions } from '../../../engine/keyspace/definitions.js';
 import type { LabelPair } from '../../../model/labels.js';
 import { DUPLICATE_POLICIES, ENCODINGS, type DuplicatePolicy, type SeriesSettings } from '../../../model/series.js';
-import { CommandError, moduleError, wrongArity } from '../errors.js';
+import { CommandError, moduleError, wrongArity } from '../protocol/errors.js';
 import type { Words } from '../protocol/request-parser.js';
 import { readAmount, readDouble, readInteger } from './numbers.js';
 

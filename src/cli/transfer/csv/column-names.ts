@@ -1,5 +1,5 @@
 import { findTimeZone, type TimeZone } from '../../../calendar/time-zone.js';
-import type { TimeUnit } from '../../epoch.js';
+import type { TimeUnit } from '../../terminal/epoch.js';
 
 // The headers that say what a column is, in any letter case.
 

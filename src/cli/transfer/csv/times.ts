@@ -1,6 +1,6 @@
 import { findTimeZone, fixedZone, type TimeZone } from '../../../calendar/time-zone.js';
 import { InputError, quote } from '../../../model/errors.js';
-import { readEpoch, unitBySize, type TimeUnit } from '../../epoch.js';
+import { readEpoch, unitBySize, type TimeUnit } from '../../terminal/epoch.js';
 import { DATE_ORDERS, type ImportFlags } from '../import-flags.js';
 import type { Ledger } from '../ledger.js';
 import type { Sighting } from './cells.js';

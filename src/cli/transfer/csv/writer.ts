@@ -1,5 +1,5 @@
 import { NAME_LABEL, type LabelPair, type Labels } from '../../../model/labels.js';
-import { printable } from '../../printable.js';
+import { printable } from '../../terminal/printable.js';
 import { spellFloat, type FlatFormat } from '../flat-writer.js';
 import { spellCell } from './cells.js';
 import { foldCase, isValueHeader, isZoneHeader, readTimeHeader } from './column-names.js';

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { formatTime } from '../../../api/prometheus/query-api/number-text.js';
-import { Delivery } from '../../../engine/delivery.js';
-import { SeriesCache } from '../../../engine/series-cache.js';
+import { Delivery } from '../../../engine/writes/delivery.js';
+import { SeriesCache } from '../../../engine/series/series-cache.js';
 import { NAME_LABEL, spellValue, type Labels } from '../../../model/labels.js';
 import { readPlaintext } from '../../../receivers/graphite/plaintext.js';
 import { Points } from '../../../receivers/graphite/points.js';

@@ -1,7 +1,7 @@
-import { CATALOG_DATABASE } from '../../../engine/keyspace/marks.js';
+import { CATALOG_DATABASE } from '../../../engine/series/marks.js';
 import { InputError } from '../../../model/errors.js';
 import { hasUnlikelyTimes, readBlock } from '../../../receivers/json-lines/block.js';
-import { readEpoch, type TimeUnit } from '../../epoch.js';
+import { readEpoch, type TimeUnit } from '../../terminal/epoch.js';
 import type { Input } from '../input.js';
 import type { Loss } from '../ledger.js';
 import type { Reading } from '../reading.js';

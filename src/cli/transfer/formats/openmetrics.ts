@@ -4,7 +4,7 @@ import { makeLabels, NAME_LABEL, spellValue } from '../../../model/labels.js';
 import { findClosingQuote } from '../../../model/selector.js';
 import { isLegacyLabelName, isLegacyMetricName } from '../../../query/legacy-names.js';
 import { readValue } from '../../../receivers/graphite/points.js';
-import { readEpoch, type TimeUnit } from '../../epoch.js';
+import { readEpoch, type TimeUnit } from '../../terminal/epoch.js';
 import { readSeriesText, unflatten } from '../flat-series.js';
 import { spellFloat, type FlatFormat } from '../flat-writer.js';
 import type { Input } from '../input.js';

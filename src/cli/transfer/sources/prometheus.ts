@@ -7,7 +7,7 @@ import type { TimeRange } from '../../../model/time.js';
 import { readUrl } from '../../client/connection.js';
 import { RefusedError } from '../../client/failures.js';
 import { HttpClient } from '../../client/http-client.js';
-import { NOW, rangeOf } from '../../flag-values.js';
+import { NOW, rangeOf } from '../../terminal/flag-values.js';
 import type { Loss } from '../ledger.js';
 import type { Reading } from '../reading.js';
 import { sourceCredentials } from './credentials.js';

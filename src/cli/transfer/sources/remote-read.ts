@@ -1,6 +1,6 @@
 import { uncompressBody, type SnappyCodec } from '../../../api/prometheus/snappy.js';
-import { Delivery } from '../../../engine/delivery.js';
-import { SeriesCache } from '../../../engine/series-cache.js';
+import { Delivery } from '../../../engine/writes/delivery.js';
+import { SeriesCache } from '../../../engine/series/series-cache.js';
 import { LimitError } from '../../../model/errors.js';
 import type { Labels } from '../../../model/labels.js';
 import type { Matcher } from '../../../model/matchers.js';

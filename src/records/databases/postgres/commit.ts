@@ -4,7 +4,7 @@ import { pace } from '../../../model/pace.js';
 import { checkSchemaVersion, type StoredChange } from '../../log/database.js';
 import type { Receipt } from '../../log/entries.js';
 import { keyBytes } from '../../log/keys.js';
-import { countByDay } from '../day-counts.js';
+import { countByDay } from '../../log/day-counts.js';
 import { idOf } from './key-ids.js';
 import { SCHEMA_VERSION } from './schema.js';
 import type { Query } from './sessions.js';

@@ -1,7 +1,7 @@
 import type { StoredChange } from '../../log/database.js';
 import type { Entry } from '../../log/entries.js';
 import type { StoredKey } from '../../log/keys.js';
-import { countByDay } from '../day-counts.js';
+import { countByDay } from '../../log/day-counts.js';
 
 /* Entries pass between the threads, and in and out of SQLite, many in one piece: each crossing costs more than a row. */
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { DamageError } from '../../../model/errors.js';
 import type { TimeRange } from '../../../model/time.js';
-import { DEFAULT_TIMEOUT_MS } from '../../limits.js';
+import { DEFAULT_TIMEOUT_MS } from '../../input/limits.js';
 import type { Database, DayCount, KeyRange, LookUp, Scan, StoredChange } from '../../log/database.js';
 import type { Entry, KeyedEntry, Receipt } from '../../log/entries.js';
 import type { StoredKey } from '../../log/keys.js';

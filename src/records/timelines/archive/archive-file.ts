@@ -4,7 +4,7 @@ import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
 import { DamageError, messageOf } from '../../../model/errors.js';
 import type { Cursor, Entry } from '../../log/entries.js';
-import { compareCursors, holds, type Stretch } from '../stretch.js';
+import { compareCursors, holds, type Stretch } from '../../log/stretch.js';
 import { decodeBlock, encodeBlock } from './block.js';
 
 /* A file is a header, blocks, an index of them, and the index's length. Blocks and index are gzip, which checks them. */

@@ -3,7 +3,7 @@ import { InputError, quote, UnavailableError } from '../../../model/errors.js';
 import { ALL_TIME, overlaps, type TimeRange } from '../../../model/time.js';
 import type { Entry } from '../../log/entries.js';
 import type { Log } from '../../log/log.js';
-import { behind, stretchOf, type Stretch } from '../stretch.js';
+import { behind, stretchOf, type Stretch } from '../../log/stretch.js';
 import { countInArchiveFile, MissingFileError, readArchiveFile } from './archive-file.js';
 import { DayList, type ArchivedDay, type Head } from './day-list.js';
 import { Folder } from './folder.js';

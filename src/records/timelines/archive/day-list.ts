@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { DamageError, quote } from '../../../model/errors.js';
 import type { TimeRange } from '../../../model/time.js';
-import { decodeJson, encodeJson } from '../../json.js';
+import { decodeJson, encodeJson } from '../../input/json.js';
 import { dayOf, rangeOfDay, type Entry } from '../../log/entries.js';
 import type { Key } from '../../log/keys.js';
 import type { Log } from '../../log/log.js';

@@ -1,6 +1,6 @@
 import { ALL_TIME } from '../../../model/time.js';
 import type { Log } from '../../log/log.js';
-import { stretchOf } from '../stretch.js';
+import { stretchOf } from '../../log/stretch.js';
 import { readArchiveFile } from './archive-file.js';
 import { ARCHIVED_DAYS, DayList } from './day-list.js';
 

@@ -2,8 +2,8 @@ import { roundingOf } from '../../../aggregate/summaries.js';
 import { makeRollup, type Rollup, type RollupField } from '../../../model/rollup.js';
 import { allocateColumn } from '../../../model/samples.js';
 import { ALL_TIME } from '../../../model/time.js';
-import type { Database } from '../database.js';
-import { KIND, SAMPLES } from '../tables.js';
+import type { Database } from '../database/database.js';
+import { KIND, SAMPLES } from '../database/tables.js';
 import type { Rows } from './rows.js';
 import type { Source } from './source.js';
 

@@ -1,9 +1,9 @@
 import { bucketStart, type Zone } from '../../../model/levels.js';
 import type { SeriesId } from '../../../model/series.js';
 import { intersection, type TimeRange } from '../../../model/time.js';
-import type { Database } from '../database.js';
+import type { Database } from '../database/database.js';
 import type { Handles } from '../series/handles.js';
-import { KIND } from '../tables.js';
+import { KIND } from '../database/tables.js';
 import { IDENTITY, INT64 } from '../wire/native.js';
 import { isWithin } from '../wire/sql.js';
 import { fetchRows, type Rows } from './rows.js';

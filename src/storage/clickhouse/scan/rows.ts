@@ -1,7 +1,7 @@
 import { lowerBound } from '../../../model/samples.js';
 import type { SeriesId } from '../../../model/series.js';
 import type { TimeRange } from '../../../model/time.js';
-import type { Database } from '../database.js';
+import type { Database } from '../database/database.js';
 import type { Handles } from '../series/handles.js';
 import { arrayOf, BYTES, FLOAT64, IDENTITY, INT64, startOf, UINT8, type Arrays } from '../wire/native.js';
 import { isWithin } from '../wire/sql.js';

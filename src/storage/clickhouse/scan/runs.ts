@@ -4,10 +4,10 @@ import { RAW } from '../../../model/levels.js';
 import { makeRollup, type RollupField } from '../../../model/rollup.js';
 import { lowerBound, sliceSamples, type Samples } from '../../../model/samples.js';
 import type { SampleRun, ScanOptions } from '../../../model/series-reader.js';
-import { ByteReader } from '../../embedded/bytes.js';
-import { readRecord } from '../../embedded/histograms/record.js';
+import { ByteReader } from '../../../model/bytes.js';
+import { readRecord } from '../../histograms/record.js';
 import type { Piece } from '../../pieces.js';
-import { KIND } from '../tables.js';
+import { KIND } from '../database/tables.js';
 import { AggregateSource } from './aggregates.js';
 import type { Request } from './pager.js';
 

@@ -1,7 +1,7 @@
 import { RAW } from '../../../model/levels.js';
 import type { RollupField } from '../../../model/rollup.js';
-import type { Database } from '../database.js';
-import { BUCKETS, columnOf, KIND, SAMPLES } from '../tables.js';
+import type { Database } from '../database/database.js';
+import { BUCKETS, columnOf, KIND, SAMPLES } from '../database/tables.js';
 
 /** Rows that a scan can read. Each has a `series`, a `time` and a `kind`, and no two have the same series and time. */
 export interface Source {

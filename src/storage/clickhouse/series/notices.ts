@@ -1,8 +1,8 @@
 import { randomInt } from 'node:crypto';
 import { UnavailableError } from '../../../model/errors.js';
 import type { SeriesId } from '../../../model/series.js';
-import { PROMPT, type Database } from '../database.js';
-import { DELETED, EVENT, SERIES } from '../tables.js';
+import { PROMPT, type Database } from '../database/database.js';
+import { DELETED, EVENT, SERIES } from '../database/tables.js';
 import { arrayOf, IDENTITY, INT64, startOf, UINT8 } from '../wire/native.js';
 import { anyOf, isAmong } from '../wire/sql.js';
 import type { Handles } from './handles.js';

@@ -1,7 +1,7 @@
 import { pace } from '../../../model/pace.js';
 import type { Series, SeriesId, SeriesSettings } from '../../../model/series.js';
-import type { Database, ReadLimits } from '../database.js';
-import { DELETED, IS_LIVE, IS_SERIES, POSTINGS, SERIES } from '../tables.js';
+import type { Database, ReadLimits } from '../database/database.js';
+import { DELETED, IS_LIVE, IS_SERIES, POSTINGS, SERIES } from '../database/tables.js';
 import { IDENTITY, startOf, TEXT, UINT64 } from '../wire/native.js';
 import { batchesOf, eachOf, literal } from '../wire/sql.js';
 import type { Handles } from './handles.js';

@@ -1,8 +1,8 @@
 import { ROLLUP_FIELDS, type Rollup } from '../../../model/rollup.js';
 import type { SeriesId } from '../../../model/series.js';
-import type { Database } from '../database.js';
+import type { Database } from '../database/database.js';
 import type { Handles } from '../series/handles.js';
-import { BUCKETS, columnOf, KIND } from '../tables.js';
+import { BUCKETS, columnOf, KIND } from '../database/tables.js';
 import { NO_BYTES } from '../wire/native.js';
 import { encodeHistogram } from '../writes/sample-rows.js';
 

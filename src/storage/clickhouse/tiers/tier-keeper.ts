@@ -8,17 +8,17 @@ import type { TimeRange } from '../../../model/time.js';
 import { withHorizons, withTier, withUntil } from '../../level-changes.js';
 import { piecesOf, type Piece } from '../../pieces.js';
 import type { Horizons } from '../../store.js';
-import type { Database } from '../database.js';
+import type { Database } from '../database/database.js';
 import type { Scanner } from '../scan/scanner.js';
 import { slotOf, type Handles } from '../series/handles.js';
 import { randomNumber } from '../series/notices.js';
 import { SERIES_PER_QUERY } from '../series/registry.js';
-import { BUCKETS, SAMPLES } from '../tables.js';
+import { BUCKETS, SAMPLES } from '../database/tables.js';
 import { batchesOf, isWithin } from '../wire/sql.js';
 import { TimedRows } from '../writes/sample-rows.js';
 import { buryBatch } from '../writes/tombstones.js';
 import { BucketRows } from './bucket-rows.js';
-import type { LevelBook } from './level-book.js';
+import type { LevelBook } from '../series/level-book.js';
 
 /** Series whose expiring samples keep changing are left for the next run. */
 const MAX_TRIES = 3;

@@ -1,6 +1,6 @@
 import { addAbortSignal, Readable } from 'node:stream';
 import { ClickHouseLogLevel, createClient, type ClickHouseClient } from '@clickhouse/client';
-import type { Address } from '../address.js';
+import type { Address } from './address.js';
 import { decodeBlocks, TEXT } from './native.js';
 import { literal } from './sql.js';
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError, messageOf, UnavailableError } from '../../../model/errors.js';
-import type { Address } from '../address.js';
+import type { Address } from './address.js';
 import { Host, type Statement } from './host.js';
 
 export interface Patience {

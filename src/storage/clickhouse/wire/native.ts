@@ -1,5 +1,5 @@
 import { wordsOf } from '../../../model/samples.js';
-import { ByteReader, ByteWriter } from '../../embedded/bytes.js';
+import { ByteReader, ByteWriter } from '../../../model/bytes.js';
 
 /*
  * ClickHouse's Native format: blocks, each a count of columns and of rows, and then every column's name, type and values.

@@ -1,11 +1,11 @@
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, UnavailableError } from '../../../model/errors.js';
 import type { Series, SeriesId } from '../../../model/series.js';
-import type { Database } from '../database.js';
+import type { Database } from '../database/database.js';
 import type { Handles } from '../series/handles.js';
 import type { Notices } from '../series/notices.js';
 import { SERIES_PER_QUERY } from '../series/registry.js';
-import { EVENT } from '../tables.js';
+import { EVENT } from '../database/tables.js';
 import { batchesOf } from '../wire/sql.js';
 import { SampleRows } from './sample-rows.js';
 import type { SeriesRows } from './series-rows.js';

@@ -1,12 +1,12 @@
 import type { Histogram } from '../../../model/histogram.js';
 import type { SampleBatch } from '../../../model/sample-batch.js';
 import { wordsOf } from '../../../model/samples.js';
-import { ByteWriter } from '../../embedded/bytes.js';
-import { writeRecord } from '../../embedded/histograms/record.js';
-import type { Database } from '../database.js';
+import { ByteWriter } from '../../../model/bytes.js';
+import { writeRecord } from '../../histograms/record.js';
+import type { Database } from '../database/database.js';
 import { copyIdentity, filled, LapsedError, slotOf, type Handles } from '../series/handles.js';
 import { IDENTITY_WORDS } from '../series/identity.js';
-import { dayOf, DAYS, KIND, SAMPLES } from '../tables.js';
+import { dayOf, DAYS, KIND, SAMPLES } from '../database/tables.js';
 import { NO_BYTES, type Columns } from '../wire/native.js';
 import { IdentityOrder } from './identity-order.js';
 

@@ -1,10 +1,10 @@
 import type { Labels } from '../../../model/labels.js';
 import type { Series, SeriesId } from '../../../model/series.js';
-import type { Database } from '../database.js';
+import type { Database } from '../database/database.js';
 import type { Handles } from '../series/handles.js';
 import type { Notices, Stamp } from '../series/notices.js';
 import { hasSettings, type Registry } from '../series/registry.js';
-import { DELETED, EVENT, POSTINGS, SERIES } from '../tables.js';
+import { DELETED, EVENT, POSTINGS, SERIES } from '../database/tables.js';
 import { endsOf } from '../wire/native.js';
 
 /** A row of the table of series. A deleted series leaves one without a definition, which keeps its identity taken. */

@@ -1,6 +1,6 @@
 import type { TimeRange } from '../../../model/time.js';
-import type { Database } from '../database.js';
-import { BUCKETS, KIND, SAMPLES, type Table } from '../tables.js';
+import type { Database } from '../database/database.js';
+import { BUCKETS, KIND, SAMPLES, type Table } from '../database/tables.js';
 import { isWithin, storable } from '../wire/sql.js';
 
 /*

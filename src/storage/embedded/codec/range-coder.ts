@@ -1,4 +1,4 @@
-import { ByteWriter } from '../bytes.js';
+import { ByteWriter } from '../../../model/bytes.js';
 
 // The coder's state is a window of 48 bits, held exactly in doubles, that moves on 16 bits at a time.
 const FULL_RANGE = 2 ** 48;

@@ -1,4 +1,4 @@
-import type { ByteWriter } from '../bytes.js';
+import type { ByteWriter } from '../../../model/bytes.js';
 import { isSinglePrecision, readBinary, splitBinary, writeBinary } from './binary.js';
 import { Column, scratchFloats } from './column.js';
 import { chooseDigits, NOT_DECIMAL, readDecimals, splitDecimals, writeDecimals } from './decimal.js';

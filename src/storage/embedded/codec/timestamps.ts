@@ -1,4 +1,4 @@
-import { ByteReader, type ByteWriter } from '../bytes.js';
+import { ByteReader, type ByteWriter } from '../../../model/bytes.js';
 import { checkColumnLength, scratchFloats } from './column.js';
 import { MAX_INTEGER, readFollowers, writeFollowers } from './integers.js';
 import { RangeDecoder, RangeEncoder } from './range-coder.js';

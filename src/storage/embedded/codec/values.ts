@@ -1,4 +1,4 @@
-import { ByteReader, type ByteWriter } from '../bytes.js';
+import { ByteReader, type ByteWriter } from '../../../model/bytes.js';
 import { checkColumnLength, Column } from './column.js';
 import { digitsAt, NOT_DECIMAL, POWERS_OF_TEN } from './decimal.js';
 import { countRuns, fillWithFloat } from './runs.js';

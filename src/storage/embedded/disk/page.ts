@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import type { ByteReader, ByteWriter } from '../bytes.js';
+import type { ByteReader, ByteWriter } from '../../../model/bytes.js';
 
 /** Parts and segments are cut into pages, each ending in a checksum, so no byte is used before it is checked. */
 export const PAGE_BYTES = 8192;

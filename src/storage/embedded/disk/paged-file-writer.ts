@@ -1,4 +1,4 @@
-import { ByteWriter } from '../bytes.js';
+import { ByteWriter } from '../../../model/bytes.js';
 import type { Directory, WritableFile } from './directory.js';
 import { type FileFormat, headerOf } from './file-header.js';
 import { CHECKSUM_BYTES, type Extent, PAGE_BYTES, PAGE_CONTENT_BYTES, pageChecksum } from './page.js';

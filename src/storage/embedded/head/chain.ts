@@ -1,8 +1,8 @@
 import { allocateSamples, type Samples, sliceSamples, wordsOf } from '../../../model/samples.js';
 import type { SeriesId } from '../../../model/series.js';
 import type { TimeRange } from '../../../model/time.js';
-import type { Chunk } from '../chunk.js';
-import { histogramAt } from '../histograms/arena-records.js';
+import type { Chunk } from '../chunks/chunk.js';
+import { histogramAt } from './arena-records.js';
 import { type Address, type Arena, CELL_BYTES, OFFSET_MASK } from './arena.js';
 
 // A chain holds one series' samples in order of arrival, compressed, in linked cells. It is known by a cell with these

@@ -2,10 +2,10 @@ import type { SampleBatch } from '../../../model/sample-batch.js';
 import { wordsOf } from '../../../model/samples.js';
 import type { SeriesId } from '../../../model/series.js';
 import { ALL_TIME, overlaps, type TimeRange } from '../../../model/time.js';
-import type { Chunk, ChunkSource } from '../chunk.js';
-import { placeHistogram } from '../histograms/arena-records.js';
-import { Shared } from '../shared.js';
-import { withoutRange } from '../tombstone.js';
+import type { Chunk, ChunkSource } from '../chunks/chunk.js';
+import { placeHistogram } from './arena-records.js';
+import { Shared } from '../disk/shared.js';
+import { withoutRange } from '../parts/tombstone.js';
 import { type Address, Arena, OFFSET_MASK } from './arena.js';
 import { chunksOfChain, clearChain, extendChain, idOfChain, NEXT_CHAIN, startChain } from './chain.js';
 

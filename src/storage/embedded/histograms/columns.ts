@@ -1,9 +1,9 @@
 import { type BucketSpan, type Histogram, sumOfCounts } from '../../../model/histogram.js';
 import { allocateColumn } from '../../../model/samples.js';
-import { ByteReader, ByteWriter } from '../bytes.js';
+import { ByteReader, ByteWriter } from '../../../model/bytes.js';
 import { decodeValues, encodeValues } from '../codec/values.js';
-import { fillOutline, type Outline, readOutline, writeOutline } from './outline.js';
-import { hasWholeCounts } from './record.js';
+import { fillOutline, type Outline, readOutline, writeOutline } from '../../histograms/outline.js';
+import { hasWholeCounts } from '../../histograms/record.js';
 
 // In a part, histograms are turned on their side: the distinct outlines, then columns of values. Each bucket has a
 // column, over the histograms that have that bucket, so it compresses as the counter that it is, even while other

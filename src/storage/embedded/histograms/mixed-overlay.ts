@@ -1,7 +1,7 @@
 import { allocateColumn, type Samples, sliceSamples } from '../../../model/samples.js';
-import type { Chunk, HistogramOf } from '../chunk.js';
+import type { Chunk, HistogramOf } from '../chunks/chunk.js';
 import { MAX_COLUMN_LENGTH } from '../codec/column.js';
-import { overlay } from '../overlay.js';
+import { overlay } from '../chunks/overlay.js';
 
 /** Samples that are all floats, or whose values all stand for histograms. */
 export interface MixedRun extends Samples {

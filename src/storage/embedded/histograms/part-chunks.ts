@@ -1,7 +1,7 @@
 import { type Histogram, sizeOfHistogram } from '../../../model/histogram.js';
 import type { Samples } from '../../../model/samples.js';
 import type { TimeRange } from '../../../model/time.js';
-import type { Chunk, HistogramOf } from '../chunk.js';
+import type { Chunk, HistogramOf } from '../chunks/chunk.js';
 import { decodeHistograms } from './columns.js';
 
 /** Together these bound what a reader must decode for one histogram. */

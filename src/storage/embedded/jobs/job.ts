@@ -2,13 +2,13 @@ import type { Rollup } from '../../../model/rollup.js';
 import type { SeriesId } from '../../../model/series.js';
 import type { TimeRange } from '../../../model/time.js';
 import type { HeadImage } from '../head/head.js';
-import type { IdRun } from '../id-set.js';
+import type { IdRun } from '../registry/id-set.js';
 import type { PartEntry } from '../parts/part-format.js';
 import type { MemtableImage } from '../registry/memtable.js';
 import type { SegmentEntry } from '../registry/segment-format.js';
 import type { CohortEntry } from '../tiers/cohorts.js';
 import type { Shortfall } from '../tiers/tier-writer.js';
-import type { TombstoneEntry } from '../tombstone.js';
+import type { TombstoneEntry } from '../parts/tombstone.js';
 
 /** What a job needs to read every level of the series on disk. */
 export interface Stock {

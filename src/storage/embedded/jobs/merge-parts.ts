@@ -4,8 +4,8 @@ import type { FileAccess } from '../disk/paged-file.js';
 import { Part } from '../parts/part.js';
 import { PartWriter } from '../parts/part-writer.js';
 import { Cohorts } from '../tiers/cohorts.js';
-import { keptIn, runsWithin, seriesIn } from '../tiers/columns.js';
-import { survivingChunks, tombstoneIn, tombstoneOf } from '../tombstone.js';
+import { keptIn, runsWithin, seriesIn } from '../parts/tier-columns.js';
+import { survivingChunks, tombstoneIn, tombstoneOf } from '../parts/tombstone.js';
 import type { Output, PartMerge } from './job.js';
 
 /** Rewrites parts as one, a series at a time, settling overwrites, deletes and expiry for good. */

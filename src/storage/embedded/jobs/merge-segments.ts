@@ -1,7 +1,7 @@
 import type { SeriesId } from '../../../model/series.js';
 import { segmentName } from '../disk/file-names.js';
 import type { FileAccess } from '../disk/paged-file.js';
-import { IdSet } from '../id-set.js';
+import { IdSet } from '../registry/id-set.js';
 import { Segment } from '../registry/segment.js';
 import { type SegmentContents, writeSegment } from '../registry/segment-writer.js';
 import type { Output, SegmentMerge } from './job.js';

@@ -1,11 +1,11 @@
 import { bucketStart, type Level } from '../../../model/levels.js';
 import type { SeriesId } from '../../../model/series.js';
 import { ALL_TIME, intersection, overlaps, type TimeRange } from '../../../model/time.js';
-import type { Chunk } from '../chunk.js';
+import type { Chunk } from '../chunks/chunk.js';
 import { partName } from '../disk/file-names.js';
 import type { FileAccess } from '../disk/paged-file.js';
 import { seriesOfImage } from '../head/head.js';
-import { IdSet } from '../id-set.js';
+import { IdSet } from '../registry/id-set.js';
 import { Part } from '../parts/part.js';
 import type { PartEntry } from '../parts/part-format.js';
 import { changedBuckets } from '../tiers/changed-buckets.js';
@@ -13,7 +13,7 @@ import { Cohorts } from '../tiers/cohorts.js';
 import { LevelSources } from '../tiers/level-sources.js';
 import { withTier } from '../../level-changes.js';
 import { type Shortfall, TierWriter } from '../tiers/tier-writer.js';
-import { tombstoneOf } from '../tombstone.js';
+import { tombstoneOf } from '../parts/tombstone.js';
 import type { Flush, Output, RollUp, Stock } from './job.js';
 
 /** Flushes wait for this job, so it ends after a second or two, and the next goes on from there. */

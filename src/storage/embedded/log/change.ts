@@ -1,9 +1,9 @@
 import { SampleBatch } from '../../../model/sample-batch.js';
 import type { Series } from '../../../model/series.js';
 import type { TimeRange } from '../../../model/time.js';
-import { ByteReader, type ByteWriter } from '../bytes.js';
-import { readBatchHistograms, writeBatchHistograms } from '../histograms/record.js';
-import { IdSet } from '../id-set.js';
+import { ByteReader, type ByteWriter } from '../../../model/bytes.js';
+import { readBatchHistograms, writeBatchHistograms } from '../../histograms/record.js';
+import { IdSet } from '../registry/id-set.js';
 import { decodeSeries } from '../registry/series-record.js';
 import { readSampleRows, writeSampleRows } from './sample-rows.js';
 

@@ -1,4 +1,4 @@
-import { ByteWriter } from '../bytes.js';
+import { ByteWriter } from '../../../model/bytes.js';
 import type { Directory, WritableFile } from '../disk/directory.js';
 import { HEADER_BYTES, headerOf } from '../disk/file-header.js';
 import { FRAME_HEADER_BYTES, LOG_FORMAT, sealFrame } from './frame.js';

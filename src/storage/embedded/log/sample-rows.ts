@@ -1,5 +1,5 @@
 import type { SampleBatch } from '../../../model/sample-batch.js';
-import type { ByteReader, ByteWriter } from '../bytes.js';
+import type { ByteReader, ByteWriter } from '../../../model/bytes.js';
 
 // A row is a byte of these flags, then the fields that they announce. Each is relative to the row before, because
 // senders repeat their order of series and a scrape has one timestamp.

@@ -1,6 +1,6 @@
 import type { SeriesId } from '../../../model/series.js';
 import type { TimeRange } from '../../../model/time.js';
-import { ByteReader, type ByteWriter } from '../bytes.js';
+import { ByteReader, type ByteWriter } from '../../../model/bytes.js';
 import type { FileFormat } from '../disk/file-header.js';
 import { type Extent, readExtent, writeExtent } from '../disk/page.js';
 import type { FileEntry } from '../disk/paged-file.js';

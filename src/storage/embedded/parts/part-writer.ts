@@ -1,8 +1,8 @@
 import { concatSamples, lowerBound, type Samples, sliceSamples } from '../../../model/samples.js';
 import type { SeriesId } from '../../../model/series.js';
 import type { TimeRange } from '../../../model/time.js';
-import { ByteWriter } from '../bytes.js';
-import type { HistogramOf } from '../chunk.js';
+import { ByteWriter } from '../../../model/bytes.js';
+import type { HistogramOf } from '../chunks/chunk.js';
 import { encodeValues } from '../codec/values.js';
 import type { Directory } from '../disk/directory.js';
 import { PagedFileWriter } from '../disk/paged-file-writer.js';

@@ -1,13 +1,13 @@
 import { allocateColumn, lowerBound, type Samples } from '../../../model/samples.js';
 import type { SeriesId } from '../../../model/series.js';
 import { overlaps, type TimeRange } from '../../../model/time.js';
-import type { Chunk, ChunkSource } from '../chunk.js';
+import type { Chunk, ChunkSource } from '../chunks/chunk.js';
 import { decodeTimestamps } from '../codec/timestamps.js';
 import { decodeValues } from '../codec/values.js';
 import type { Extent } from '../disk/page.js';
 import { type FileAccess, PagedFile } from '../disk/paged-file.js';
 import { histogramChunk } from '../histograms/part-chunks.js';
-import { Shared } from '../shared.js';
+import { Shared } from '../disk/shared.js';
 import {
   FLOAT_VALUES,
   HISTOGRAM_VALUES,

@@ -1,5 +1,5 @@
 import { allocateColumn, wordsOf } from '../../../model/samples.js';
-import { ByteWriter } from '../bytes.js';
+import { ByteWriter } from '../../../model/bytes.js';
 import { encodeTimestamps } from '../codec/timestamps.js';
 import type { PagedFileWriter } from '../disk/paged-file-writer.js';
 import { FLOAT_VALUES, type Shape } from './part-format.js';

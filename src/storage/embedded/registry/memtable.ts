@@ -1,6 +1,6 @@
 import type { Series, SeriesId } from '../../../model/series.js';
-import { ByteWriter } from '../bytes.js';
-import { type IdRun, IdSet } from '../id-set.js';
+import { ByteWriter } from '../../../model/bytes.js';
+import { type IdRun, IdSet } from './id-set.js';
 import { addPostings, type Postings } from './postings.js';
 import type { SegmentContents } from './segment-writer.js';
 import { decodeSeries } from './series-record.js';

@@ -1,9 +1,9 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import { ByteReader, ByteWriter } from '../bytes.js';
+import { ByteReader, ByteWriter } from '../../../model/bytes.js';
 import type { FileFormat } from '../disk/file-header.js';
 import { type Extent, readExtent, writeExtent } from '../disk/page.js';
 import type { FileEntry } from '../disk/paged-file.js';
-import { IdSet } from '../id-set.js';
+import { IdSet } from './id-set.js';
 import type { Ordinal } from './series-table.js';
 
 export const SEGMENT_FORMAT: FileFormat = { magic: 'GHIX', version: 1 };

@@ -1,10 +1,10 @@
 import { compareText } from '../../../model/labels.js';
 import type { SeriesId } from '../../../model/series.js';
-import { ByteWriter } from '../bytes.js';
+import { ByteWriter } from '../../../model/bytes.js';
 import type { Directory } from '../disk/directory.js';
 import type { Extent } from '../disk/page.js';
 import { PagedFileWriter } from '../disk/paged-file-writer.js';
-import type { IdSet } from '../id-set.js';
+import type { IdSet } from './id-set.js';
 import { KeyTable } from './key-table.js';
 import { addPostings, type Postings } from './postings.js';
 import {

@@ -2,7 +2,7 @@ import { compareText } from '../../../model/labels.js';
 import type { Series, SeriesId } from '../../../model/series.js';
 import type { Extent } from '../disk/page.js';
 import { type FileAccess, PagedFile } from '../disk/paged-file.js';
-import { Shared } from '../shared.js';
+import { Shared } from '../disk/shared.js';
 import { KeyTable } from './key-table.js';
 import {
   Block,

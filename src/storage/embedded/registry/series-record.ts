@@ -1,6 +1,6 @@
 import { keyOf } from '../../../model/labels.js';
 import type { Series, SeriesDefinition, SeriesId, SeriesSettings } from '../../../model/series.js';
-import { ByteReader, ByteWriter } from '../bytes.js';
+import { ByteReader, ByteWriter } from '../../../model/bytes.js';
 
 // A record is a byte of these flags, the labels, and then the fields that the flags announce.
 /** Without it, the key is the one that the labels spell. */

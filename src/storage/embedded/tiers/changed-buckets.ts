@@ -2,8 +2,8 @@ import { bucketEnd, wholeBuckets } from '../../../model/levels.js';
 import { clipSamples, lowerBound } from '../../../model/samples.js';
 import type { SeriesId } from '../../../model/series.js';
 import { intersection, type TimeRange } from '../../../model/time.js';
-import type { Chunk } from '../chunk.js';
-import type { Tombstone } from '../tombstone.js';
+import type { Chunk } from '../chunks/chunk.js';
+import type { Tombstone } from '../parts/tombstone.js';
 
 /**
  * The buckets in a range that new samples and deletes have made wrong, as ascending ranges that do not touch. A delete

@@ -1,7 +1,7 @@
 import { RAW_ONLY, type Level } from '../../../model/levels.js';
 import type { SeriesId } from '../../../model/series.js';
 import { ALL_TIME } from '../../../model/time.js';
-import { type IdRun, IdSet } from '../id-set.js';
+import { type IdRun, IdSet } from '../registry/id-set.js';
 
 /** Series that have the same levels, as the manifest lists them. */
 export interface CohortEntry {

@@ -2,11 +2,11 @@ import { RAW } from '../../../model/levels.js';
 import type { Rollup, RollupField } from '../../../model/rollup.js';
 import type { SeriesId } from '../../../model/series.js';
 import { overlaps, type TimeRange } from '../../../model/time.js';
-import type { Chunk, ChunkSource } from '../chunk.js';
+import type { Chunk, ChunkSource } from '../chunks/chunk.js';
 import type { MixedRun } from '../histograms/mixed-overlay.js';
 import type { Part } from '../parts/part.js';
-import { type Hole, survivingChunks, type Tombstone, tombstoneIn } from '../tombstone.js';
-import { columnId, joinColumns, runsWithin, timestampIn } from './columns.js';
+import { type Hole, survivingChunks, type Tombstone, tombstoneIn } from '../parts/tombstone.js';
+import { columnId, joinColumns, runsWithin, timestampIn } from '../parts/tier-columns.js';
 
 /** Reads any level of a series from parts and heads, which its maker keeps readable. It knows nothing of expiry. */
 export class LevelSources {

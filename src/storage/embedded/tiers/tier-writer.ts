@@ -8,7 +8,7 @@ import { piecesOf } from '../../pieces.js';
 import type { Directory } from '../disk/directory.js';
 import type { PartEntry } from '../parts/part-format.js';
 import { PartWriter } from '../parts/part-writer.js';
-import { columnId, runsByKind } from './columns.js';
+import { columnId, runsByKind } from '../parts/tier-columns.js';
 import type { LevelSources } from './level-sources.js';
 
 /** A series' buckets are held until they can be written column by column: 136 bytes each, or a histogram. */

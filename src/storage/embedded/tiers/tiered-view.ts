@@ -5,14 +5,14 @@ import type { SeriesId } from '../../../model/series.js';
 import type { ScanOptions } from '../../../model/series-reader.js';
 import { ALL_TIME, type TimeRange } from '../../../model/time.js';
 import { BUCKETS_IN_REACH, fieldsToRead, type Piece, piecesOf, rangeToRead, widened } from '../../pieces.js';
-import type { Generation } from '../generation.js';
+import type { Generation } from '../head/generation.js';
 import type { Part } from '../parts/part.js';
-import type { StoredRun, View } from '../sample-view.js';
-import type { Shared } from '../shared.js';
-import type { Tombstone } from '../tombstone.js';
+import type { StoredRun, View } from '../parts/sample-view.js';
+import type { Shared } from '../disk/shared.js';
+import type { Tombstone } from '../parts/tombstone.js';
 import { changedBuckets } from './changed-buckets.js';
 import type { Cohorts } from './cohorts.js';
-import { runsByKind } from './columns.js';
+import { runsByKind } from '../parts/tier-columns.js';
 import { LevelSources } from './level-sources.js';
 
 /** A range of a store in which something has expired or been rolled up. It reads each time from one level only. */

@@ -1,6 +1,6 @@
 import { messageOf } from '../../../model/errors.js';
 import { SerialQueue } from '../../../model/serial-queue.js';
-import type { Log } from '../report.js';
+import type { Log } from '../../report.js';
 
 const FIRST_RETRY_MS = 1000;
 

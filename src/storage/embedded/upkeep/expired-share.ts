@@ -1,8 +1,8 @@
 import { pace } from '../../../model/pace.js';
-import type { Contents } from '../contents.js';
+import type { Contents } from '../contents/contents.js';
 import type { PartEntry } from '../parts/part-format.js';
-import { keptIn, seriesIn } from '../tiers/columns.js';
-import { mayHide, tombstoneIn, tombstoneOf } from '../tombstone.js';
+import { keptIn, seriesIn } from '../parts/tier-columns.js';
+import { mayHide, tombstoneIn, tombstoneOf } from '../parts/tombstone.js';
 
 /**
  * The share of a part's bytes that no reader can see any more, judged by its index, or by so many blocks spread over it.

@@ -1,10 +1,10 @@
 import { RAW_ONLY } from '../../../model/levels.js';
-import type { Contents } from '../contents.js';
-import type { Generation } from '../generation.js';
+import type { Contents } from '../contents/contents.js';
+import type { Generation } from '../head/generation.js';
 import type { Output, Stock } from '../jobs/job.js';
-import { type Manifest, withParts } from '../manifest.js';
+import { type Manifest, withParts } from '../contents/manifest.js';
 import { Cohorts } from '../tiers/cohorts.js';
-import { entryOf } from '../tombstone.js';
+import { entryOf } from '../parts/tombstone.js';
 import { partitionsOf } from './merge-policy.js';
 import { withShortfalls } from './tier-keeper.js';
 import type { Workshop } from './workshop.js';

@@ -1,4 +1,4 @@
-import type { Manifest } from '../manifest.js';
+import type { Manifest } from '../contents/manifest.js';
 import type { PartEntry } from '../parts/part-format.js';
 import type { SegmentEntry } from '../registry/segment-format.js';
 

@@ -1,10 +1,10 @@
-import type { Contents } from '../contents.js';
+import type { Contents } from '../contents/contents.js';
 import type { FileEntry } from '../disk/paged-file.js';
-import type { Manifest } from '../manifest.js';
+import type { Manifest } from '../contents/manifest.js';
 import type { PartEntry } from '../parts/part-format.js';
 import type { SegmentEntry } from '../registry/segment-format.js';
-import type { DamageReport } from '../report.js';
-import { MAX_TOMBSTONES, mayHide } from '../tombstone.js';
+import type { DamageReport } from '../../report.js';
+import { MAX_TOMBSTONES, mayHide } from '../parts/tombstone.js';
 import { expiredShare } from './expired-share.js';
 import { bestMerge, EARLIER_PARTITION, NEWEST_PARTITION, SEGMENTS, widestMerges } from './merge-policy.js';
 import type { Workshop } from './workshop.js';

@@ -1,5 +1,5 @@
-import type { Contents } from '../contents.js';
-import type { DamageReport, Log } from '../report.js';
+import type { Contents } from '../contents/contents.js';
+import type { DamageReport, Log } from '../../report.js';
 import { Chore } from './chore.js';
 import { flushFrozen } from './flusher.js';
 import { Merger } from './merger.js';

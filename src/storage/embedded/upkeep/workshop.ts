@@ -1,11 +1,11 @@
 import { DamageError } from '../../../model/errors.js';
-import type { Contents } from '../contents.js';
+import type { Contents } from '../contents/contents.js';
 import type { Directory } from '../disk/directory.js';
 import { jobOf } from '../disk/file-names.js';
 import type { Job, Output, RunJob } from '../jobs/job.js';
-import { filesOf, type Manifest } from '../manifest.js';
-import type { DamageReport } from '../report.js';
-import { mayHide } from '../tombstone.js';
+import { filesOf, type Manifest } from '../contents/manifest.js';
+import type { DamageReport } from '../../report.js';
+import { mayHide } from '../parts/tombstone.js';
 
 /** Has jobs done, and makes their files part of the store: all of a job's files, or none. */
 export class Workshop {

@@ -1,0 +1,44 @@
+import type { Engine } from '../../../engine/engine.js';
+import type { Intake } from '../../../engine/intake.js';
+import type { KeyDefaults } from '../../../engine/keyspace/defaults.js';
+import { KeyListing } from '../../../query/keyed/key-listing.js';
+import type { QueryLimits } from '../../../query/limits.js';
+import type { Tokens } from '../../tokens.js';
+import type { Command } from './command.js';
+import { Isolation } from './isolation.js';
+import type { Session } from './session.js';
+
+export interface RespLimits extends QueryLimits {
+  /** Of one command, or of all that one `MULTI` queues. */
+  readonly maxRequestBytes: number;
+  readonly maxUnreadBytes: number;
+}
+
+export interface RespOptions {
+  readonly defaults: KeyDefaults;
+  readonly limits: RespLimits;
+  readonly tokens: Tokens;
+  /** Told of failures that are the server's own. */
+  readonly report: (error: unknown) => void;
+}
+
+/** What all the connections of one listener share. */
+export class Service {
+  readonly commands: ReadonlyMap<string, Command>;
+  readonly sessions = new Set<Session>();
+  readonly isolation = new Isolation();
+  readonly listing = new KeyListing();
+  readonly intake: Intake;
+  readonly startedAt = Date.now();
+  connectionCount = 0;
+  commandCount = 0;
+
+  constructor(
+    readonly engine: Engine,
+    commands: readonly Command[],
+    readonly options: RespOptions,
+  ) {
+    this.commands = new Map(commands.map((command) => [command.name, command]));
+    this.intake = engine.intake('resp');
+  }
+}

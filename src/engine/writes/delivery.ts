@@ -1,0 +1,98 @@
+import type { Labels } from '../../model/labels.js';
+import type { NamedMetadata } from '../../model/metadata.js';
+import { Refusals } from '../../model/refusals.js';
+import { SampleBatch } from '../../model/sample-batch.js';
+import type { SeriesId } from '../../model/series.js';
+import type { Tally } from '../../model/tallies.js';
+import type { OfferedExemplar } from './exemplars.js';
+import { copyBytes, type SeriesCache } from '../series/series-cache.js';
+
+/** What a batch's series column holds: a series' id, or `-1 - i` for the delivery's `i`th newcomer. */
+export type SeriesRef = number;
+
+/** What a receiver makes of one request or read: samples, the series that it did not know, and what it refused. */
+export class Delivery {
+  readonly batch = new SampleBatch();
+  metadata: NamedMetadata[] = [];
+  /** Once the delivery is stored, those that were taken. */
+  exemplars: OfferedExemplar[] = [];
+  refusals = new Refusals();
+  readonly tallies = new Map<Tally, number>();
+  newcomers: Labels[] = [];
+  /** Whether its samples replace those at their times under any duplicate policy, as an import's do. */
+  replaces = false;
+  /** The newcomers' raw bytes end to end, copied because a receiver reuses its buffer. */
+  private spellings = new DataView(new ArrayBuffer(0));
+  private spellingEnds: number[] = [];
+  /** The cache's, when it was filled. */
+  private generation = 0;
+  private source: ((delivery: Delivery) => void) | undefined;
+
+  constructor(readonly cache: SeriesCache) {}
+
+  fillFrom(source: (delivery: Delivery) => void): void {
+    this.source = source;
+    source(this);
+    this.generation = this.cache.generation;
+  }
+
+  /**
+   * A delivery finds its ids before it waits for its turn. If a series has been removed or changed meanwhile, by whatever
+   * cause or node, this reads the source again, so that such a series is looked up by its labels.
+   */
+  refresh(): void {
+    const { source } = this;
+    if (!source || this.generation === this.cache.generation) return;
+    this.clear();
+    this.fillFrom(source);
+  }
+
+  /** The series that these raw bytes stood for before, or 0: then decode them, and `introduce` the labels. */
+  find(source: DataView, start: number, end: number): SeriesRef {
+    return this.cache.find(source, start, end);
+  }
+
+  /** Stands in for a series until the engine has found or made it. From then on `find` knows these bytes. */
+  introduce(labels: Labels, source: DataView, start: number, end: number): SeriesRef {
+    const offset = this.spellingEnds.at(-1) ?? 0;
+    const needed = offset + end - start;
+    if (needed > this.spellings.byteLength) {
+      const larger = new DataView(new ArrayBuffer(needed * 2));
+      copyBytes(this.spellings, 0, larger, 0, offset);
+      this.spellings = larger;
+    }
+    copyBytes(source, start, this.spellings, offset, end - start);
+    this.spellingEnds.push(needed);
+    return -this.newcomers.push(labels);
+  }
+
+  /** Counts once the delivery is stored, so a write that is tried again counts once. */
+  tally(name: Tally, count = 1): void {
+    this.tallies.set(name, (this.tallies.get(name) ?? 0) + count);
+  }
+
+  /** Gives the newcomers their ids, in the batch and in the cache. The samples of one whose id is 0 are dropped. */
+  settle(ids: readonly SeriesId[]): void {
+    const { batch, spellingEnds } = this;
+    ids.forEach((id, i) => {
+      if (id === 0 || this.generation !== this.cache.generation) return;
+      this.cache.add(this.spellings, i === 0 ? 0 : spellingEnds[i - 1], spellingEnds[i], id);
+    });
+    for (let row = 0; row < batch.length; row++) {
+      if (batch.series[row] < 0) batch.series[row] = ids[-1 - batch.series[row]];
+    }
+    if (ids.includes(0)) batch.dropBlankRows();
+  }
+
+  clear(): void {
+    this.source = undefined;
+    this.batch.clear();
+    this.refusals = new Refusals();
+    this.tallies.clear();
+    this.newcomers = [];
+    this.replaces = false;
+    this.spellingEnds = [];
+    this.metadata = [];
+    this.exemplars = [];
+  }
+}

@@ -1,0 +1,143 @@
+import { DamageError } from '../../../model/errors.js';
+import { changeFile, type Directory, type ReadableFile } from '../disk/directory.js';
+import { HEADER_BYTES, headerOf } from '../disk/file-header.js';
+import { damagedName, generationOf, jobOf, logName } from '../disk/file-names.js';
+import type { FileEntry } from '../disk/paged-file.js';
+import { Generation, type Tally } from '../head/generation.js';
+import { IdSet } from '../registry/id-set.js';
+import { readChanges } from '../log/change.js';
+import { LOG_FORMAT } from '../log/frame.js';
+import { readFrames } from '../log/log-reader.js';
+import {
+  EMPTY_MANIFEST,
+  filesOf,
+  installManifest,
+  MANIFEST,
+  type Manifest,
+  readManifest,
+  stageManifest,
+} from './manifest.js';
+import type { PartEntry } from '../parts/part-format.js';
+import type { DamageReport, Log } from '../../report.js';
+import { Cohorts } from '../tiers/cohorts.js';
+import { seriesOfPart } from '../parts/tier-columns.js';
+import { withUntil } from '../../level-changes.js';
+
+export interface Recovered {
+  readonly manifest: Manifest;
+  /** Those that had not been written out, oldest first. */
+  readonly generations: readonly Generation[];
+}
+
+/** Brings a directory to a sound state, however its last user ended, and replays its logs. */
+export async function recover(directory: Directory, damage: DamageReport, log: Log): Promise<Recovered> {
+  // A killed process may have left names that are not durable yet, and what follows relies on them.
+  await directory.sync();
+  const names = await directory.list();
+  const found = names.includes(MANIFEST) ? readManifest(directory, damage.note) : await initialize(directory, names);
+  const manifest = withoutSetAside(found, new Set(names), log);
+
+  const listed = new Set(filesOf(manifest));
+  const numbers: number[] = [];
+  for (const name of names) {
+    const number = generationOf(name);
+    if (number !== undefined && number > manifest.generation) numbers.push(number);
+    else if (isData(name) && !listed.has(name)) await directory.remove(name);
+    listed.delete(name);
+  }
+  for (const name of listed) damage.note(new DamageError(name, 'it is missing'));
+
+  const generations: Generation[] = [];
+  for (const number of numbers.sort((a, b) => a - b)) {
+    const previous = generations.at(-1);
+    const expected = (previous?.number ?? manifest.generation) + 1;
+    if (number !== expected) damage.note(new DamageError(logName(expected), 'it is missing'));
+    generations.push(await replayLog(directory, number, previous ?? manifest, number === numbers.at(-1), damage, log));
+  }
+  return { manifest, generations };
+}
+
+function isData(name: string): boolean {
+  return (generationOf(name) ?? jobOf(name)) !== undefined;
+}
+
+/** Renaming a damaged file gives up what it holds. One that is merely missing may yet be brought back. */
+function withoutSetAside(manifest: Manifest, names: ReadonlySet<string>, log: Log): Manifest {
+  const setAside = filesOf(manifest).filter((name) => !names.has(name) && names.has(damagedName(name)));
+  for (const name of setAside) log.warn(`${name} has been set aside, and what it holds is left out`);
+  const isKept = ({ name }: FileEntry): boolean => !setAside.includes(name);
+  const lostSeries = manifest.segments.reduce((count, entry) => count + (isKept(entry) ? 0 : entry.series), 0);
+  const series = Math.max(0, manifest.series - lostSeries);
+  const lostParts = manifest.parts.filter((entry) => !isKept(entry));
+  const cohorts = manifest.cohorts && lostParts.reduce(withTierToRedo, new Cohorts(manifest.cohorts)).entries;
+  return {
+    ...manifest,
+    series,
+    cohorts,
+    parts: manifest.parts.filter(isKept),
+    segments: manifest.segments.filter(isKept),
+  };
+}
+
+/** What a lost part held of a tier is rolled up again, where finer levels are left. */
+function withTierToRedo(cohorts: Cohorts, part: PartEntry): Cohorts {
+  if (part.resolution === 0) return cohorts;
+  return cohorts.change(new IdSet([seriesOfPart(part)]), (levels) =>
+    withUntil(levels, part.resolution, (until) => Math.min(until, part.from)),
+  );
+}
+
+async function initialize(directory: Directory, names: readonly string[]): Promise<Manifest> {
+  if (names.some(isData)) {
+    throw new DamageError(`${directory.path}/${MANIFEST}`, 'it is missing, though there are data files beside it');
+  }
+  await stageManifest(directory, EMPTY_MANIFEST);
+  await installManifest(directory);
+  return EMPTY_MANIFEST;
+}
+
+async function replayLog(
+  directory: Directory,
+  number: number,
+  before: Tally,
+  isNewest: boolean,
+  damage: DamageReport,
+  log: Log,
+): Promise<Generation> {
+  const name = logName(number);
+  const generation = new Generation(number, before, []);
+  const skip = (from: number, to: number): void =>
+    damage.note(new DamageError(name, `bytes ${from} to ${to} fail their checksum, and are left out`));
+  const file = directory.open(name);
+  try {
+    generation.logBytes = applyFrames(file, generation, skip);
+  } finally {
+    file.close();
+  }
+
+  // A log is complete before the next is begun, so only the newest can end in a write that was cut short.
+  const tail = file.size - generation.logBytes;
+  if (tail > 0 && !isNewest) skip(generation.logBytes, file.size);
+  await changeFile(await directory.reopen(name), async (writable) => {
+    if (tail <= 0 || !isNewest) return;
+    log.warn(`${name} ends in ${tail} bytes of an unfinished write, which are dropped`);
+    await writable.truncate(generation.logBytes);
+  });
+  // Samples whose series was defined in a damaged frame must not pass to a new series.
+  generation.nextSeriesId = Math.max(generation.nextSeriesId, generation.head.highestId + 1);
+  return generation;
+}
+
+/** Gives where the last sound frame ends. */
+function applyFrames(file: ReadableFile, generation: Generation, skip: (from: number, to: number) => void): number {
+  const header = Buffer.alloc(HEADER_BYTES);
+  file.read(header, 0);
+  if (file.size > HEADER_BYTES && !header.equals(headerOf(LOG_FORMAT))) skip(0, HEADER_BYTES);
+  let end = HEADER_BYTES;
+  for (const frame of readFrames(file)) {
+    if (frame.start > end) skip(end, frame.start);
+    for (const change of readChanges(frame.changes)) generation.apply(change);
+    end = frame.end;
+  }
+  return end;
+}

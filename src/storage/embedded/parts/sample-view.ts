@@ -1,0 +1,48 @@
+import type { SeriesId } from '../../../model/series.js';
+import type { SampleRun, ScanOptions } from '../../../model/series-reader.js';
+import { overlaps, type TimeRange } from '../../../model/time.js';
+import type { ChunkSource } from '../chunks/chunk.js';
+import { type MixedRun, mixedOverlay } from '../histograms/mixed-overlay.js';
+import { survivingChunks, type Tombstone } from './tombstone.js';
+
+export type StoredRun = MixedRun & Pick<SampleRun, 'zone' | 'rollup'>;
+
+/** The samples of a range at one moment. Its sources stay readable, whatever is merged away, until it is released. */
+export interface View {
+  /** A run may be empty, and one of raw samples may reach beyond the range. */
+  runsOf(id: SeriesId, options: ScanOptions): Iterable<StoredRun>;
+  mayHold(id: SeriesId): boolean;
+  release(): void;
+}
+
+/** The view of a store that has only raw samples, none of them expired. */
+export class SampleView implements View {
+  private readonly sources: readonly ChunkSource[];
+  private readonly tombstones: readonly Tombstone[];
+
+  /** Takes the sources oldest first. */
+  constructor(
+    sources: readonly ChunkSource[],
+    tombstones: readonly Tombstone[],
+    private readonly range: TimeRange,
+  ) {
+    this.sources = sources.filter((source) => source.mayHold(range));
+    this.tombstones = tombstones.filter((tombstone) => overlaps(tombstone, range));
+    for (const source of this.sources) source.hold();
+  }
+
+  runsOf(id: SeriesId, { reverse }: ScanOptions): Iterable<MixedRun> {
+    return mixedOverlay(survivingChunks(this.sources, this.tombstones, id, this.range), reverse);
+  }
+
+  /** Asks the newest source first, where an active series is found at once. */
+  mayHold(id: SeriesId): boolean {
+    return (
+      this.sources.findLastIndex((source) => survivingChunks([source], this.tombstones, id, this.range).length) >= 0
+    );
+  }
+
+  release(): void {
+    for (const source of this.sources) source.release();
+  }
+}
