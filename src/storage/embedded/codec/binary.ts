@@ -1,7 +1,7 @@
 import { type Column, scratchFloats } from './column.js';
-import { readIntegers, writeIntegers } from './integers.js';
+import { writeIntegers } from './integers.js';
 import type { Patches } from './patches.js';
-import type { RangeDecoder, RangeEncoder } from './range-coder.js';
+import type { RangeEncoder } from './range-coder.js';
 
 /** The share of a column's floats that may need double precision while it still counts as single. */
 const MAX_DOUBLE_SHARE = 1 / 8;
@@ -40,13 +40,4 @@ export function splitBinary(column: Column, single: boolean, patches: Patches): 
 export function writeBinary(encoder: RangeEncoder, count: number): void {
   writeIntegers(encoder, highWords, count);
   writeIntegers(encoder, lowWords, count);
-}
-
-export function readBinary(decoder: RangeDecoder, { words, length }: Column): void {
-  readIntegers(decoder, highWords, length);
-  readIntegers(decoder, lowWords, length);
-  for (let i = 0; i < length; i++) {
-    words[2 * i] = lowWords[i];
-    words[2 * i + 1] = (highWords[i] >>> 1) | (highWords[i] << 31);
-  }
 }

@@ -1,7 +1,7 @@
 import { Column, scratchFloats } from './column.js';
-import { MAX_INTEGER, readIntegers, writeIntegers } from './integers.js';
+import { MAX_INTEGER, writeIntegers } from './integers.js';
 import type { Patches } from './patches.js';
-import type { RangeDecoder, RangeEncoder } from './range-coder.js';
+import type { RangeEncoder } from './range-coder.js';
 
 /** 10²² is the last power of ten that a double holds exactly. */
 const MAX_DIGITS = 22;
@@ -100,18 +100,4 @@ export function writeDecimals(encoder: RangeEncoder, count: number, digits: numb
   writeIntegers(encoder, integers, count);
   encoder.choice(Number(exact < count), 2);
   if (exact < count) writeIntegers(encoder, corrections, count);
-}
-
-export function readDecimals(decoder: RangeDecoder, { floats, words, length }: Column, single: boolean): void {
-  const scale = POWERS_OF_TEN[decoder.choice(MAX_DIGITS + 1)];
-  readIntegers(decoder, floats, length);
-  if (scale > 1) for (let i = 0; i < length; i++) floats[i] /= scale;
-  if (single) for (let i = 0; i < length; i++) floats[i] = Math.fround(floats[i]);
-  if (decoder.choice(2) === 0) return;
-  readIntegers(decoder, corrections, length);
-  for (let i = 0; i < length; i++) {
-    const low = (words[2 * i] >>> 0) + corrections[i];
-    words[2 * i] = low;
-    words[2 * i + 1] += Math.floor(low / 2 ** 32);
-  }
 }

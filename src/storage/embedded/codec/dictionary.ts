@@ -1,6 +1,6 @@
 import { type Column, copyFloat, sameFloat, scratchFloats } from './column.js';
-import { readIntegers, writeIntegers } from './integers.js';
-import type { RangeDecoder, RangeEncoder } from './range-coder.js';
+import { writeIntegers } from './integers.js';
+import type { RangeEncoder } from './range-coder.js';
 
 const MAX_ENTRIES = 256;
 /** A dictionary cannot pay unless its entries are used about this often. */
@@ -39,18 +39,4 @@ export function collapseToDictionary(encoder: RangeEncoder, column: Column): voi
   writeIntegers(encoder, indexes, column.length);
   for (let i = 0; i < size; i++) copyFloat(entries, i, column.words, i);
   column.length = size;
-}
-
-/** Reads `count` indexes for `expandDictionary`, and returns the number of entries. */
-export function readDictionary(decoder: RangeDecoder, count: number): number {
-  const size = decoder.choice(MAX_ENTRIES) + 1;
-  readIntegers(decoder, indexes, count);
-  return size;
-}
-
-export function expandDictionary(column: Column, length: number): void {
-  const { words } = column;
-  for (let i = 0; i < column.length; i++) copyFloat(words, i, entries, i);
-  for (let i = 0; i < length; i++) copyFloat(entries, indexes[i] | 0, words, i);
-  column.length = length;
 }

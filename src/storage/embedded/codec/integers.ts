@@ -1,7 +1,7 @@
 import { MAX_COLUMN_LENGTH, scratchFloats } from './column.js';
-import { bitLength, readNumber, readSigned, writeNumber, writeSigned } from './numbers.js';
-import type { RangeDecoder, RangeEncoder } from './range-coder.js';
-import { readResiduals, writeResiduals } from './residuals.js';
+import { bitLength, writeNumber, writeSigned } from './numbers.js';
+import type { RangeEncoder } from './range-coder.js';
+import { writeResiduals } from './residuals.js';
 
 /** The largest magnitude in a list of integers. Every difference and residual below then stays a safe integer. */
 export const MAX_INTEGER = 2 ** 51 - 2 * MAX_COLUMN_LENGTH;
@@ -33,11 +33,6 @@ export function writeIntegers(encoder: RangeEncoder, integers: Float64Array, cou
   writeFollowers(encoder, integers, count);
 }
 
-export function readIntegers(decoder: RangeDecoder, integers: Float64Array, count: number): void {
-  integers[0] = readSigned(decoder);
-  readFollowers(decoder, integers, count);
-}
-
 /** Writes all integers but the first, as multiples of their common divisor away from it. Overwrites them. */
 export function writeFollowers(encoder: RangeEncoder, integers: Float64Array, count: number): void {
   if (count === 1) return;
@@ -55,28 +50,6 @@ export function writeFollowers(encoder: RangeEncoder, integers: Float64Array, co
   if (predictor !== CURVE) writeSigned(encoder, centre);
   for (let i = 1; i < count; i++) residuals[i - 1] = missAt(integers, i, predictor, slope) - centre;
   writeResiduals(encoder, residuals, count - 1);
-}
-
-/** Reads the integers that follow the first, which is in its place already. */
-export function readFollowers(decoder: RangeDecoder, integers: Float64Array, count: number): void {
-  if (count === 1) return;
-  const first = integers[0];
-  const divisor = readNumber(decoder);
-  if (divisor === 0) {
-    integers.fill(first, 1, count);
-    return;
-  }
-  const predictor = decoder.choice(PREDICTORS);
-  const slope = predictor === LINE ? readSigned(decoder) : 0;
-  const centre = predictor === CURVE ? 0 : readSigned(decoder);
-  readResiduals(decoder, residuals, count - 1);
-  for (let i = 1, multiple = 0, step = 0; i < count; i++) {
-    const miss = residuals[i - 1] + centre;
-    if (predictor === DELTA) multiple += miss;
-    else if (predictor === CURVE) multiple += step += miss;
-    else multiple = miss + i * slope;
-    integers[i] = first + multiple * divisor;
-  }
 }
 
 /** The greatest divisor of all differences, or 0 if there are none. */

@@ -1,6 +1,6 @@
 import { MAX_COLUMN_LENGTH } from './column.js';
-import { bitLength, POWERS_OF_TWO, readNumber, writeNumber } from './numbers.js';
-import { CHOICE_BITS, MAX_CHOICES, type RangeDecoder, type RangeEncoder } from './range-coder.js';
+import { bitLength, POWERS_OF_TWO, writeNumber } from './numbers.js';
+import { CHOICE_BITS, MAX_CHOICES, type RangeEncoder } from './range-coder.js';
 import { MAX_TOKENS, TokenModel } from './token-model.js';
 
 // A residual is a token, made of its sign, its bit length and `precision` bits after its highest, and then its
@@ -51,17 +51,6 @@ export function writeModelled(encoder: RangeEncoder, residuals: Float64Array, co
   writeNoise(encoder, residuals, count, precision);
 }
 
-export function readModelled(decoder: RangeDecoder, residuals: Float64Array, count: number): void {
-  const precision = decoder.choice(PRECISIONS);
-  model.reset(readNumber(decoder) | 0);
-  let noiseBits = 0;
-  for (let i = 0; i < count; i++) {
-    tokens[i] = model.read(decoder);
-    noiseBits += noiseBitsOf(tokens[i], precision);
-  }
-  readNoise(decoder, residuals, count, precision, noiseBits);
-}
-
 /** Pools the noise of all residuals, lowest bit first, into full choices, since each choice takes time. */
 function writeNoise(encoder: RangeEncoder, residuals: Float64Array, count: number, precision: number): void {
   let pool = 0;
@@ -79,35 +68,6 @@ function writeNoise(encoder: RangeEncoder, residuals: Float64Array, count: numbe
     pooled += left;
   }
   encoder.choice(pool, 1 << pooled);
-}
-
-/** Joins each token with its share of the `unread` bits of noise. */
-function readNoise(
-  decoder: RangeDecoder,
-  residuals: Float64Array,
-  count: number,
-  precision: number,
-  unread: number,
-): void {
-  let pool = 0;
-  let pooled = 0;
-  for (let i = 0; i < count; i++) {
-    const token = tokens[i];
-    let left = noiseBitsOf(token, precision);
-    let magnitude = leadingBitsOf(token, left, precision) * POWERS_OF_TWO[left];
-    let done = 0;
-    while (left > pooled) {
-      magnitude += pool * POWERS_OF_TWO[done];
-      done += pooled;
-      left -= pooled;
-      pooled = Math.min(unread, CHOICE_BITS);
-      unread -= pooled;
-      pool = decoder.choice(1 << pooled);
-    }
-    residuals[i] = (magnitude + (pool & ((1 << left) - 1)) * POWERS_OF_TWO[done]) * signOf(token);
-    pool >>= left;
-    pooled -= left;
-  }
 }
 
 function tokenOf(residual: number, precision: number): number {

@@ -1,4 +1,4 @@
-import { CHOICE_BITS, MAX_CHOICES, type RangeDecoder, type RangeEncoder } from './range-coder.js';
+import { CHOICE_BITS, MAX_CHOICES, type RangeEncoder } from './range-coder.js';
 
 const MAX_BIT_LENGTH = 53;
 
@@ -19,14 +19,6 @@ function writeBits(encoder: RangeEncoder, value: number, count: number): void {
   if (count > 0) encoder.choice(value | 0, 1 << count);
 }
 
-function readBits(decoder: RangeDecoder, count: number): number {
-  let value = 0;
-  for (let done = 0; done < count; done += CHOICE_BITS) {
-    value += decoder.choice(1 << Math.min(count - done, CHOICE_BITS)) * POWERS_OF_TWO[done];
-  }
-  return value;
-}
-
 /** Where each group of bit lengths starts. Short lengths share a group with few others, so they cost less. */
 const LENGTH_GROUPS = [0, 2, 6, 14, MAX_BIT_LENGTH + 1];
 
@@ -40,18 +32,7 @@ export function writeNumber(encoder: RangeEncoder, value: number): void {
   if (length > 1) writeBits(encoder, value - POWERS_OF_TWO[length - 1], length - 1);
 }
 
-export function readNumber(decoder: RangeDecoder): number {
-  const group = decoder.choice(LENGTH_GROUPS.length - 1);
-  const length = LENGTH_GROUPS[group] + decoder.choice(LENGTH_GROUPS[group + 1] - LENGTH_GROUPS[group]);
-  return length > 1 ? POWERS_OF_TWO[length - 1] + readBits(decoder, length - 1) : length;
-}
-
 export function writeSigned(encoder: RangeEncoder, value: number): void {
   writeNumber(encoder, Math.abs(value));
   if (value !== 0) encoder.choice(value < 0 ? 1 : 0, 2);
-}
-
-export function readSigned(decoder: RangeDecoder): number {
-  const magnitude = readNumber(decoder);
-  return magnitude !== 0 && decoder.choice(2) === 1 ? -magnitude : magnitude;
 }

@@ -1,6 +1,6 @@
 import { type Column, copyFloat, MAX_COLUMN_LENGTH, sameFloat } from './column.js';
-import { readNumber, writeNumber } from './numbers.js';
-import type { RangeDecoder, RangeEncoder } from './range-coder.js';
+import { writeNumber } from './numbers.js';
+import type { RangeEncoder } from './range-coder.js';
 
 const STALE_MARKER_WORDS = [2, 0x7ff00000];
 const HALF_WORD_CHOICES = 1 << 16;
@@ -34,26 +34,6 @@ export class Patches {
       const repeats = sameFloat(words, i, words, i - 1);
       encoder.choice(Number(repeats), 2);
       if (!repeats) for (let half = 0; half < 4; half++) encoder.choice(halfWords[4 * i + half], HALF_WORD_CHOICES);
-    }
-  }
-
-  read(decoder: RangeDecoder): void {
-    const { positions, words, halfWords } = this;
-    this.count = readNumber(decoder) | 0;
-    for (let i = 1; i <= this.count; i++) {
-      positions[i] = positions[i - 1] + readNumber(decoder) + 1;
-      if (decoder.choice(2) === 1) copyFloat(words, i - 1, words, i);
-      else for (let half = 0; half < 4; half++) halfWords[4 * i + half] = decoder.choice(HALF_WORD_CHOICES);
-    }
-  }
-
-  /** Puts the odd floats back among the others, from the end. */
-  restore(column: Column): void {
-    const { words } = column;
-    column.length += this.count;
-    for (let i = column.length - 1, left = this.count; left > 0; i--) {
-      if (i === this.positions[left]) copyFloat(this.words, left--, words, i);
-      else copyFloat(words, i - left, words, i);
     }
   }
 }

@@ -1,7 +1,7 @@
 import { scratchFloats } from './column.js';
-import { planModelled, readModelled, writeModelled } from './modelled.js';
-import { readNumber, readSigned, writeNumber, writeSigned } from './numbers.js';
-import { MAX_CHOICES, type RangeDecoder, type RangeEncoder } from './range-coder.js';
+import { planModelled, writeModelled } from './modelled.js';
+import { writeNumber, writeSigned } from './numbers.js';
+import { MAX_CHOICES, type RangeEncoder } from './range-coder.js';
 
 /** Every value of a range is as likely as any other: even noise, and lists too short to learn from. */
 const FLAT = 0;
@@ -41,22 +41,6 @@ export function writeResiduals(encoder: RangeEncoder, residuals: Float64Array, c
   writeDense(encoder, outliers, nonzero);
 }
 
-export function readResiduals(decoder: RangeDecoder, residuals: Float64Array, count: number): void {
-  const layout = decoder.choice(LAYOUTS);
-  if (layout === FLAT) return readFlat(decoder, residuals, count);
-  if (layout === MODELLED) return readModelled(decoder, residuals, count);
-
-  residuals.fill(0, 0, count);
-  const nonzero = readNumber(decoder);
-  if (nonzero === 0) return;
-  readResiduals(decoder, gaps, nonzero);
-  readResiduals(decoder, outliers, nonzero);
-  for (let i = 0, position = -1; i < nonzero; i++) {
-    position += (gaps[i] | 0) + 1;
-    residuals[position] = outliers[i];
-  }
-}
-
 function writeDense(encoder: RangeEncoder, residuals: Float64Array, count: number): void {
   let min = Infinity;
   let max = -Infinity;
@@ -87,19 +71,5 @@ function writeFlat(encoder: RangeEncoder, residuals: Float64Array, count: number
     const offset = residuals[i] - min;
     encoder.choice((offset / FLAT_LOW_CHOICES) | 0, highChoices);
     encoder.choice(offset & (FLAT_LOW_CHOICES - 1), FLAT_LOW_CHOICES);
-  }
-}
-
-function readFlat(decoder: RangeDecoder, residuals: Float64Array, count: number): void {
-  const min = readSigned(decoder);
-  const span = readNumber(decoder);
-  if (span < MAX_CHOICES) {
-    const choices = (span + 1) | 0;
-    for (let i = 0; i < count; i++) residuals[i] = min + decoder.choice(choices);
-    return;
-  }
-  const highChoices = (span / FLAT_LOW_CHOICES + 1) | 0;
-  for (let i = 0; i < count; i++) {
-    residuals[i] = min + decoder.choice(highChoices) * FLAT_LOW_CHOICES + decoder.choice(FLAT_LOW_CHOICES);
   }
 }

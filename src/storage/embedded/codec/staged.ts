@@ -1,11 +1,11 @@
 import type { ByteWriter } from '../../../model/bytes.js';
-import { isSinglePrecision, readBinary, splitBinary, writeBinary } from './binary.js';
+import { isSinglePrecision, splitBinary, writeBinary } from './binary.js';
 import { Column, scratchFloats } from './column.js';
-import { chooseDigits, NOT_DECIMAL, readDecimals, splitDecimals, writeDecimals } from './decimal.js';
-import { buildDictionary, collapseToDictionary, expandDictionary, readDictionary } from './dictionary.js';
+import { chooseDigits, NOT_DECIMAL, splitDecimals, writeDecimals } from './decimal.js';
+import { buildDictionary, collapseToDictionary } from './dictionary.js';
 import { Patches } from './patches.js';
-import { RangeDecoder, RangeEncoder } from './range-coder.js';
-import { collapseRuns, expandRuns, readRuns } from './runs.js';
+import { RangeEncoder } from './range-coder.js';
+import { collapseRuns } from './runs.js';
 
 // A staged encoding's byte is one form, plus a flag for each stage that shortened the column before it.
 
@@ -31,7 +31,6 @@ const MIN_BITS_FOR_DICTIONARY = 3;
 const MIN_LENGTH_FOR_DICTIONARY = 8;
 
 const encoder = new RangeEncoder();
-const decoder = new RangeDecoder();
 const patches = new Patches();
 const work = new Column(scratchFloats());
 
@@ -91,22 +90,4 @@ function writeForm(column: Column): number {
   if (form === BINARY) writeBinary(encoder, count);
   else writeDecimals(encoder, count, digits);
   return form;
-}
-
-export function decodeStaged(bytes: Buffer, out: Float64Array): void {
-  const encoding = bytes[0];
-  const form = encoding & ~STAGES;
-  decoder.begin(bytes, 1);
-  const runs = encoding & RUNS ? readRuns(decoder) : out.length;
-  const entries = encoding & DICTIONARY ? readDictionary(decoder, runs) : runs;
-  if (encoding & PATCHES) patches.read(decoder);
-
-  const column = new Column(out, encoding & PATCHES ? entries - patches.count : entries);
-  if (column.length > 0) {
-    if (form === BINARY) readBinary(decoder, column);
-    else readDecimals(decoder, column, form === SINGLE_DECIMAL);
-  }
-  if (encoding & PATCHES) patches.restore(column);
-  if (encoding & DICTIONARY) expandDictionary(column, runs);
-  if (encoding & RUNS) expandRuns(column, out.length);
 }

@@ -1,7 +1,8 @@
 import { ByteReader, type ByteWriter } from '../../../model/bytes.js';
 import { checkColumnLength, scratchFloats } from './column.js';
-import { MAX_INTEGER, readFollowers, writeFollowers } from './integers.js';
-import { RangeDecoder, RangeEncoder } from './range-coder.js';
+import { MAX_INTEGER, writeFollowers } from './integers.js';
+import { RangeEncoder } from './range-coder.js';
+import { decodeIrregular } from './streams.js';
 import { decodeValues, encodeValues } from './values.js';
 
 /** Times so far apart that their differences may not be exact, stored as a column of values. */
@@ -12,7 +13,6 @@ const REGULAR = 1;
 const IRREGULAR = 2;
 
 const encoder = new RangeEncoder();
-const decoder = new RangeDecoder();
 const offsets = scratchFloats();
 
 /** Appends a column of strictly ascending safe integers. Neither its count nor its first element is stored. */
@@ -55,8 +55,7 @@ export function decodeTimestamps(bytes: Buffer, first: number, out: Float64Array
       break;
     }
     case IRREGULAR:
-      decoder.begin(bytes, 1);
-      readFollowers(decoder, out, out.length);
+      decodeIrregular(bytes, first, out);
       break;
     default:
       throw new Error(`Unknown timestamp encoding ${bytes[0]}: a later version wrote this data`);

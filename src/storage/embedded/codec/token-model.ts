@@ -1,4 +1,4 @@
-import type { RangeDecoder, RangeEncoder } from './range-coder.js';
+import type { RangeEncoder } from './range-coder.js';
 
 export const MAX_TOKENS = 1024;
 const REPEAT_WEIGHT = 2;
@@ -34,26 +34,6 @@ export class TokenModel {
     if (place < known) return this.reward(place);
     encoder.choice(token, this.alphabet);
     this.admit(token);
-  }
-
-  read(decoder: RangeDecoder): number {
-    const { weights, total, escape } = this;
-    const share = decoder.peek(total);
-    if (share >= total - escape) return this.readNew(decoder);
-    let place = 0;
-    let end = weights[0];
-    while (end <= share) end += weights[++place];
-    decoder.take(end - weights[place], weights[place]);
-    const token = this.tokens[place];
-    this.reward(place);
-    return token;
-  }
-
-  private readNew(decoder: RangeDecoder): number {
-    decoder.take(this.total - this.escape, this.escape);
-    const token = decoder.choice(this.alphabet);
-    this.admit(token);
-    return token;
   }
 
   private admit(token: number): void {

@@ -1,8 +1,9 @@
 import { ByteReader, type ByteWriter } from '../../../model/bytes.js';
 import { checkColumnLength, Column } from './column.js';
 import { digitsAt, NOT_DECIMAL, POWERS_OF_TEN } from './decimal.js';
-import { countRuns, fillWithFloat } from './runs.js';
-import { decodeStaged, encodeStaged, isStaged } from './staged.js';
+import { countRuns } from './runs.js';
+import { encodeStaged, isStaged } from './staged.js';
+import { decodeStaged } from './streams.js';
 
 /** Eight bytes a value: whatever nothing else makes smaller. */
 const RAW = 0;
@@ -62,7 +63,8 @@ export function decodeValues(bytes: Buffer, out: Float64Array): void {
       out.fill(new ByteReader(bytes, 2).signedVarint() / POWERS_OF_TEN[bytes[1]]);
       break;
     case CONSTANT_FLOAT:
-      fillWithFloat(new Column(out), bytes.readInt32LE(1), bytes.readInt32LE(5), 0, out.length);
+      // As integers, which keeps the bits of a NaN.
+      new BigInt64Array(out.buffer, out.byteOffset, out.length).fill(bytes.readBigInt64LE(1));
       break;
     default:
       if (!isStaged(bytes[0])) throw new Error(`Unknown value encoding ${bytes[0]}: a later version wrote this data`);
