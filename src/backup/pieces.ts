@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import { DamageError } from '../model/errors.js';
 import { pace } from '../model/pace.js';
-import type { Directory, ReadableFile } from '../storage/embedded/disk/directory.js';
-import { openExisting } from '../storage/embedded/snapshot.js';
+import { type Directory, openExisting, type ReadableFile } from '../storage/embedded/disk/directory.js';
 
 /** A run of a file's bytes, under a name that follows from them: their SHA-256 and their number. */
 export interface Piece {

@@ -5,8 +5,8 @@ import { checkSqliteFile } from '../records/databases/sqlite/sqlite-database.js'
 import { RecordStore } from '../records/record-store.js';
 import { keepingArchiveFiles } from '../records/timelines/archive/folder.js';
 import { checkArchiveFile, listArchiveFiles } from '../records/timelines/archive/inventory.js';
-import { diskDirectory, type Directory } from '../storage/embedded/disk/directory.js';
-import { openExisting, type SnapshotFile } from '../storage/embedded/snapshot.js';
+import { diskDirectory, openExisting, type Directory } from '../storage/embedded/disk/directory.js';
+import type { SnapshotFile } from '../storage/embedded/snapshot.js';
 import type { WithSnapshot } from './copier.js';
 import type { Findings } from './findings.js';
 import { ARCHIVE_FOLDER, SQLITE_ENDINGS } from './sections.js';

@@ -1,11 +1,11 @@
 import { DamageError } from '../model/errors.js';
-import type { Directory, ReadableFile } from '../storage/embedded/disk/directory.js';
-import { HEADER_BYTES, headerOf } from '../storage/embedded/disk/file-header.js';
+import { type Directory, openExisting, type ReadableFile } from '../storage/embedded/disk/directory.js';
+import { HEADER_BYTES } from '../storage/embedded/disk/file-header.js';
 import { damagedName, generationOf, jobOf, logName } from '../storage/embedded/disk/file-names.js';
-import { FRAME_HEADER_BYTES, LOG_FORMAT } from '../storage/embedded/log/frame.js';
+import { FRAME_HEADER_BYTES, isLogHeader } from '../storage/embedded/log/frame.js';
 import { readFrames } from '../storage/embedded/log/log-reader.js';
 import { filesOf, MANIFEST, readManifest, type Manifest } from '../storage/embedded/contents/manifest.js';
-import { openChecked, openExisting } from '../storage/embedded/snapshot.js';
+import { openChecked } from '../storage/embedded/snapshot.js';
 import type { Findings } from './findings.js';
 
 const READ_BYTES = 1 << 20;
@@ -53,7 +53,7 @@ function checkLog(directory: Directory, name: string, isNewest: boolean, finding
     if (file.size <= HEADER_BYTES) return;
     const header = Buffer.alloc(HEADER_BYTES);
     file.read(header, 0);
-    if (!header.equals(headerOf(LOG_FORMAT))) throw unsound(0, HEADER_BYTES);
+    if (!isLogHeader(header)) throw unsound(0, HEADER_BYTES);
     let end = HEADER_BYTES;
     for (const frame of readFrames(file)) {
       if (frame.start > end) throw unsound(end, frame.start);

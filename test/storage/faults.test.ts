@@ -1,7 +1,9 @@
 import { describe, expect, test, vi } from 'vitest';
 import { DamageError, UnavailableError } from '../../src/model/errors.js';
 import { makeMatcher } from '../../src/model/matchers.js';
-import { diskFull, memoryDirectory } from '../support/memory-directory.js';
+import { readFrames } from '../../src/storage/embedded/log/log-reader.js';
+import { fixturePath } from '../support/fixtures.js';
+import { diskFull, filesIn, memoryDirectory } from '../support/memory-directory.js';
 import { deleteMatching, engineOn, openStore, readSamples, writeRows } from '../support/store.js';
 
 const named = (name) => [makeMatcher('__name__', '=', name)];
@@ -55,13 +57,30 @@ describe('a log', () => {
       expect(await timesOf(store)).toEqual([1, 3]);
       expect(store.logged).toEqual([expect.stringContaining(`${log} is damaged: bytes ${ends[0]} to ${ends[1]}`)]);
       await store.close();
-      expect(await directory.list()).toContain(`${log}.damaged`);
+      expect((await openStore(directory)).status().damagedFiles).toEqual([`${log}.damaged`]);
     }
   });
 
-  test('that has lost the definition of a series does not give its samples to another', async () => {
+  test('loses only the samples of a damaged frame, and no series or delete, as a fixture of version 2 shows', async () => {
+    const files = await filesIn(fixturePath('echoes'));
+    const frames = [...readFrames(memoryDirectory(files).open('00000001.log'))];
+    const whole = { a: [1, 3, 5], c: [3, 5] };
+    // The frames write a and b at 1, then at 2; delete b; delete a at 2; write a and c at 3, then at 5.
+    const left = [{ ...whole, a: [3, 5] }, whole, whole, whole, { a: [1, 5], c: [5] }];
+    const timesIn = async (directory) => {
+      const samples = Object.entries(await readSamples(await openStore(directory)));
+      return Object.fromEntries(samples.map(([key, pairs]) => [key, pairs.map(([time]) => time)]));
+    };
+    expect(await timesIn(memoryDirectory(files))).toEqual(whole);
+    for (const [i, expected] of left.entries()) {
+      expect(await timesIn(flipped(files, '00000001.log', frames[i].end - 1)), `frame ${i}`).toEqual(expected);
+    }
+  });
+
+  test('that has lost a definition and its echo does not give the samples to another series', async () => {
     const { files, log, ends } = await killedStore();
-    const store = await openStore(flipped(files, log, ends[0] - 1));
+    files.get(log).fill(0, ends[0] - 4, ends[0] + 4);
+    const store = await openStore(memoryDirectory(files));
     await write(engineOn(store), 'b', 9);
     expect(await readSamples(store)).toEqual({ b: [[9, 9]] });
   });
@@ -78,13 +97,12 @@ describe('immutable files', () => {
     return { files: directory.files(), expected: await readSamples(store) };
   }
 
-  test.each(['.part', '.index'])('a flipped byte in a %s file is named, and never served', async (suffix) => {
+  test('a flipped byte in a part is named, and never served', async () => {
     const { files, expected } = await compactedStore();
-    const name = fileLike(files, suffix);
+    const name = fileLike(files, '.part');
     for (let at = 0; at < files.get(name).length; at += 4001) {
       const store = await openStore(flipped(files, name, at));
-      const everything = Promise.all([readSamples(store), store.findSeries(['m1']), store.labelValues('__name__', [])]);
-      await expect(everything).rejects.toThrow(`${name} is damaged`);
+      await expect(readSamples(store)).rejects.toThrow(`${name} is damaged`);
       expect(store.status().damagedFiles).toEqual([name]);
       const one = await readSamples(store, named('m700')).catch((error) => error);
       if (!(one instanceof DamageError)) expect(one).toEqual({ m700: expected.m700 });

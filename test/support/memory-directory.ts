@@ -1,3 +1,5 @@
+import { diskDirectory, readWhole } from '../../src/storage/embedded/disk/directory.js';
+
 function systemError(code, name) {
   return Object.assign(new Error(`${code}: ${name}`), { code });
 }
@@ -77,6 +79,12 @@ export function memoryDirectory(initial = new Map()) {
     },
   };
   return directory;
+}
+
+/** The files of a directory on disk. */
+export async function filesIn(path) {
+  const disk = diskDirectory(path);
+  return new Map((await disk.list()).map((name) => [name, readWhole(disk, name)]));
 }
 
 export const diskFull = (_operation, name) => {

@@ -99,7 +99,7 @@ export class EmbeddedStore extends ContentsReader implements Store {
   }
 
   findSeries(keys: readonly string[]): Promise<(Series | undefined)[]> {
-    return this.lookUp(keys, (registry, key) => registry.find(key));
+    return this.mending(() => this.lookUp(keys, (registry, key) => registry.find(key)));
   }
 
   createSeries(definitions: readonly SeriesDefinition[]): Promise<SeriesId[]> {
@@ -191,7 +191,8 @@ export class EmbeddedStore extends ContentsReader implements Store {
   /** Gives `use` files that hold every change so far. Later changes and merges go on, and take none of them away. */
   async withSnapshot<Result>(use: (files: readonly SnapshotFile[]) => Promise<Result>): Promise<Result> {
     await this.flush();
-    return this.contents.withManifest((manifest) => use(snapshotOf(this.surroundings.directory, manifest)));
+    const { directory } = this.surroundings;
+    return this.contents.withManifest((manifest) => use(snapshotOf(directory, manifest, this.damage.note)));
   }
 
   async compact(): Promise<void> {
@@ -211,12 +212,16 @@ export class EmbeddedStore extends ContentsReader implements Store {
       headBytes: generations.reduce((total, { bytes }) => total + bytes, 0),
       parts: manifest.parts.length,
       damagedFiles: [...this.damage.files],
-      fault: this.journal.fault,
+      fault: this.journal.fault ?? this.upkeep.mender.chore.fault,
     };
   }
 
   close(): Promise<void> {
     return (this.closing ??= this.shutDown());
+  }
+
+  protected recoverFrom(error: unknown): Promise<void> {
+    return this.upkeep.mender.recoverFrom(error);
   }
 
   private async shutDown(): Promise<void> {

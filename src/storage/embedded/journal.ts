@@ -5,7 +5,7 @@ import type { Contents } from './contents/contents.js';
 import type { Directory } from './disk/directory.js';
 import { HEADER_BYTES } from './disk/file-header.js';
 import { logName } from './disk/file-names.js';
-import { type Change, writeChange } from './log/change.js';
+import { type Change, isEchoed, writeChange } from './log/change.js';
 import { LogWriter } from './log/log-writer.js';
 import type { Log } from '../report.js';
 import { MAX_TOMBSTONES } from './parts/tombstone.js';
@@ -22,6 +22,7 @@ export class Journal {
   private readonly retries: Chore;
   private readonly turns = new SerialQueue();
   private readonly grouped = new ByteWriter();
+  private readonly groupedEcho = new ByteWriter();
   private isGrouping = false;
   private closed = false;
 
@@ -57,7 +58,8 @@ export class Journal {
       } finally {
         this.isGrouping = false;
         this.writer.changes.bytes(this.grouped.written());
-        this.grouped.length = 0;
+        this.writer.echo.bytes(this.groupedEcho.written());
+        this.grouped.length = this.groupedEcho.length = 0;
         if (this.writer.bytes > HEADER_BYTES) this.contents.live.logBytes = this.writer.bytes;
       }
     });
@@ -94,7 +96,11 @@ export class Journal {
   }
 
   private readonly record = (change: Change): void => {
-    writeChange(change, this.isGrouping ? this.grouped : this.writer.changes);
+    const out = this.isGrouping ? this.grouped : this.writer.changes;
+    const start = out.length;
+    writeChange(change, out);
+    if (isEchoed(change))
+      (this.isGrouping ? this.groupedEcho : this.writer.echo).bytes(out.buffer.subarray(start, out.length));
     this.contents.apply(change);
     this.contents.live.logBytes = this.writer.bytes;
   };
@@ -134,6 +140,8 @@ export class Journal {
   /** The old log is complete before the new one is begun, so that no crash keeps a change without those before it. */
   private async freeze(): Promise<void> {
     if (this.contents.live.logBytes === 0) return;
+    await this.sync();
+    // Once more, for the echo of the last frame.
     await this.sync();
     await this.writer.close();
     this.contents.freeze();

@@ -1,8 +1,7 @@
 import { DamageError } from '../../model/errors.js';
-import type { Directory, ReadableFile } from './disk/directory.js';
+import { type Directory, openExisting, type ReadableFile } from './disk/directory.js';
 import { CHECKSUM_BYTES, PAGE_BYTES, pageChecksum } from './disk/page.js';
 import type { FileEntry } from './disk/paged-file.js';
-import { codeOf } from './disk/system-error.js';
 import { encodeManifest, MANIFEST, type Manifest } from './contents/manifest.js';
 
 /** One file of a data directory as it was at some moment. */
@@ -15,25 +14,32 @@ export interface SnapshotFile {
   open(): ReadableFile | Promise<ReadableFile>;
 }
 
-export function snapshotOf(directory: Directory, manifest: Manifest): SnapshotFile[] {
+type OnDamage = (damage: DamageError) => void;
+
+export function snapshotOf(directory: Directory, manifest: Manifest, onDamage: OnDamage): SnapshotFile[] {
   const bytes = encodeManifest(manifest);
   const read: ReadableFile['read'] = (target, position) => bytes.copy(target, 0, position);
   return [
     ...[...manifest.parts, ...manifest.segments].map((entry) => ({
       name: entry.name,
       isImmutable: true,
-      open: () => openChecked(directory, entry),
+      open: () => openChecked(directory, entry, onDamage),
     })),
     { name: MANIFEST, isImmutable: false, open: () => ({ size: bytes.length, read, close() {} }) },
   ];
 }
 
 /** A part or segment as it lies on disk, with its checksums, each of which is checked as it is read. */
-export function openChecked(directory: Directory, { name, bytes }: FileEntry): ReadableFile {
+export function openChecked(directory: Directory, { name, bytes }: FileEntry, onDamage?: OnDamage): ReadableFile {
+  const damage = (problem: string): DamageError => {
+    const error = new DamageError(name, problem);
+    onDamage?.(error);
+    return error;
+  };
   const file = openExisting(directory, name);
   if (file.size !== bytes) {
     file.close();
-    throw new DamageError(name, `it has ${file.size} bytes, and should have ${bytes}`);
+    throw damage(`it has ${file.size} bytes, and should have ${bytes}`);
   }
   const read: ReadableFile['read'] = (target, position) => {
     const length = file.read(target, position);
@@ -41,18 +47,10 @@ export function openChecked(directory: Directory, { name, bytes }: FileEntry): R
     for (let at = 0; at < length; at += PAGE_BYTES) {
       const end = Math.min(at + PAGE_BYTES, length) - CHECKSUM_BYTES;
       if (pageChecksum(pages.subarray(at, end), (position + at) / PAGE_BYTES) !== pages.readUInt32LE(end)) {
-        throw new DamageError(name, `the page at byte ${position + at} fails its checksum`);
+        throw damage(`the page at byte ${position + at} fails its checksum`);
       }
     }
     return length;
   };
   return { size: bytes, read, close: () => file.close() };
-}
-
-export function openExisting(directory: Directory, name: string): ReadableFile {
-  try {
-    return directory.open(name);
-  } catch (error) {
-    throw codeOf(error) === 'ENOENT' ? new DamageError(name, 'it is missing') : error;
-  }
 }

@@ -11,23 +11,23 @@ import type { Registry, Search } from '../registry/registry.js';
 const BATCH = 512;
 
 /** The reading half of the embedded store. */
-export class ContentsReader implements SeriesReader {
+export abstract class ContentsReader implements SeriesReader {
   constructor(protected readonly contents: Contents) {}
 
   select(matchers: readonly Matcher[], options: SelectOptions = {}): Promise<SeriesId[]> {
-    return this.search(matchers, options, (registry, search) => registry.select(search));
+    return this.mending(() => this.search(matchers, options, (registry, search) => registry.select(search)));
   }
 
   labelNames(matchers: readonly Matcher[], options: SelectOptions = {}): Promise<string[]> {
-    return this.search(matchers, options, (registry, search) => registry.labelNames(search));
+    return this.mending(() => this.search(matchers, options, (registry, search) => registry.labelNames(search)));
   }
 
   labelValues(name: string, matchers: readonly Matcher[], options: SelectOptions = {}): Promise<string[]> {
-    return this.search(matchers, options, (registry, search) => registry.labelValues(name, search));
+    return this.mending(() => this.search(matchers, options, (registry, search) => registry.labelValues(name, search)));
   }
 
   async describe(ids: readonly SeriesId[], { signal }: ReadOptions = {}): Promise<Series[]> {
-    const found = await this.lookUp(ids, (registry, id) => registry.get(id), signal);
+    const found = await this.mending(() => this.lookUp(ids, (registry, id) => registry.get(id), signal));
     return found.filter((series) => series !== undefined);
   }
 
@@ -63,6 +63,20 @@ export class ContentsReader implements SeriesReader {
       }
     } finally {
       view.release();
+    }
+  }
+
+  /** Resolves once a read of series that has failed is worth repeating, and else throws its error. */
+  protected abstract recoverFrom(error: unknown): Promise<void>;
+
+  /** Repeats a read of series that meets a damaged segment, once that has been mended. */
+  protected async mending<Result>(read: () => Promise<Result>): Promise<Result> {
+    for (;;) {
+      try {
+        return await read();
+      } catch (error) {
+        await this.recoverFrom(error);
+      }
     }
   }
 

@@ -1,7 +1,7 @@
 import { messageOf } from '../../../model/errors.js';
 import { SerialQueue } from '../../../model/serial-queue.js';
 import type { TimeRange } from '../../../model/time.js';
-import { damagedName, generationOf, logName } from '../disk/file-names.js';
+import { damagedName, logName } from '../disk/file-names.js';
 import type { FileAccess, FileEntry } from '../disk/paged-file.js';
 import { Generation } from '../head/generation.js';
 import type { Stock } from '../jobs/job.js';
@@ -131,7 +131,7 @@ export class Contents {
   discard(names: readonly string[]): void {
     const { directory } = this.access;
     for (const name of names) {
-      const isEvidence = generationOf(name) !== undefined && this.damage.files.has(name);
+      const isEvidence = this.damage.evidence.has(name);
       this.removals
         .run(() => (isEvidence ? directory.rename(name, damagedName(name)) : directory.remove(name)))
         .catch((error: unknown) => this.log.warn(`cannot remove ${name}: ${messageOf(error)}`));

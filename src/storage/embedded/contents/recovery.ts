@@ -1,12 +1,12 @@
 import { DamageError } from '../../../model/errors.js';
 import { changeFile, type Directory, type ReadableFile } from '../disk/directory.js';
-import { HEADER_BYTES, headerOf } from '../disk/file-header.js';
+import { HEADER_BYTES } from '../disk/file-header.js';
 import { damagedName, generationOf, jobOf, logName } from '../disk/file-names.js';
 import type { FileEntry } from '../disk/paged-file.js';
 import { Generation, type Tally } from '../head/generation.js';
 import { IdSet } from '../registry/id-set.js';
 import { readChanges } from '../log/change.js';
-import { LOG_FORMAT } from '../log/frame.js';
+import { isLogHeader } from '../log/frame.js';
 import { readFrames } from '../log/log-reader.js';
 import {
   EMPTY_MANIFEST,
@@ -46,6 +46,7 @@ export async function recover(directory: Directory, damage: DamageReport, log: L
     listed.delete(name);
   }
   for (const name of listed) damage.note(new DamageError(name, 'it is missing'));
+  noteEvidence(names, found, damage);
 
   const generations: Generation[] = [];
   for (const number of numbers.sort((a, b) => a - b)) {
@@ -59,6 +60,16 @@ export async function recover(directory: Directory, damage: DamageReport, log: L
 
 function isData(name: string): boolean {
   return (generationOf(name) ?? jobOf(name)) !== undefined;
+}
+
+/** A loss goes on being reported for as long as its file lies there, since queries do not tell of it. */
+function noteEvidence(names: readonly string[], manifest: Manifest, damage: DamageReport): void {
+  const listed = new Set(filesOf(manifest));
+  for (const name of names) {
+    const original = name.slice(0, name.lastIndexOf('.'));
+    if (name !== damagedName(original) || !isData(original) || listed.has(original)) continue;
+    damage.note(new DamageError(name, 'some or all of what it held is left out; delete it to end this report'));
+  }
 }
 
 /** Renaming a damaged file gives up what it holds. One that is merely missing may yet be brought back. */
@@ -106,8 +117,10 @@ async function replayLog(
 ): Promise<Generation> {
   const name = logName(number);
   const generation = new Generation(number, before, []);
-  const skip = (from: number, to: number): void =>
+  const skip = (from: number, to: number): void => {
     damage.note(new DamageError(name, `bytes ${from} to ${to} fail their checksum, and are left out`));
+    damage.evidence.add(name);
+  };
   const file = directory.open(name);
   try {
     generation.logBytes = applyFrames(file, generation, skip);
@@ -132,11 +145,11 @@ async function replayLog(
 function applyFrames(file: ReadableFile, generation: Generation, skip: (from: number, to: number) => void): number {
   const header = Buffer.alloc(HEADER_BYTES);
   file.read(header, 0);
-  if (file.size > HEADER_BYTES && !header.equals(headerOf(LOG_FORMAT))) skip(0, HEADER_BYTES);
+  if (file.size > HEADER_BYTES && !isLogHeader(header)) skip(0, HEADER_BYTES);
   let end = HEADER_BYTES;
   for (const frame of readFrames(file)) {
     if (frame.start > end) skip(end, frame.start);
-    for (const change of readChanges(frame.changes)) generation.apply(change);
+    for (const change of readChanges(frame.changes, frame.start > end)) generation.apply(change);
     end = frame.end;
   }
   return end;

@@ -1,6 +1,8 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { mkdir, open, readdir, rename, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
+import { DamageError } from '../../../model/errors.js';
+import { codeOf } from './system-error.js';
 
 /** Reads are short and mostly cached by the system, so they do not wait for a thread. */
 export interface ReadableFile {
@@ -52,6 +54,14 @@ export async function makeDirectory(path: string): Promise<void> {
   for (let made = resolve(path); made.length >= outermost.length; made = dirname(made)) {
     await syncDirectory(dirname(made));
     if (made === dirname(made)) break;
+  }
+}
+
+export function openExisting(directory: Directory, name: string): ReadableFile {
+  try {
+    return directory.open(name);
+  } catch (error) {
+    throw codeOf(error) === 'ENOENT' ? new DamageError(name, 'it is missing') : error;
   }
 }
 

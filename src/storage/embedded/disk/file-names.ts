@@ -18,6 +18,10 @@ export function segmentName(job: number): string {
   return `${padded(job)}.index`;
 }
 
+export function isSegment(name: string): boolean {
+  return name.endsWith('.index');
+}
+
 /** The store leaves a file with such a name alone. */
 export function damagedName(name: string): string {
   return `${name}.damaged`;

@@ -61,8 +61,13 @@ export interface SegmentMerge {
   readonly end: number;
 }
 
+export interface SegmentMend {
+  readonly kind: 'mend segment';
+  readonly segment: SegmentEntry;
+}
+
 /** Work that writes new files and changes none, described in plain data so that another thread can do it. */
-export type Job = Flush | RollUp | TierRestore | PartMerge | SegmentMerge;
+export type Job = Flush | RollUp | TierRestore | PartMerge | SegmentMerge | SegmentMend;
 
 export interface Output {
   readonly parts: readonly PartEntry[];
@@ -70,6 +75,8 @@ export interface Output {
   readonly shortfalls?: readonly Shortfall[];
   /** The last series that a roll-up came to. */
   readonly lastId?: SeriesId;
+  /** How many series of a mended segment could not be given their own record again. */
+  readonly marked?: number;
 }
 
 /** The files are named after `number`. By the time this fails or is aborted, it has stopped writing. */

@@ -2,6 +2,7 @@ import { BlockCache } from '../disk/block-cache.js';
 import type { Directory } from '../disk/directory.js';
 import { flush } from './flush.js';
 import type { Job, Output } from './job.js';
+import { mendSegment } from './mend-segment.js';
 import { mergeParts } from './merge-parts.js';
 import { mergeSegments } from './merge-segments.js';
 import { restoreTiers } from './restore-tiers.js';
@@ -23,6 +24,8 @@ export function performJob(job: Job, number: number, directory: Directory): Prom
       return restoreTiers(job, number, directory);
     case 'merge parts':
       return mergeParts(job, number, access);
+    case 'mend segment':
+      return mendSegment(job, number, directory);
     case 'merge segments':
       return mergeSegments(job, number, access);
   }

@@ -15,7 +15,18 @@ export type Change =
   | { readonly kind: 'delete samples'; readonly ids: IdSet; readonly range: TimeRange };
 
 /** A kind is stored as its place in this list. */
-const KINDS = ['define series', 'delete series', 'add samples', 'delete samples', 'add mixed samples'] as const;
+const KINDS = ['define series', 'delete series', 'add samples', 'delete samples', 'add mixed samples', 'echo'] as const;
+const ECHO = KINDS.indexOf('echo');
+
+/** Later frames depend on these, so each is written a second time: in the echo with which the next frame begins. */
+export function isEchoed(change: Change): boolean {
+  return !('batch' in change);
+}
+
+export function writeEcho(changes: Buffer, out: ByteWriter): void {
+  out.uint8(ECHO);
+  out.sized(changes);
+}
 
 export function writeChange(change: Change, out: ByteWriter): void {
   out.uint8(KINDS.indexOf(change.kind));
@@ -39,9 +50,14 @@ export function writeChange(change: Change, out: ByteWriter): void {
 
 const replayed = new SampleBatch();
 
-/** Each change is valid until the next is asked for. */
-export function* readChanges(bytes: Buffer): Generator<Change> {
+/** A frame's changes, after those of its echo if the frame before it is lost. Each is valid until the next is asked for. */
+export function* readChanges(bytes: Buffer, followsLoss = false): Generator<Change> {
   const reader = new ByteReader(bytes);
+  if (bytes[0] === ECHO) {
+    reader.uint8();
+    const echo = reader.sized();
+    if (followsLoss) yield* readChanges(echo);
+  }
   while (!reader.done) yield readChange(reader);
 }
 
@@ -63,6 +79,7 @@ function readChange(reader: ByteReader): Change {
       return { kind, batch: replayed };
     case 'delete samples':
       return { kind, ids: IdSet.read(reader), range: { from: reader.signedVarint(), to: reader.signedVarint() } };
+    case 'echo':
     case undefined:
       throw new Error('the log holds a kind of change that needs a later version of Gaugehouse');
   }

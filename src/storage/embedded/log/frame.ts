@@ -1,7 +1,11 @@
 import { crc32 } from 'node:zlib';
-import type { FileFormat } from '../disk/file-header.js';
+import { type FileFormat, headerOf } from '../disk/file-header.js';
 
-export const LOG_FORMAT: FileFormat = { magic: 'GHLG', version: 1 };
+export const LOG_FORMAT: FileFormat = { magic: 'GHLG', version: 2 };
+
+export function isLogHeader(header: Buffer): boolean {
+  return [1, LOG_FORMAT.version].some((version) => header.equals(headerOf({ ...LOG_FORMAT, version })));
+}
 
 /** A frame is what one sync adds to a log: this header (length, checksum, seal), then changes. */
 export const FRAME_HEADER_BYTES = 12;

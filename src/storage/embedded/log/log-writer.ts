@@ -1,6 +1,7 @@
 import { ByteWriter } from '../../../model/bytes.js';
 import type { Directory, WritableFile } from '../disk/directory.js';
 import { HEADER_BYTES, headerOf } from '../disk/file-header.js';
+import { writeEcho } from './change.js';
 import { FRAME_HEADER_BYTES, LOG_FORMAT, sealFrame } from './frame.js';
 
 /**
@@ -10,6 +11,8 @@ import { FRAME_HEADER_BYTES, LOG_FORMAT, sealFrame } from './frame.js';
 export class LogWriter {
   /** Where the next change is to be written. */
   changes = emptyFrame(new ByteWriter());
+  /** Those of `changes` that the frame after theirs is to repeat. */
+  readonly echo = new ByteWriter();
   /** What the last attempt to write failed with, until one succeeds. */
   failure: unknown;
   private frame = emptyFrame(new ByteWriter());
@@ -45,6 +48,8 @@ export class LogWriter {
     if (sizeOf(this.frame) === 0) {
       [this.frame, this.changes] = [this.changes, this.frame];
       sealFrame(this.frame.written(), this.durableBytes);
+      if (this.echo.length > 0) writeEcho(this.echo.written(), this.changes);
+      this.echo.length = 0;
     }
     try {
       this.file ??= await this.createFile();

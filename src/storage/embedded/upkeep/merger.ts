@@ -1,3 +1,4 @@
+import type { SerialQueue } from '../../../model/serial-queue.js';
 import type { Contents } from '../contents/contents.js';
 import type { FileEntry } from '../disk/paged-file.js';
 import type { Manifest } from '../contents/manifest.js';
@@ -21,6 +22,7 @@ export class Merger {
   constructor(
     private readonly contents: Contents,
     private readonly workshop: Workshop,
+    private readonly segmentJobs: SerialQueue,
     private readonly damage: DamageReport,
     private readonly signal: AbortSignal,
   ) {}
@@ -135,13 +137,17 @@ export class Merger {
   }
 
   private mergeSegments(run: readonly SegmentEntry[]): Promise<unknown> {
-    const { segments } = this.contents.manifest;
-    const start = segments.indexOf(run[0]);
-    return this.workshop.carryOut(
-      { kind: 'merge segments', segments, start, end: start + run.length },
-      (manifest, output) => ({ ...manifest, segments: replaceRun(manifest.segments, run, output.segments) }),
-      this.signal,
-    );
+    return this.segmentJobs.run(async () => {
+      const { segments } = this.contents.manifest;
+      // One may have been mended meanwhile.
+      if (!run.every((entry) => segments.includes(entry))) return;
+      const start = segments.indexOf(run[0]);
+      await this.workshop.carryOut(
+        { kind: 'merge segments', segments, start, end: start + run.length },
+        (manifest, output) => ({ ...manifest, segments: replaceRun(manifest.segments, run, output.segments) }),
+        this.signal,
+      );
+    });
   }
 }
 

@@ -1,8 +1,10 @@
+import { SerialQueue } from '../../../model/serial-queue.js';
 import type { Contents } from '../contents/contents.js';
 import type { DamageReport, Log } from '../../report.js';
 import { Chore } from './chore.js';
 import { flushFrozen } from './flusher.js';
 import { Merger } from './merger.js';
+import { SegmentMender } from './segment-mender.js';
 import type { Workshop } from './workshop.js';
 
 /** Writes wait for a flush. */
@@ -14,11 +16,14 @@ const LONGEST_MERGE_RETRY_MS = 30 * 60_000;
 export class Upkeep {
   readonly flushes: Chore;
   readonly merges: Chore;
+  readonly mender: SegmentMender;
   private readonly merger: Merger;
   private readonly stopping = new AbortController();
 
   constructor(contents: Contents, workshop: Workshop, partitionBytes: number, damage: DamageReport, log: Log) {
-    this.merger = new Merger(contents, workshop, damage, this.stopping.signal);
+    const segmentJobs = new SerialQueue();
+    this.mender = new SegmentMender(contents, workshop, segmentJobs, damage, log);
+    this.merger = new Merger(contents, workshop, segmentJobs, damage, this.stopping.signal);
     this.merges = new Chore({
       purpose: 'merge files',
       work: () => this.merger.tidy(),
@@ -42,7 +47,7 @@ export class Upkeep {
 
   /** Abandons a merge, which can be done again, and ends the retries. A flush can still be run. */
   async stop(): Promise<void> {
-    const stopped = Promise.all([this.merges.stop(), this.flushes.stop()]);
+    const stopped = Promise.all([this.merges.stop(), this.flushes.stop(), this.mender.chore.stop()]);
     this.stopping.abort();
     await stopped;
   }
