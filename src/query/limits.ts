@@ -1,4 +1,5 @@
 import { LimitError, UnavailableError } from '../model/errors.js';
+import { Claim, Room } from '../model/room.js';
 
 export interface QueryLimits {
   /** The series that one query may read. */
@@ -6,6 +7,16 @@ export interface QueryLimits {
   /** The points that one request may hold in memory or return. */
   readonly maxQueryPoints: number;
   readonly queryTimeoutMs: number;
+  /** The points that all queries under way share. */
+  readonly sharedPoints?: Room;
+}
+
+/** Points are claimed from those that are shared in steps of so many, and the first step is free. */
+const CLAIM_STEP = 1 << 12;
+const MIN_SHARED_POINTS = 1 << 22;
+
+export function sharePoints({ maxQueryPoints }: Pick<QueryLimits, 'maxQueryPoints'>): Room {
+  return new Room(Math.max(maxQueryPoints, MIN_SHARED_POINTS));
 }
 
 export function checkSeriesCount(count: number, { maxQuerySeries }: QueryLimits): void {
@@ -29,14 +40,18 @@ export class PointBudget {
   /** The most that have been in use at once. */
   peak = 0;
   spent = 0;
+  private readonly claim: Claim | undefined;
+  private claimed = CLAIM_STEP;
 
-  constructor(private readonly limits: QueryLimits) {}
+  constructor(private readonly limits: QueryLimits) {
+    this.claim = limits.sharedPoints && new Claim(limits.sharedPoints);
+  }
 
   /** Call before allocating. */
   spend(points: number): void {
     this.spent += points;
     this.peak = Math.max(this.peak, this.spent);
-    if (this.spent <= this.limits.maxQueryPoints) return;
+    if (this.spent <= this.limits.maxQueryPoints) return this.spent > this.claimed ? this.claimMore() : undefined;
     throw new LimitError(
       `the query needs more points than --max-query-points, which is ${this.limits.maxQueryPoints}: ` +
         'narrow the selector, shorten the range or widen the bucket',
@@ -46,5 +61,20 @@ export class PointBudget {
   /** Gives back points that were held only for a while. */
   refund(points: number): void {
     this.spent -= points;
+  }
+
+  /** Once the answer is sent, its points are free for other queries. */
+  release(): void {
+    this.claim?.release();
+  }
+
+  private claimMore(): void {
+    const { claim } = this;
+    const points = Math.ceil(this.spent) + CLAIM_STEP;
+    if (claim?.resize(points) === false) {
+      const shared = `the ${claim.room.capacity} points that they share under --max-query-points`;
+      throw new UnavailableError(`the queries under way hold ${shared}: try again later`);
+    }
+    this.claimed = points;
   }
 }

@@ -5,6 +5,7 @@ import type { Catalog, ValueType } from '../catalog/model/interface.js';
 import { Engine } from '../engine/engine.js';
 import { makePlans } from '../engine/retention/plans.js';
 import { InputError, messageOf, UnavailableError } from '../model/errors.js';
+import { sharePoints } from '../query/limits.js';
 import type { Period } from '../records/input/options.js';
 import { watchDiskUse } from '../records/disk-use.js';
 import type { Pipeline } from '../records/pipeline/pipeline.js';
@@ -104,6 +105,7 @@ export async function openServer(settings: Settings, { valueTypes, listens = tru
     log,
     mapping: mappingFile.mapping,
     stopping: stop.signal,
+    sharedPoints: sharePoints(settings),
     certificate,
     metrics,
     listeners,

@@ -94,8 +94,9 @@ test('an endless line is cut off, and the next is stored', async () => {
 test('connections beyond the limit are closed and counted', async () => {
   const { intake, port } = await listen({ maxConnections: 1 });
   const first = await openTcp(port);
+  first.write('a 1');
   await once((await openTcp(port)).resume(), 'close');
-  first.end('a 1 1');
+  first.end(' 1');
   await untilRows(intake, [row('a', 1)]);
   expect(intake.tallies.get('connections_refused')).toBe(1);
 });

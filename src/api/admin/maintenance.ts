@@ -1,7 +1,8 @@
 import type { Engine } from '../../engine/engine.js';
 import { KeysAsNames } from '../../engine/series/keys-as-names.js';
 import { InputError } from '../../model/errors.js';
-import { readBody, type BodyLimits } from '../http/body.js';
+import type { BodyLimits } from '../http/body.js';
+import { readParameterBody } from '../http/parameters.js';
 import type { Route } from '../http/route.js';
 import { readDeleteRequest } from './delete-request.js';
 
@@ -23,7 +24,7 @@ export function maintenanceRoutes(engine: Engine, limits: BodyLimits): Route[] {
 
   const remove: Route['handle'] = async (request, response) => {
     const query = request.url.replace(/^[^?]*\??/, '');
-    const { matchers, range } = readDeleteRequest(query, await readBody(request, limits.maxRequestBytes));
+    const { matchers, range } = readDeleteRequest(query, await readParameterBody(request, limits));
     const found = await new KeysAsNames(engine.reader).select(matchers);
     await engine.delete(found, range);
     response.json({ matchedSeries: found.length });

@@ -10,6 +10,7 @@ import { checkScope } from '../http/access.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import { sendJson } from '../http/json-reply.js';
 import { readParameters } from '../http/parameters.js';
+import { QueryQueue } from '../http/query-queue.js';
 import { querySignal } from '../http/query-signal.js';
 import { parametersOf, type Route } from '../http/route.js';
 import { HttpError } from '../http/status.js';
@@ -33,19 +34,24 @@ export function catalogRoutes(
   limits: BodyLimits & { readonly queryTimeoutMs: number },
   tokens: Tokens,
 ): Route[] {
+  const reads = QueryQueue.forLookups();
+  const reply = async (answer: Answer, request: Request, response: Response): Promise<void> => {
+    const answered = await answer(request, response).catch((error: unknown) => {
+      const isInUrl = error instanceof AbsenceError && error.subject in request.params;
+      throw isInUrl ? new HttpError(404, error.message) : error;
+    });
+    response.set('X-Content-Type-Options', 'nosniff');
+    await sendJson(response, orderedJson(answered), querySignal(response, limits.queryTimeoutMs));
+  };
   const route = (method: Route['method'], path: string, answer: Answer): Route => ({
     method,
     path: CATALOG_PATH + path,
     scope: method === 'get' ? 'read' : method === 'delete' && path.startsWith('/entries') ? 'admin' : 'write',
     sendError,
-    async handle(request, response) {
-      const reply = await answer(request, response).catch((error: unknown) => {
-        const isInUrl = error instanceof AbsenceError && error.subject in request.params;
-        throw isInUrl ? new HttpError(404, error.message) : error;
-      });
-      response.set('X-Content-Type-Options', 'nosniff');
-      await sendJson(response, orderedJson(reply), querySignal(response, limits.queryTimeoutMs));
-    },
+    handle: (request, response) =>
+      method === 'get'
+        ? reads.run(() => reply(answer, request, response), querySignal(response, limits.queryTimeoutMs))
+        : reply(answer, request, response),
   });
   const get = (path: string, known: string[], answer: (names: Names, options: object) => Promise<unknown>): Route =>
     route('get', path, async (request) => answer(request.params as Names, optionsOf(request, known)));

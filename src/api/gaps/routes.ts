@@ -2,9 +2,11 @@ import type { Calendars } from '../../calendar/calendars.js';
 import type { SeriesReader } from '../../model/series-reader.js';
 import { findGaps, selectForGaps, type SeriesGaps } from '../../query/gaps.js';
 import { KeysAsNames } from '../../engine/series/keys-as-names.js';
-import { PointBudget, type QueryLimits } from '../../query/limits.js';
-import { readBody, type BodyLimits } from '../http/body.js';
+import type { QueryLimits } from '../../query/limits.js';
+import type { BodyLimits } from '../http/body.js';
+import { holdingsOf } from '../http/holdings.js';
 import { jsonArray, jsonObject, jsonValues, sendJson, type JsonText } from '../http/json-reply.js';
+import { readParameterBody } from '../http/parameters.js';
 import type { QueryQueue } from '../http/query-queue.js';
 import { querySignal } from '../http/query-signal.js';
 import type { Route } from '../http/route.js';
@@ -19,9 +21,10 @@ export interface GapOptions {
 
 export function gapRoutes({ reader, limits, queue, calendars }: GapOptions): Route[] {
   const handle: Route['handle'] = async (request, response) => {
-    const body = await readBody(request, limits.maxRequestBytes);
+    const body = await readParameterBody(request, limits);
     const signal = querySignal(response, limits.queryTimeoutMs);
-    const context = { reader: new KeysAsNames(reader), limits, budget: new PointBudget(limits), signal, calendars };
+    const budget = holdingsOf(request).pointBudget(limits);
+    const context = { reader: new KeysAsNames(reader), limits, budget, signal, calendars };
     const { matchers, query, detail } = readGapRequest(request.url.replace(/^[^?]*\??/, ''), body, context);
     await queue.run(async () => {
       const found = await findGaps(await selectForGaps(matchers, context), query, context);

@@ -1,11 +1,15 @@
-import { json, type Request, type Response } from 'express';
+import type { Request } from 'express';
 import type { Calendars } from '../../calendar/calendars.js';
-import { messageOf, quote } from '../../model/errors.js';
+import { quote } from '../../model/errors.js';
 import type { SeriesReader } from '../../model/series-reader.js';
 import { KeysAsNames } from '../../engine/series/keys-as-names.js';
-import { PointBudget, type QueryLimits } from '../../query/limits.js';
+import type { QueryLimits } from '../../query/limits.js';
 import type { RecordStore } from '../../records/record-store.js';
+import { readBody } from '../http/body.js';
+import { decompress } from '../http/content-encoding.js';
+import { holdingsOf } from '../http/holdings.js';
 import { sendJson, type JsonText } from '../http/json-reply.js';
+import { jsonTextOf, parseJson } from '../http/json-text.js';
 import { QueryQueue } from '../http/query-queue.js';
 import { querySignal } from '../http/query-signal.js';
 import type { Fallback } from '../http/route-table.js';
@@ -21,9 +25,6 @@ const PREFIX = '/grafana';
 
 /** A request carries every dashboard variable with all its chosen values. */
 const MAX_BODY_MIB = 8;
-
-/** Queries of records have a queue of their own, so that a database that hangs holds up no query of series. */
-const MAX_RECORD_QUERIES = 8;
 
 const ENDPOINTS: Record<string, (body: unknown, context: RecordContext) => Promise<JsonText>> = {
   '/query': answerQuery,
@@ -50,15 +51,17 @@ const sendError: SendError = (response, status, message) => void response.status
 /** The Grafana JSON datasource, for the current plugin and the legacy SimpleJSON one. */
 export function grafanaRoutes({ reader, records, limits, queue, calendars }: GrafanaOptions): Route[] {
   const named = new KeysAsNames(reader);
-  const recordQueue = new QueryQueue(MAX_RECORD_QUERIES);
+  const lookups = QueryQueue.forLookups();
+  // A database that hangs is to hold up no query of series.
+  const recordQueue = QueryQueue.forLookups();
   const endpoints = Object.entries(ENDPOINTS).map(([path, answer]): Route => {
     const handle: Route['handle'] = async (request, response) => {
-      const body = await readJson(request, response);
+      const body = await readJson(request);
       const signal = querySignal(response, limits.queryTimeoutMs);
-      const context = { reader: named, records, limits, budget: new PointBudget(limits), signal, calendars };
+      const budget = holdingsOf(request).pointBudget(limits);
+      const context = { reader: named, records, limits, budget, signal, calendars };
       const reply = async (): Promise<void> => sendJson(response, await answer(body, context), signal);
-      if (answer !== answerQuery) return reply();
-      await (asksForRecords(body) ? recordQueue : queue).run(reply, signal);
+      await (answer !== answerQuery ? lookups : asksForRecords(body) ? recordQueue : queue).run(reply, signal);
     };
     return { method: 'post', path: PREFIX + path, scope: 'read', handle, sendError };
   });
@@ -75,17 +78,9 @@ export const grafanaFallback: Fallback = {
   },
 };
 
-const parseJson = json({ limit: MAX_BODY_MIB * 2 ** 20, type: () => true });
-
-function readJson(request: Request, response: Response): Promise<unknown> {
-  return new Promise((resolve, reject) => {
-    parseJson(request, response, (error?: Error) => (error ? reject(explain(error)) : resolve(request.body)));
-  });
-}
-
-function explain(error: Error): Error {
-  const type = 'type' in error ? error.type : undefined;
-  if (type === 'entity.too.large') return new HttpError(413, `the request body is larger than ${MAX_BODY_MIB} MiB`);
-  if (type !== 'entity.parse.failed') return error;
-  return new HttpError(400, `the request body is not valid JSON: ${messageOf(error)}`);
+async function readJson(request: Request): Promise<unknown> {
+  const [maxBytes, tooLarge] = [MAX_BODY_MIB * 2 ** 20, `the request body is larger than ${MAX_BODY_MIB} MiB`];
+  const sent = await readBody(request, maxBytes, tooLarge);
+  const text = await jsonTextOf(request, await decompress(request, sent, maxBytes, `decompressed, ${tooLarge}`));
+  return text.trim() === '' ? {} : parseJson(text);
 }

@@ -1,8 +1,10 @@
 import { constants } from 'node:buffer';
+import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
 import { unzip, unzipSync, type ZlibOptions } from 'node:zlib';
 import { InputError, messageOf, quote } from '../../model/errors.js';
 import { isGzip } from '../../receivers/lines/encodings.js';
+import { holdingsOf } from './holdings.js';
 import { HttpError } from './status.js';
 
 const COMPRESSED = ['gzip', 'x-gzip', 'deflate'];
@@ -10,18 +12,38 @@ const COMPRESSED = ['gzip', 'x-gzip', 'deflate'];
 const INLINE_BYTES = 1 << 20;
 const CHUNK_BYTES = 128 << 10;
 
-/** Undoes a text body's `Content-Encoding`. Gzip is known by its first bytes too, since no text begins with them. */
-export async function decompress(body: Buffer, header: string | undefined, maxBytes: number): Promise<Buffer> {
-  const encoding = header?.toLowerCase() || 'identity';
+/**
+ * Undoes a text body's `Content-Encoding`, once there is room for the text. Gzip is known by its first bytes too, since
+ * no text begins with them.
+ */
+export async function decompress(
+  request: IncomingMessage,
+  body: Buffer,
+  maxBytes: number,
+  tooLarge = `decompressed, the body is larger than --max-decompressed-bytes, which is ${maxBytes}`,
+): Promise<Buffer> {
+  const encoding = request.headers['content-encoding']?.toLowerCase() || 'identity';
   if (encoding !== 'identity' && !COMPRESSED.includes(encoding)) {
     throw new HttpError(415, `the encoding ${quote(encoding)} is not supported: send gzip, or no encoding`);
   }
-  if (body.length === 0 || (encoding === 'identity' && !isGzip(body))) return body;
+  const claim = holdingsOf(request).unpacked;
+  if (body.length === 0 || (encoding === 'identity' && !isGzip(body))) {
+    await claim.waitFor(body.length);
+    return body;
+  }
   try {
-    return inflateSmall(body, maxBytes) ?? (await promisify(unzip)(body, limitedTo(maxBytes)));
+    await claim.waitFor(INLINE_BYTES);
+    let text = inflateSmall(body, maxBytes);
+    if (!text) {
+      claim.release();
+      await claim.waitFor(maxBytes);
+      text = await promisify(unzip)(body, limitedTo(maxBytes));
+    }
+    claim.resize(text.length);
+    return text;
   } catch (error) {
     if (!isTooLarge(error)) throw new InputError(`the body cannot be decompressed: ${messageOf(error)}`);
-    throw new HttpError(413, `decompressed, the body is larger than --max-decompressed-bytes, which is ${maxBytes}`);
+    throw new HttpError(413, tooLarge);
   }
 }
 

@@ -1,6 +1,7 @@
 import { UnavailableError } from '../../model/errors.js';
 
 const MAX_WAITING = 1000;
+const MAX_LOOKUPS = 8;
 
 export class BusyError extends UnavailableError {
   override name = 'BusyError';
@@ -11,7 +12,16 @@ export class QueryQueue {
   private running = 0;
   private readonly waiting = new Set<() => void>();
 
-  constructor(private readonly maxRunning: number) {}
+  constructor(
+    private readonly maxRunning: number,
+    private readonly maxWaiting = MAX_WAITING,
+    private readonly setBy = '--max-concurrent-queries',
+  ) {}
+
+  /** Look-ups of names and records have queues of their own, so that heavy queries do not hold them up. */
+  static forLookups(): QueryQueue {
+    return new QueryQueue(MAX_LOOKUPS, MAX_WAITING, 'the limit on look-ups at once');
+  }
 
   /** A query whose signal aborts while it waits never runs. */
   async run<Result>(query: () => Promise<Result>, signal: AbortSignal): Promise<Result> {
@@ -28,9 +38,11 @@ export class QueryQueue {
   }
 
   private awaitTurn(signal: AbortSignal): Promise<void> {
-    if (this.waiting.size >= MAX_WAITING) {
-      const limit = `--max-concurrent-queries, which is ${this.maxRunning}`;
-      throw new BusyError(`${MAX_WAITING} queries are already waiting for their turn under ${limit}: try again later`);
+    if (this.waiting.size >= this.maxWaiting) {
+      const limit = `${this.setBy}, which is ${this.maxRunning}`;
+      throw new BusyError(
+        `${this.maxWaiting} queries are already waiting for their turn under ${limit}: try again later`,
+      );
     }
     return new Promise((resolve, reject) => {
       const start = (): void => {

@@ -9,7 +9,10 @@ import { withNewlines } from '../../receivers/lines/line-ends.js';
 import { WRITE_BYTES } from '../../receivers/lines/store-queue.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import { decompress } from '../http/content-encoding.js';
+import { holdingsOf } from '../http/holdings.js';
 
+/** How many times its text a slice takes while it is stored, if its series are new. */
+const SLICE_GROWTH = 16;
 const CHARSET = /;\s*charset="?([^\s";]+)/i;
 
 export interface WriteLimits extends BodyLimits {
@@ -29,7 +32,8 @@ export class BodyWriter {
 
   async receive(request: IncomingMessage): Promise<Buffer> {
     const body = await readBody(request, this.limits.maxRequestBytes);
-    const text = await decompress(body, request.headers['content-encoding'], this.limits.maxDecompressedBytes);
+    const text = await decompress(request, body, this.limits.maxDecompressedBytes);
+    await holdingsOf(request).unpacked.waitFor(text.length + SLICE_GROWTH * Math.min(text.length, WRITE_BYTES));
     return withNewlines(toUtf8(text, CHARSET.exec(request.headers['content-type'] ?? '')?.[1]));
   }
 

@@ -1,8 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { quote } from '../../model/errors.js';
 import { readBody, type BodyLimits } from '../http/body.js';
+import { holdingsOf } from '../http/holdings.js';
 import { HttpError } from '../http/status.js';
-import { uncompressBody, type SnappyCodec } from './snappy.js';
+import { declaredLength, uncompressBody, type SnappyCodec } from './snappy.js';
 
 export const PROTOBUF_TYPE = 'application/x-protobuf';
 
@@ -23,6 +24,9 @@ const OTHER_FORMATS = [
   { name: 'framed snappy', magic: Buffer.from('\xff\x06\x00\x00sNaPpY', 'latin1') },
 ];
 
+/** How many times its bytes a message takes once it is read, if its series are new. */
+const GROWTH = 4;
+
 /** Takes in the body of a remote write or read: one protocol buffer, compressed as one snappy block. */
 export class MessageBody {
   constructor(
@@ -32,12 +36,15 @@ export class MessageBody {
     private readonly limits: BodyLimits,
   ) {}
 
-  /** The body, still compressed. */
-  receive(request: IncomingMessage): Promise<Buffer> {
+  /** The body, still compressed, once there is room for what it will become. */
+  async receive(request: IncomingMessage): Promise<Buffer> {
     this.nameOf(request);
     const encoding = request.headers['content-encoding'] || 'snappy';
     if (encoding.toLowerCase() !== 'snappy') throw unsupportedEncoding(encoding);
-    return readBody(request, this.limits.maxRequestBytes);
+    const body = await readBody(request, this.limits.maxRequestBytes);
+    const length = declaredLength(body);
+    if (length <= this.limits.maxDecompressedBytes) await holdingsOf(request).unpacked.waitFor(GROWTH * length);
+    return body;
   }
 
   uncompress(body: Buffer): Buffer {

@@ -1,9 +1,10 @@
 import type { Request, Response } from 'express';
 import type { Engine } from '../../engine/engine.js';
 import { quote } from '../../model/errors.js';
-import { PointBudget, type QueryLimits } from '../../query/limits.js';
+import type { QueryLimits } from '../../query/limits.js';
 import type { BodyLimits } from '../http/body.js';
-import type { QueryQueue } from '../http/query-queue.js';
+import { holdingsOf } from '../http/holdings.js';
+import { QueryQueue } from '../http/query-queue.js';
 import { querySignal } from '../http/query-signal.js';
 import type { Route } from '../http/route.js';
 import { HttpError, statusOf } from '../http/status.js';
@@ -39,13 +40,14 @@ export interface QueryApiOptions {
 
 /** Prometheus's HTTP API. */
 export function queryApiRoutes(options: QueryApiOptions): Route[] {
+  const lookups = QueryQueue.forLookups();
   const routesOf = (endpoints: readonly Endpoint[], scope: Route['scope'], methods: Route['method'][]): Route[] =>
     endpoints.flatMap((endpoint) =>
       methods.map((method) => ({
         method,
         path: `/api/v1${endpoint.path}`,
         scope,
-        handle: inEnvelope(endpoint, options),
+        handle: inEnvelope(endpoint, endpoint.queued ? options.queue : lookups, options),
       })),
     );
   return [
@@ -63,7 +65,7 @@ function federation(options: QueryApiOptions): Route {
   return { method: 'get', path: '/federate', scope: 'read', handle };
 }
 
-function inEnvelope({ queued, answer }: Endpoint, options: QueryApiOptions): Route['handle'] {
+function inEnvelope({ answer }: Endpoint, queue: QueryQueue, options: QueryApiOptions): Route['handle'] {
   return async (request, response) => {
     try {
       if (!request.accepts('json')) {
@@ -76,7 +78,7 @@ function inEnvelope({ queued, answer }: Endpoint, options: QueryApiOptions): Rou
         if (answered) await sendAnswer(response, answered, call.signal);
         else response.status(204).end();
       };
-      await (queued ? options.queue.run(reply, call.signal) : reply());
+      await queue.run(reply, call.signal);
     } catch (error) {
       if (statusOf(error) === 500) options.report(error);
       if (response.headersSent) response.destroy();
@@ -98,7 +100,7 @@ async function readCall(request: Request, response: Response, { engine, limits }
     engine,
     reader: engine.reader,
     limits,
-    budget: new PointBudget(limits),
+    budget: holdingsOf(request).pointBudget(limits),
     request,
     parameters,
     signal,

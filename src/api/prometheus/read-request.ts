@@ -2,6 +2,8 @@ import { InputError, messageOf } from '../../model/errors.js';
 import { makeMatcher, type Matcher, type MatchOperator } from '../../model/matchers.js';
 import { ALL_TIME, type TimeRange } from '../../model/time.js';
 import { messageType } from '../../receivers/prometheus/schema.js';
+import { SIZED, tagOf, WireReader } from '../../receivers/prometheus/wire.js';
+import { HttpError } from '../http/status.js';
 
 export interface ReadQuery {
   readonly matchers: readonly Matcher[];
@@ -26,10 +28,16 @@ const ReadRequest = messageType('ReadRequest');
 const SAMPLES_RESPONSE = 0;
 const STREAMED_RESPONSE = 1;
 const OPERATORS: readonly MatchOperator[] = ['=', '!=', '=~', '!~'];
+const QUERY = tagOf(1, SIZED);
+const MATCHER = tagOf(3, SIZED);
 const MAX_QUERIES = 1000;
 const MAX_MATCHERS = 1000;
+const MAX_MESSAGE_MIB = 8;
 
 export function readRequest(bytes: Buffer): { queries: ReadQuery[]; streamed: boolean } {
+  if (bytes.length > MAX_MESSAGE_MIB * 2 ** 20)
+    throw new HttpError(413, `decompressed, the request is larger than ${MAX_MESSAGE_MIB} MiB`);
+  checkCounts(new WireReader(bytes, 'remote-read'));
   const { queries, acceptedResponseTypes } = decode(bytes);
   const type = acceptedResponseTypes.find((type) => type === SAMPLES_RESPONSE || type === STREAMED_RESPONSE);
   if (type === undefined && acceptedResponseTypes.length > 0) {
@@ -39,15 +47,36 @@ export function readRequest(bytes: Buffer): { queries: ReadQuery[]; streamed: bo
 }
 
 function readQueries(queries: ReadRequestFields['queries']): ReadQuery[] {
-  checkCount(queries.length, MAX_QUERIES, 'queries');
   return queries.map(({ matchers, startTimestampMs, endTimestampMs, hints }) => {
-    checkCount(matchers.length, MAX_MATCHERS, 'matchers in a query');
     return {
       matchers: matchers.map(({ type, name, value }) => makeMatcher(name, operatorOf(type), value)),
       range: { from: Math.max(startTimestampMs, ALL_TIME.from), to: Math.min(endTimestampMs, ALL_TIME.to) },
       labelsOnly: hints?.func === 'series',
     };
   });
+}
+
+/** Before decoding, which makes an object of a field of two bytes. */
+function checkCounts(wire: WireReader): void {
+  let matchers = 0;
+  const count = (wanted: number, end: number, visit: (end: number) => void = () => {}): number => {
+    let found = 0;
+    while (wire.at < end) {
+      const tag = wire.uint32(end);
+      if (tag !== wanted) {
+        wire.skip(tag, end, 0);
+        continue;
+      }
+      const fieldEnd = wire.sized(end);
+      visit(fieldEnd);
+      wire.at = fieldEnd;
+      found++;
+    }
+    return found;
+  };
+  const queries = count(QUERY, wire.bytes.length, (end) => (matchers = Math.max(matchers, count(MATCHER, end))));
+  checkCount(queries, MAX_QUERIES, 'queries');
+  checkCount(matchers, MAX_MATCHERS, 'matchers in a query');
 }
 
 function decode(bytes: Buffer): ReadRequestFields {

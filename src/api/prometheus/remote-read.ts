@@ -1,13 +1,16 @@
 import type { Response } from 'express';
+import { pipeline } from 'node:stream/promises';
 import { sizeOfHistogram } from '../../model/histogram.js';
 import type { Labels } from '../../model/labels.js';
 import { pace } from '../../model/pace.js';
 import type { SampleRun, SeriesReader } from '../../model/series-reader.js';
 import { sortKeyOf } from '../../promql/index.js';
 import { needsLegacyNames } from '../../query/legacy-names.js';
-import { PointBudget, type QueryLimits } from '../../query/limits.js';
+import type { PointBudget, QueryLimits } from '../../query/limits.js';
 import { ShownSeries } from '../../query/shown-series.js';
 import type { BodyLimits } from '../http/body.js';
+import { holdingsOf } from '../http/holdings.js';
+import { QueryQueue } from '../http/query-queue.js';
 import { querySignal } from '../http/query-signal.js';
 import type { Route } from '../http/route.js';
 import { MessageBody, PROTOBUF_TYPE } from './message-body.js';
@@ -17,21 +20,27 @@ import { ReadResponseWriter } from './read-response.js';
 import { ReadStream } from './read-stream.js';
 import { byteLengthOf, compressPieces, type SnappyCodec } from './snappy.js';
 
-export function remoteReadRoutes(reader: SeriesReader, codec: SnappyCodec, limits: BodyLimits & QueryLimits): Route[] {
+export function remoteReadRoutes(
+  reader: SeriesReader,
+  codec: SnappyCodec,
+  limits: BodyLimits & QueryLimits,
+  maxConcurrent: number,
+): Route[] {
   const message = new MessageBody(['prometheus.ReadRequest'], codec, limits);
+  // Not the queue of queries, which long streams would hold up.
+  const queue = new QueryQueue(maxConcurrent);
 
   const read: Route['handle'] = async (request, response) => {
     const { queries, streamed } = readRequest(message.uncompress(await message.receive(request)));
     const signal = querySignal(response, limits.queryTimeoutMs);
     const shown = new ShownSeries(reader, limits, needsLegacyNames(request.headers['user-agent']));
-    if (streamed) return streamChunks(queries, { reader, shown, signal }, response);
+    const reading = { reader, shown, signal };
+    if (streamed) return queue.run(() => streamChunks(queries, reading, response), signal);
 
-    const answer = await gatherSamples(queries, { reader, shown, signal }, new PointBudget(limits));
-    const pieces = await compressPieces(codec, answer, signal);
-    const headers = { 'Content-Type': PROTOBUF_TYPE, 'Content-Encoding': 'snappy' };
-    response.writeHead(200, { ...headers, 'Content-Length': byteLengthOf(pieces) });
-    for (const piece of pieces) response.write(piece);
-    response.end();
+    await queue.run(async () => {
+      const answer = await gatherSamples(queries, reading, holdingsOf(request).pointBudget(limits));
+      await sendSamples(await compressPieces(codec, answer, signal), response, signal);
+    }, signal);
   };
 
   return [{ method: 'post', path: '/api/v1/read', scope: 'read', handle: read }];
@@ -55,6 +64,15 @@ async function gatherSamples(queries: readonly ReadQuery[], reading: Reading, bu
     writer.endResult();
   }
   return writer.pieces;
+}
+
+/** Resolves once the client has taken them, or has been cut off. */
+async function sendSamples(pieces: readonly Buffer[], response: Response, signal: AbortSignal): Promise<void> {
+  const headers = { 'Content-Type': PROTOBUF_TYPE, 'Content-Encoding': 'snappy' };
+  response.writeHead(200, { ...headers, 'Content-Length': byteLengthOf(pieces) });
+  await pipeline(pieces, response, { signal }).catch((error: unknown) => {
+    if (!signal.aborted) throw error;
+  });
 }
 
 async function streamChunks(queries: readonly ReadQuery[], reading: Reading, response: Response): Promise<void> {

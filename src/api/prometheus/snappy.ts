@@ -92,7 +92,7 @@ function elementsStart(block: Buffer): number {
   return at + 1;
 }
 
-function declaredLength(block: Buffer): number {
+export function declaredLength(block: Buffer): number {
   let length = 0;
   for (let at = elementsStart(block) - 1; at >= 0; at--) length = length * 128 + (block[at] & 0x7f);
   return length;

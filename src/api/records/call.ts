@@ -17,6 +17,7 @@ const SWITCHES = new Map(Object.entries({ '': true, true: true, 1: true, false: 
 export class Call {
   private readonly parameters: Map<string, string>;
   readonly records: RecordStore;
+  private parsed: Promise<unknown> | undefined;
 
   constructor(
     private readonly request: Request,
@@ -80,7 +81,7 @@ export class Call {
   }
 
   body(): Promise<unknown> {
-    return readJsonBody(this.request, this.limits);
+    return (this.parsed ??= readJsonBody(this.request, this.limits));
   }
 
   private read<Value>(parameter: string, parse: (text: string) => Value): Value | undefined {

@@ -3,6 +3,7 @@ import { InputError } from '../../model/errors.js';
 import type { RecordStore } from '../../records/record-store.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import { jsonValues, sendJson, type JsonText } from '../http/json-reply.js';
+import type { QueryQueue } from '../http/query-queue.js';
 import { querySignal } from '../http/query-signal.js';
 import type { Route, SendError } from '../http/route.js';
 import { HttpError } from '../http/status.js';
@@ -29,13 +30,20 @@ export function reading(path: string, parameters: readonly string[], answer: End
 
 export const sendError: SendError = (response, status, error) => void response.status(status).json({ error });
 
-export function routeOf(endpoint: Endpoint, { records, limits }: RecordOptions): Route {
+export function routeOf(endpoint: Endpoint, { records, limits }: RecordOptions, reads: QueryQueue): Route {
   const { method, path, scope, parameters = [] } = endpoint;
   const handle: Route['handle'] = async (request, response) => {
     if (method !== 'get' && !endpoint.takesBody) await refuseBody(request, limits);
-    const answer = await endpoint.answer(new Call(request, parameters, records, limits));
-    response.set('X-Content-Type-Options', 'nosniff');
-    await sendJson(response, inPieces(answer), querySignal(response, limits.queryTimeoutMs));
+    const call = new Call(request, parameters, records, limits);
+    // A slow sender is to hold no turn.
+    if (scope === 'read' && endpoint.takesBody) await call.body();
+    const signal = (): AbortSignal => querySignal(response, limits.queryTimeoutMs);
+    const reply = async (): Promise<void> => {
+      const answer = await endpoint.answer(call);
+      response.set('X-Content-Type-Options', 'nosniff');
+      await sendJson(response, inPieces(answer), signal());
+    };
+    await (scope === 'read' ? reads.run(reply, signal()) : reply());
   };
   return { method, path, scope, handle, sendError };
 }

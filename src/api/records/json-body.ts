@@ -1,38 +1,24 @@
 import type { IncomingMessage } from 'node:http';
-import { InputError, messageOf, quote } from '../../model/errors.js';
+import { InputError, quote } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
 import { pace } from '../../model/pace.js';
 import { describe } from '../../records/input/arguments.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import { decompress } from '../http/content-encoding.js';
+import { jsonTextOf, parseJson } from '../http/json-text.js';
 
 const ITEMS_AT_ONCE = 1024;
 
 export async function readJsonText(request: IncomingMessage, limits: BodyLimits): Promise<string> {
   const sent = await readBody(request, limits.maxRequestBytes);
-  const text = decode(await decompress(sent, request.headers['content-encoding'], limits.maxDecompressedBytes));
+  const text = await jsonTextOf(request, await decompress(request, sent, limits.maxDecompressedBytes));
   if (text.trim() === '') throw new InputError('the body is empty, and JSON was expected');
   return text;
 }
 
 /** Reads JSON, whatever the content type says. */
 export async function readJsonBody(request: IncomingMessage, limits: BodyLimits): Promise<unknown> {
-  const text = await readJsonText(request, limits);
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    throw new InputError(`the body is not valid JSON: ${messageOf(error)}`);
-  }
-}
-
-/** UTF-8, or UTF-16 with a byte-order mark, as PowerShell writes files. */
-function decode(bytes: Buffer): string {
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
-    throw new InputError(`the body is not valid ${encoding.toUpperCase()}`);
-  }
+  return parseJson(await readJsonText(request, limits));
 }
 
 /** Reads an array of objects, or one object alone. A key that was misspelled and passed over would lose its value. */

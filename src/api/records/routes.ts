@@ -1,3 +1,4 @@
+import { QueryQueue } from '../http/query-queue.js';
 import type { Route } from '../http/route.js';
 import { routeOf, type RecordOptions } from './endpoint.js';
 import { STATE_ENDPOINTS } from './state.js';
@@ -7,5 +8,6 @@ import { VALUE_ENDPOINTS } from './values.js';
 
 export function recordRoutes(options: RecordOptions): Route[] {
   const endpoints = [...VALUE_ENDPOINTS, ...TIMELINE_ENDPOINTS, ...STATE_ENDPOINTS];
-  return [...endpoints.map((endpoint) => routeOf(endpoint, options)), subscriptionRoute(options)];
+  const reads = QueryQueue.forLookups();
+  return [...endpoints.map((endpoint) => routeOf(endpoint, options, reads)), subscriptionRoute(options)];
 }

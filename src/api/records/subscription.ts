@@ -1,5 +1,6 @@
 import type { Response } from 'express';
 import { InputError, messageOf, UnavailableError } from '../../model/errors.js';
+import { Claim, HEAP_BYTES, Room } from '../../model/room.js';
 import type { Subscription } from '../../records/log/feed.js';
 import type { Route } from '../http/route.js';
 import { Call, parseCount } from './call.js';
@@ -10,10 +11,14 @@ const HEARTBEAT_MS = 15_000;
 /** A reader that takes nothing for this long gives up its place. It loses nothing, since it can resume. */
 const STALL_MS = 60_000;
 const RECONNECT_MS = 1000;
+/** For the events that readers have yet to take. Each is held as a value, as text and as bytes. */
+const UNREAD_BYTES = Math.min(128 << 20, HEAP_BYTES / 8);
+const COPIES = 3;
 
 /** New versions of values as server-sent events, whose ids are positions in the log. */
 export function subscriptionRoute({ records, limits, stopping }: RecordOptions): Route {
   const streams = new Set<EventStream>();
+  const unread = new Room(UNREAD_BYTES);
   const endAll = (): void => streams.forEach((stream) => stream.end());
 
   const handle: Route['handle'] = async (request, response) => {
@@ -25,7 +30,7 @@ export function subscriptionRoute({ records, limits, stopping }: RecordOptions):
       throw new UnavailableError(`there are as many subscribers as --max-subscribers, which is ${streams.size}`);
     }
     stopping.addEventListener('abort', endAll);
-    const stream = new EventStream(response);
+    const stream = new EventStream(response, new Claim(unread, () => response.destroy()));
     streams.add(stream);
     response.once('close', () => streams.delete(stream));
 
@@ -52,12 +57,15 @@ class EventStream {
   private subscription: Subscription | undefined;
   private heartbeat: NodeJS.Timeout | undefined;
 
-  constructor(private readonly response: Response) {}
+  constructor(
+    private readonly response: Response,
+    private readonly unread: Claim,
+  ) {}
 
   begin(subscription: Subscription): void {
     const { response } = this;
     this.subscription = subscription;
-    if (response.closed) return this.release();
+    if (response.closed || response.destroyed) return this.release();
     response.once('close', () => this.release());
     response.type('text/event-stream').set({ 'Cache-Control': 'no-store', 'X-Accel-Buffering': 'no' });
     // An id without data makes no event, and lets a reader that is cut off before its first miss nothing.
@@ -69,10 +77,12 @@ class EventStream {
   async send(id: number, data: object, event?: string): Promise<void> {
     const { response } = this;
     if (response.write(`${event ? `event: ${event}\n` : ''}id: ${id}\ndata: ${JSON.stringify(data)}\n\n`)) return;
+    if (response.destroyed || !this.unread.resize(COPIES * response.writableLength)) return void response.destroy();
     await new Promise<void>((resolve) => {
       const stall = setTimeout(() => response.destroy(), STALL_MS).unref();
       const goOn = (): void => {
         clearTimeout(stall);
+        this.unread.release();
         response.off('drain', goOn).off('close', goOn);
         resolve();
       };

@@ -1,5 +1,6 @@
 import { isIPv6, type Socket } from 'node:net';
 import { pace } from '../../model/pace.js';
+import { Claim } from '../../model/room.js';
 import { admit, type Answer } from './session/admission.js';
 import {
   Blocked,
@@ -12,7 +13,7 @@ import {
 import { replyToInputError } from './protocol/errors.js';
 import { Outbox } from './outbox.js';
 import { failure, type Reply } from './protocol/reply.js';
-import { HttpRequestError, ProtocolError, RequestParser, type Words } from './protocol/request-parser.js';
+import { HttpRequestError, ProtocolError, RequestParser, weightOf, type Words } from './protocol/request-parser.js';
 import type { Service } from './session/service.js';
 import { Session } from './session/session.js';
 
@@ -36,7 +37,11 @@ export class Connection {
   private readonly ending = new AbortController();
   /** Taken from the parser and not yet run. */
   private upcoming: Call | Answer | undefined;
+  private farewell: Answer | undefined;
   private heldPoints = 0;
+  private readonly claim: Claim;
+  /** Of the commands that have been taken from the parser since replies were last sent. */
+  private takenWeight = 0;
   private isServing = false;
 
   constructor(
@@ -49,6 +54,7 @@ export class Connection {
       localPort: socket.localPort ?? 0,
     });
     this.outbox = new Outbox(socket, this.session);
+    this.claim = new Claim(service.unanswered, () => this.giveWay());
     service.sessions.add(this.session);
     socket.on('data', (chunk: Buffer) => this.receive(chunk));
     socket.on('end', () => this.finish());
@@ -57,6 +63,7 @@ export class Connection {
       service.sessions.delete(this.session);
       this.ending.abort();
       this.session.abandonQuery();
+      this.wake();
     });
   }
 
@@ -73,8 +80,27 @@ export class Connection {
   private receive(chunk: Buffer): void {
     if (this.ending.signal.aborted || this.session.hasQuit) return;
     this.parser.feed(chunk);
+    this.weigh();
     if (this.isServing && this.parser.unreadBytes > READ_AHEAD_BYTES) this.socket.pause();
     this.wake();
+  }
+
+  private weigh(): void {
+    const { parser, session, socket } = this;
+    const waiting = session.hasQuit || socket.destroyed ? 0 : parser.weight + (session.queue?.weight ?? 0);
+    if (!this.claim.resize(waiting + this.takenWeight)) this.giveWay();
+  }
+
+  /** Answers the commands that have been taken, then says why there will be no more, and closes. */
+  private giveWay(): void {
+    const { session, parser } = this;
+    if (session.hasQuit) return;
+    const full = `the commands under way fill the ${this.claim.room.capacity} bytes that they share`;
+    this.farewell = { reply: failure(`ERR ${full}: connect and try again later`) };
+    parser.clear();
+    session.queue = undefined;
+    session.hasQuit = true;
+    this.finish();
   }
 
   private wake(): void {
@@ -82,6 +108,8 @@ export class Connection {
     this.isServing = true;
     this.serve().catch((error: unknown) => {
       this.session.service.options.report(error);
+      this.session.releasePoints();
+      this.claim.release();
       this.destroy();
     });
   }
@@ -95,10 +123,14 @@ export class Connection {
       }
       this.heldPoints = 0;
       await outbox.send();
+      session.releasePoints();
+      this.takenWeight = 0;
     }
+    this.weigh();
+    if (this.peek()) return this.serve();
     this.isServing = false;
     socket.resume();
-    if (!session.hasQuit && !this.ending.signal.aborted) return;
+    if (socket.destroyed || (!session.hasQuit && !this.ending.signal.aborted)) return;
     // A client that never takes its last replies is not waited for.
     socket.setTimeout(session.service.options.limits.queryTimeoutMs).destroySoon();
   }
@@ -106,11 +138,14 @@ export class Connection {
   private peek(): Call | Answer | undefined {
     const { parser, session } = this;
     if (this.socket.destroyed) return undefined;
+    if (!this.upcoming) [this.upcoming, this.farewell] = [this.farewell, undefined];
     if (this.upcoming || session.hasQuit) return this.upcoming;
     try {
       const { maxRequestBytes } = session.service.options.limits;
       const words = parser.next(session.grant ? maxRequestBytes : MAX_BYTES_WITHOUT_TOKEN);
-      this.upcoming = words && admit(words, parser.commandBytes, session);
+      if (!words) return undefined;
+      this.takenWeight += weightOf(words, parser.commandBytes);
+      this.upcoming = admit(words, parser.commandBytes, session);
     } catch (error) {
       if (!(error instanceof ProtocolError)) throw error;
       session.hasQuit = true;
@@ -175,6 +210,7 @@ export class Connection {
     const reply = await session.read((context) => command.run(words, context));
     if (!(reply instanceof Blocked)) return reply;
     await this.outbox.send();
+    session.releasePoints();
     session.isBlocked = true;
     return reply.wait(this.ending.signal).finally(() => (session.isBlocked = false));
   }

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { pace } from '../../model/pace.js';
+import { Claim } from '../../model/room.js';
 import type { Bytes } from './protocol/byte-text.js';
 import { encode, encodeInteger } from './protocol/encoder.js';
 import type { Protocol, Reply } from './protocol/reply.js';
@@ -17,11 +18,16 @@ interface Held {
 export class Outbox {
   private held: Held[] = [];
   private awaitsSync = false;
+  private readonly unread: Claim;
+  private stall: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly socket: Socket,
     private readonly session: Session,
-  ) {}
+  ) {
+    this.unread = new Claim(session.service.unread);
+    socket.on('drain', () => this.release()).on('close', () => this.release());
+  }
 
   get size(): number {
     return this.held.length;
@@ -55,14 +61,14 @@ export class Outbox {
     if (bytes !== '') await this.write(bytes);
   }
 
-  /** Some clients read nothing until they have sent a whole pipeline, so replies may pile up, as far as a limit. */
+  /** Some clients read nothing until they have sent a whole pipeline, so replies may pile up, as far as the limits of one and of all. */
   private async write(bytes: Bytes): Promise<void> {
     const { socket } = this;
     const { maxUnreadBytes, queryTimeoutMs } = this.session.service.options.limits;
     if (!socket.writable) return;
     // A string that is made of many small ones takes many times its length while it waits.
     socket.write(socket.writableLength > 0 ? Buffer.from(bytes, 'latin1') : bytes, 'latin1');
-    if (socket.writableLength <= maxUnreadBytes || !socket.writableNeedDrain) return;
+    if (!socket.writableNeedDrain || (socket.writableLength <= maxUnreadBytes && this.pileUp())) return;
     socket.setTimeout(queryTimeoutMs);
     await new Promise<void>((resolve) => {
       const stop = (): void => {
@@ -72,5 +78,20 @@ export class Outbox {
       socket.on('drain', stop).on('close', stop);
     });
     socket.setTimeout(0);
+  }
+
+  /** A client that leaves its replies unread for long keeps them only until another needs the room. */
+  private pileUp(): boolean {
+    const { unread, socket } = this;
+    clearTimeout(this.stall);
+    unread.giveWay = undefined;
+    const { queryTimeoutMs } = this.session.service.options.limits;
+    this.stall = setTimeout(() => (unread.giveWay = () => socket.destroy()), queryTimeoutMs).unref();
+    return unread.resize(socket.writableLength);
+  }
+
+  private release(): void {
+    clearTimeout(this.stall);
+    this.unread.release();
   }
 }

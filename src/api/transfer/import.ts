@@ -13,12 +13,15 @@ import { toUtf8 } from '../../receivers/lines/encodings.js';
 import { decodeText, endOfLine, skipToLine } from '../../receivers/lines/lines.js';
 import { readBody } from '../http/body.js';
 import { decompress } from '../http/content-encoding.js';
+import { holdingsOf } from '../http/holdings.js';
 import { parametersOf, type Route } from '../http/route.js';
 import type { WriteLimits } from '../influx/body-writer.js';
 import { IMPORT_PATH, PARTLY_REFUSED, type ImportAnswer } from './protocol.js';
 
 /** So much of a body goes into one write. */
 const SLICE_BYTES = 1 << 20;
+/** How many times its text a slice takes once it is parsed. */
+const SLICE_GROWTH = 16;
 const MAX_PROBLEMS = 100;
 
 export function importRoute(engine: Engine, limits: WriteLimits): Route {
@@ -27,7 +30,8 @@ export function importRoute(engine: Engine, limits: WriteLimits): Route {
     const [unknown] = parametersOf(request).keys();
     if (unknown !== undefined) throw new InputError(`${quote(unknown)} is not a parameter: an import takes none`);
     const sent = await readBody(request, limits.maxRequestBytes);
-    const body = toUtf8(await decompress(sent, request.headers['content-encoding'], limits.maxDecompressedBytes));
+    const body = toUtf8(await decompress(request, sent, limits.maxDecompressedBytes));
+    await holdingsOf(request).unpacked.waitFor(body.length + SLICE_GROWTH * Math.min(body.length, SLICE_BYTES));
     const answer = await new BodyImport(engine, intake, limits.maxLineBytes).run(body);
     response.status(answer.problems.length > 0 ? PARTLY_REFUSED : 200).json(answer);
   };

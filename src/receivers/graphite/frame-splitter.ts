@@ -9,6 +9,10 @@ export class FrameSplitter implements Splitter {
 
   constructor(private readonly options: SplitterOptions) {}
 
+  get heldBytes(): number {
+    return this.remainder.bytes.length;
+  }
+
   push(chunk: Buffer): boolean {
     const { remainder } = this;
     const { maxLineBytes, take, refuse } = this.options;

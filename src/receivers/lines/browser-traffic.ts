@@ -25,6 +25,10 @@ export class BrowserScreen implements Splitter {
     private readonly refuse: SplitterOptions['refuse'],
   ) {}
 
+  get heldBytes(): number {
+    return this.held?.length ?? this.splitter.heldBytes;
+  }
+
   push(chunk: Buffer): boolean {
     if (!this.held) return this.splitter.push(chunk);
     this.held = this.held.length === 0 ? chunk : Buffer.concat([this.held, chunk]);

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
+import { Claim, type Room } from '../../model/room.js';
 import { streamDecoderFor } from './encodings.js';
 import type { Sink } from './sink.js';
 import type { Splitter, SplitterOptions } from './splitter.js';
@@ -8,6 +9,8 @@ export interface ConnectionOptions {
   readonly splitter: Splitter;
   readonly sink: Pick<Sink, 'crowded'>;
   readonly refuse: SplitterOptions['refuse'];
+  /** Shared by the unfinished lines of all connections. */
+  readonly unfinished: Room;
   readonly onRead: () => void;
   readonly onClose: () => void;
 }
@@ -16,12 +19,14 @@ export interface ConnectionOptions {
 export class Connection {
   /** The socket, or what decodes it. */
   private source: Readable;
+  private readonly claim: Claim;
 
   constructor(
     private readonly socket: Socket,
     private readonly options: ConnectionOptions,
   ) {
     this.source = socket;
+    this.claim = new Claim(options.unfinished, () => this.giveWay());
     // A reset is a sender's ordinary way to leave, and 'close' follows it.
     socket.on('error', () => {});
     // After an orderly end, a decoder may still be at work.
@@ -56,12 +61,20 @@ export class Connection {
     if (source.destroyed) return;
     onRead();
     if (!splitter.push(chunk)) source.destroy();
+    else if (!this.claim.resize(splitter.heldBytes)) return this.giveWay();
     if (!sink.crowded) return;
     source.pause();
     void sink.crowded.then(() => source.resume());
   }
 
+  private giveWay(): void {
+    const full = `unfinished lines fill the ${this.claim.room.capacity} bytes that they share`;
+    this.options.refuse('line_too_long', () => `a connection was closed in mid-line, since ${full}`);
+    this.finish();
+  }
+
   private finish(): void {
+    this.claim.release();
     this.source.destroy();
     this.socket.destroy();
     this.options.splitter.abort();

@@ -18,6 +18,10 @@ export class LineSplitter implements Splitter {
     private readonly framing = atEveryNewline,
   ) {}
 
+  get heldBytes(): number {
+    return this.remainder.bytes.length;
+  }
+
   push(read: Buffer): boolean {
     const { remainder } = this;
     const chunk = this.lineEnds.withNewlines(read);

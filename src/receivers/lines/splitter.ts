@@ -2,6 +2,8 @@ import type { Intake } from '../../engine/intake.js';
 
 /** Cuts one connection's bytes into whole lines or frames, wherever the reads happen to end. */
 export interface Splitter {
+  /** Of a line or frame that is not yet whole. */
+  readonly heldBytes: number;
   /** Gives false if the stream cannot be followed any further. */
   push(chunk: Buffer): boolean;
   /** The sender has ended the stream. */
@@ -45,7 +47,11 @@ export class Remainder {
   shift(length = this.bytes.length): Buffer {
     const { bytes } = this;
     this.bytes = length < bytes.length ? bytes.subarray(length) : NOTHING;
-    if (this.bytes === NOTHING) this.spare = 0;
+    // A short rest would keep all that came before it alive, for as long as its sender is silent.
+    const isSliver =
+      this.bytes.length > 0 && Math.max(4 * this.bytes.length, Buffer.poolSize) < bytes.buffer.byteLength;
+    if (isSliver) this.bytes = Buffer.from(this.bytes);
+    if (isSliver || this.bytes === NOTHING) this.spare = 0;
     return length === bytes.length ? bytes : bytes.subarray(0, length);
   }
 }

@@ -21,7 +21,10 @@ export class WireReader {
   at = 0;
   readonly view: DataView;
 
-  constructor(readonly bytes: Buffer) {
+  constructor(
+    readonly bytes: Buffer,
+    private readonly kind = 'remote-write',
+  ) {
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
@@ -120,6 +123,6 @@ export class WireReader {
   }
 
   private malformed(problem: string): InputError {
-    return new InputError(`the body is not a valid remote-write message: ${problem} at byte ${this.at}`);
+    return new InputError(`the body is not a valid ${this.kind} message: ${problem} at byte ${this.at}`);
   }
 }

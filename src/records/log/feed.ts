@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UnavailableError, messageOf } from '../../model/errors.js';
 import { pace } from '../../model/pace.js';
+import { Claim, Room } from '../../model/room.js';
 import type { Connection } from './connection.js';
 import type { KeyedEntry } from './entries.js';
 import type { StoredKey } from './keys.js';
@@ -9,6 +10,8 @@ import type { StoredKey } from './keys.js';
 const POLL_MS = 100;
 const RETRY_MS = 250;
 const PAGE_LENGTH = 500;
+/** For the pages that subscribers are in the midst of. */
+const HELD_BYTES = 64 << 20;
 
 type Announcement = KeyedEntry<StoredKey>;
 
@@ -20,8 +23,10 @@ export interface Subscription {
 }
 
 interface Page {
-  readonly entries: readonly Announcement[];
-  readonly end: number;
+  readonly entries: Announcement[];
+  end: number;
+  readonly claim: Claim;
+  readers: number;
 }
 
 interface Follower {
@@ -38,6 +43,7 @@ export class Feed {
   private readonly followers = new Set<Follower>();
   /** By position. Subscribers that have caught up have the same, and share one read. */
   private readonly pages = new Map<number, Promise<Page>>();
+  private readonly held = new Room(HELD_BYTES);
   private head = 0;
   private polling = false;
   private rest = new AbortController();
@@ -95,13 +101,15 @@ export class Feed {
       const page = await this.pageAfter(follower.position).catch(() => undefined);
       // The next poll that succeeds starts it again.
       if (!page) break;
+      page.readers++;
       await this.deliver(follower, page);
+      if (--page.readers === 0) page.claim.release();
     }
     follower.reading = false;
   }
 
-  private async deliver(follower: Follower, { entries, end }: Page): Promise<void> {
-    for (const entry of entries) {
+  private async deliver(follower: Follower, page: Page): Promise<void> {
+    for (const entry of page.entries) {
       await pace();
       if (!this.followers.has(follower)) return;
       follower.position = entry.sequence;
@@ -111,7 +119,13 @@ export class Feed {
         this.connection.options.warn(`a subscriber failed: ${messageOf(error)}`);
       }
     }
-    follower.position = end;
+    follower.position = Math.max(follower.position, page.end);
+  }
+
+  private hold(entries: Announcement[], end: number): Page {
+    const page = { entries, end, readers: 0, claim: new Claim(this.held, () => cut(page)) };
+    if (!page.claim.resize(entries.reduce((bytes, entry) => bytes + entry.bytes.length, 0))) cut(page);
+    return page;
   }
 
   private pageAfter(position: number): Promise<Page> {
@@ -121,10 +135,16 @@ export class Feed {
       const { head } = this;
       page = this.connection
         .call((database, signal) => database.announced(position, PAGE_LENGTH, signal))
-        .then((entries) => ({ entries, end: entries.at(-1)?.sequence ?? head }))
+        .then((entries) => this.hold(entries, entries.at(-1)?.sequence ?? head))
         .finally(() => this.pages.delete(position));
       this.pages.set(position, page);
     }
     return page;
   }
+}
+
+/** Makes room for other pages. Those who were not through with this one read the rest again. */
+function cut(page: Page): void {
+  page.entries.length = 1;
+  page.end = page.entries[0].sequence;
 }

@@ -7,6 +7,7 @@ import { recentRefusalsRoute } from '../../api/admin/recent-refusals.js';
 import { catalogRoutes } from '../../api/catalog/routes.js';
 import { gapRoutes } from '../../api/gaps/routes.js';
 import { grafanaFallback, grafanaRoutes } from '../../api/grafana/router.js';
+import { RequestRooms } from '../../api/http/holdings.js';
 import { QueryQueue } from '../../api/http/query-queue.js';
 import { serveRoutes } from '../../api/http/route-table.js';
 import type { Route } from '../../api/http/route.js';
@@ -28,7 +29,7 @@ export async function makeHttpApp(context: ListenerContext): Promise<Express> {
   const { engine, records, stopping, settings, log } = context;
   const { reader } = engine;
   const { calendars } = settings;
-  const limits = { ...settings, queryTimeoutMs: settings.queryTimeout };
+  const limits = { ...settings, queryTimeoutMs: settings.queryTimeout, sharedPoints: context.sharedPoints };
   const snappy = await loadSnappy();
   log.debug(`snappy comes from the package ${snappy.name}`);
   const report = (error: unknown): void => log.error(error);
@@ -43,7 +44,7 @@ export async function makeHttpApp(context: ListenerContext): Promise<Express> {
     ...influxWriteRoutes(engine.intake('influx'), limits),
     ...influxQueryRoutes(reader, limits),
     ...remoteWriteRoutes(engine.intake('remote_write'), snappy, limits),
-    ...remoteReadRoutes(reader, snappy, limits),
+    ...remoteReadRoutes(reader, snappy, limits, settings.maxConcurrentQueries),
     ...queryApiRoutes({ engine, limits, queue, report }),
     ...grafanaRoutes({ reader, records, limits, queue, calendars }),
     ...gapRoutes({ reader, limits, queue, calendars }),
@@ -61,6 +62,11 @@ export async function makeHttpApp(context: ListenerContext): Promise<Express> {
   const app = express().disable('x-powered-by').disable('etag');
   app.use(metrics.timeRequests);
   const access = { tokens, origins: settings.allowOrigin ?? [] };
-  serveRoutes(app, routes, { ...access, fallbacks: [grafanaFallback], report });
+  const rooms = new RequestRooms(settings.maxRequestBytes);
+  serveRoutes(
+    app,
+    routes.map((route) => rooms.accommodate(route)),
+    { ...access, fallbacks: [grafanaFallback], report },
+  );
   return app;
 }

@@ -1,6 +1,7 @@
 import { createServer, type Server } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import { makeHttpApp } from './http-app.js';
+import { watchConnections } from './http-connections.js';
 import { bindTcp, closerOf, type OpenListener } from './listener.js';
 
 /** Longer than Prometheus keeps an idle connection, so that it never writes to one that is just being closed. */
@@ -13,6 +14,8 @@ export const openHttp: OpenListener = async (address, context) => {
   const options = { keepAliveTimeout: KEEP_ALIVE_MS, maxHeaderSize: MAX_HEADER_BYTES };
   const app = await makeHttpApp(context);
   const server = context.certificate?.secure(createSecureServer(options, app)) ?? createServer(options, app);
+  const onRefusal = (): void => context.engine.intake('http').tally('connections_refused');
+  watchConnections(server, { limit: context.settings.maxConnections, onRefusal });
   const close = closerOf(server);
   return { address: await bindTcp(server, address, context.log), close: () => drain(server, close) };
 };

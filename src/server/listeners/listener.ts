@@ -5,6 +5,7 @@ import type { OwnMetrics } from '../../api/admin/own-metrics.js';
 import type { BackupService } from '../../api/admin/backup.js';
 import type { StoredCatalog } from '../../catalog/stored-catalog.js';
 import type { Engine } from '../../engine/engine.js';
+import type { Room } from '../../model/room.js';
 import type { Mapping } from '../../receivers/mapping/mapping.js';
 import type { RecordStore } from '../../records/record-store.js';
 import type { Address } from '../settings/address.js';
@@ -26,6 +27,7 @@ export interface ListenerContext {
   /** Aborts when the server begins to stop, for work that would never end by itself. */
   readonly stopping: AbortSignal;
   readonly backups: BackupService;
+  readonly sharedPoints?: Room;
   readonly certificate?: Certificate;
   readonly metrics?: OwnMetrics;
   /** Those that are open so far. */

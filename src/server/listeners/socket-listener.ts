@@ -4,6 +4,7 @@ import { createServer, isIPv6, type Socket } from 'node:net';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { Intake } from '../../engine/intake.js';
 import { noteDatagram } from '../../model/pace.js';
+import { Room } from '../../model/room.js';
 import { BrowserScreen, isStun } from '../../receivers/lines/browser-traffic.js';
 import { Connection } from '../../receivers/lines/connection.js';
 import { decodeDatagram } from '../../receivers/lines/encodings.js';
@@ -14,6 +15,7 @@ import type { Splitter, SplitterOptions } from '../../receivers/lines/splitter.j
 import type { Address } from '../settings/address.js';
 import { bindTcp, GRACE_MS, type Listener, type ListenerContext } from './listener.js';
 import { Networks, plainAddress } from '../settings/networks.js';
+import { Roster } from './roster.js';
 
 /** A protocol without replies: senders write, and nothing is ever written back. */
 export interface SocketProtocol {
@@ -30,6 +32,8 @@ export interface SocketProtocol {
 const UDP_BUFFER_BYTES = 16 << 20;
 /** Finds the connections of senders that have vanished, which would otherwise count against the limit for good. */
 const KEEP_ALIVE_MS = 60_000;
+/** What the unfinished lines of all a listener's connections share. */
+const MIN_UNFINISHED_BYTES = 64 << 20;
 const FREE_PORT_ATTEMPTS = 20;
 /** At a stop, senders that have been silent for this long have nothing more on its way. */
 const QUIET_MS = 50;
@@ -61,6 +65,7 @@ class Sockets {
   private readonly connections = new Set<Connection>();
   private readonly splitting: SplitterOptions;
   private readonly senders: Networks | undefined;
+  private readonly unfinished: Room;
   private reads = 0;
 
   constructor(
@@ -71,8 +76,9 @@ class Sockets {
     const { maxLineBytes, maxConnections, allowSenders } = context.settings;
     this.senders = allowSenders && new Networks(allowSenders);
     this.splitting = { maxLineBytes, take: (bytes) => sink.take(bytes), refuse: intake.refuse.bind(intake) };
-    this.tcp.maxConnections = maxConnections;
-    this.tcp.on('connection', (socket) => this.accept(socket)).on('drop', () => intake.tally('connections_refused'));
+    this.unfinished = new Room(Math.max(MIN_UNFINISHED_BYTES, 4 * maxLineBytes));
+    new Roster(this.tcp, { limit: maxConnections, onRefusal: () => intake.tally('connections_refused') });
+    this.tcp.on('connection', (socket) => socket.destroyed || this.accept(socket));
   }
 
   async bind(address: Address): Promise<Address> {
@@ -124,6 +130,7 @@ class Sockets {
       splitter: new BrowserScreen(this.makeSplitter(), this.splitting.refuse),
       sink: this.protocol.sink,
       refuse: this.splitting.refuse,
+      unfinished: this.unfinished,
       onRead: () => this.reads++,
       onClose: () => this.connections.delete(connection),
     });

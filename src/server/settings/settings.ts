@@ -96,7 +96,7 @@ export const SETTINGS = {
   maxRequestBytes: { kind: SIZE, default: '32MiB', help: 'the largest request body, as sent' },
   maxDecompressedBytes: { kind: SIZE, default: '64MiB', help: 'the largest request body, once decompressed' },
   maxLineBytes: { kind: SIZE, default: '4MiB', help: 'the longest line of a line protocol, or pickle frame' },
-  maxConnections: { kind: COUNT, default: '10_000', help: 'the most TCP connections to each listener for senders' },
+  maxConnections: { kind: COUNT, default: '10_000', help: 'the most TCP connections to each listener' },
   maxLabels: { kind: COUNT, default: '128', help: 'the most labels of a new series, its name included' },
   maxLabelBytes: { kind: SIZE, default: '16KiB', help: 'the longest label name or value of a new series' },
   maxSeries: { kind: COUNT, default: '50_000_000', help: 'the most series in the store' },

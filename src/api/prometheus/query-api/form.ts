@@ -1,18 +1,14 @@
 import type { Request } from 'express';
 import { InputError } from '../../../model/errors.js';
-import { readBody } from '../../http/body.js';
-import { HttpError } from '../../http/status.js';
+import { readParameterBody } from '../../http/parameters.js';
 
-/** Room for the longest query with every character percent-encoded. */
-const MAX_FORM_MIB = 4;
 const MAX_FIELDS = 10_000;
 
 /** The fields of a request's body and then those of its URL, so that the body's count first. */
 export async function readForm(request: Request, maxRequestBytes: number): Promise<URLSearchParams> {
   const inUrl = readFields(request.originalUrl.replace(/^[^?]*\??/, ''));
   if (request.method === 'GET' || request.method === 'HEAD') return inUrl;
-  const body = await readBody(request, maxRequestBytes);
-  if (body.length > MAX_FORM_MIB * 2 ** 20) throw new HttpError(413, `the form is larger than ${MAX_FORM_MIB} MiB`);
+  const body = await readParameterBody(request, { maxRequestBytes });
   const text = body.toString().trimStart();
   if (text.startsWith('{') || request.is('multipart')) {
     throw new InputError('the body is not a form: send application/x-www-form-urlencoded, as in query=up');

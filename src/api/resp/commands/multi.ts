@@ -11,7 +11,7 @@ export const MULTI: SessionCommand = {
   name: 'multi',
   run(_words, session) {
     if (session.queue) throw new CommandError('ERR MULTI calls can not be nested');
-    session.queue = { calls: [], bytes: 0, isSpoiled: false };
+    session.queue = { calls: [], bytes: 0, weight: 0, isSpoiled: false };
     return OK;
   },
 };

@@ -5,6 +5,11 @@ import { splitInline } from './inline.js';
 /** A command's name and its arguments. */
 export type Words = readonly string[];
 
+/** About what a command of so many bytes takes in memory. */
+export function weightOf(words: Words, bytes: number): number {
+  return 96 + 24 * words.length + bytes;
+}
+
 /** The stream is beyond repair: the client is told, and the connection closed. */
 export class ProtocolError extends Error {
   override name = 'ProtocolError';
@@ -39,6 +44,17 @@ export class RequestParser {
     return this.input.length - this.at;
   }
 
+  /** The memory for what has come and is not yet given out. */
+  get weight(): number {
+    return this.unreadBytes + (this.missingWords > 0 ? weightOf(this.words, this.commandBytes) : 0);
+  }
+
+  /** Lets go of all that. */
+  clear(): void {
+    [this.input, this.words] = ['', []];
+    this.at = this.awaited = this.missingWords = 0;
+  }
+
   feed(chunk: Buffer): void {
     this.isAscii = (this.isAscii || this.unreadBytes === 0) && isAscii(chunk);
     this.input = this.input.slice(this.at) + chunk.toString('latin1');
@@ -49,6 +65,8 @@ export class RequestParser {
   /** The next command, if all of it has come. */
   next(maxBytes: number): Words | undefined {
     if (this.input.length < this.awaited) return undefined;
+    // The text of a large command would otherwise stay for as long as its client is silent.
+    if (this.unreadBytes === 0 && this.missingWords === 0) this.clear();
     while (this.missingWords === 0) {
       if (this.unreadBytes === 0) return undefined;
       if (this.input.charCodeAt(this.at) !== STAR) {

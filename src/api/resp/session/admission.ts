@@ -1,11 +1,13 @@
 import { scopeOf, type Call, type Command } from './command.js';
 import { noPermission, replyToError, wrongArity } from '../protocol/errors.js';
 import { failure, simple, type Reply } from '../protocol/reply.js';
-import type { Words } from '../protocol/request-parser.js';
+import { weightOf, type Words } from '../protocol/request-parser.js';
 import type { Session } from './session.js';
 
 const QUEUED = simple('QUEUED');
 const NO_TOKEN = failure('NOAUTH Authentication required.');
+/** A command of five bytes takes a hundred or more while it waits. */
+const LEAST_QUEUED_BYTES = 32;
 const ECHOED_LENGTH = 128;
 
 /** A request that is answered without being run now. */
@@ -24,13 +26,16 @@ export function admit(words: Words, bytes: number, session: Session): Call | Ans
   if (!queue || (command.kind === 'session' && command.isNeverQueued)) return { command, words };
 
   const { maxRequestBytes } = service.options.limits;
-  if ((queue.bytes += bytes) > maxRequestBytes) {
+  if ((queue.bytes += Math.max(bytes, LEAST_QUEUED_BYTES)) > maxRequestBytes) {
     return refuse(
       failure(`ERR the transaction is larger than --max-request-bytes, which is ${maxRequestBytes}`),
       session,
     );
   }
-  if (!queue.isSpoiled) queue.calls.push({ command, words });
+  if (!queue.isSpoiled) {
+    queue.calls.push({ command, words });
+    queue.weight += weightOf(words, bytes);
+  }
   return { reply: QUEUED };
 }
 

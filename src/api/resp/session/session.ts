@@ -12,6 +12,8 @@ import type { Service } from './service.js';
 export interface Queue {
   readonly calls: Call[];
   bytes: number;
+  /** About what the calls take in memory. */
+  weight: number;
   /** One was refused, so none will run. */
   isSpoiled: boolean;
 }
@@ -39,6 +41,8 @@ export class Session {
   transactions = 0;
   private tally = { taken: 0, refusals: new Refusals() };
   private pointsRead = 0;
+  /** Of the replies that are not yet sent. */
+  private readonly budgets: PointBudget[] = [];
   private running: AbortController | undefined;
 
   constructor(
@@ -76,8 +80,10 @@ export class Session {
     const query = (this.running = new AbortController());
     const timer = setTimeout(() => query.abort(new TimeoutError(limits.queryTimeoutMs)), limits.queryTimeoutMs);
     const budget = new PointBudget(limits);
+    this.budgets.push(budget);
     try {
-      return await work({ session: this, keyspace, reader, limits, budget, signal: query.signal });
+      const context = { session: this, keyspace, reader, limits, budget, signal: query.signal };
+      return await this.service.queries.run(() => work(context), query.signal);
     } finally {
       clearTimeout(timer);
       this.pointsRead += budget.spent;
@@ -89,6 +95,11 @@ export class Session {
     const points = this.pointsRead;
     this.pointsRead = 0;
     return points;
+  }
+
+  /** Once the replies so far are sent, or never will be. */
+  releasePoints(): void {
+    for (const budget of this.budgets.splice(0)) budget.release();
   }
 
   abandonQuery(): void {
