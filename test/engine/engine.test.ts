@@ -64,9 +64,9 @@ test.each([
 describe('the series cache', () => {
   const spelled = (bytes) => [new DataView(Uint8Array.from(bytes).buffer), 0, bytes.length];
 
-  test('tells apart spellings that differ in any one bit, even as floats that compare alike', () => {
+  test('tells apart spellings that differ in any one bit', () => {
     for (const fill of [0x00, 0x61, 0xff]) {
-      for (let length = 1; length <= 26; length++) {
+      for (let length = 1; length <= 34; length++) {
         const bytes = Array(length).fill(fill);
         const cache = new SeriesCache();
         cache.add(...spelled(bytes), 7);
@@ -76,6 +76,25 @@ describe('the series cache', () => {
         }
       }
     }
+  });
+
+  test('tells apart spellings that differ only in length', () => {
+    const cache = new SeriesCache();
+    const lengths = Array.from({ length: 70 }, (_, i) => i + 1);
+    for (const length of lengths) cache.add(...spelled(Array(length).fill(0)), length);
+    expect(lengths.map((length) => cache.find(...spelled(Array(length).fill(0))))).toEqual(lengths);
+  });
+
+  test('keeps every spelling as it grows, and forgets one wherever it is', () => {
+    const cache = new SeriesCache();
+    const ids = Array.from({ length: 20_000 }, (_, i) => i + 1);
+    const spellings = ids.map((id) => spelled([...Buffer.from(`up{instance="host-${id}",job="node"}`)]));
+    ids.forEach((id, i) => cache.add(...spellings[i], id));
+    cache.forget(new Set(ids.filter((id) => id % 7 === 0)));
+    cache.add(...spellings[6], 2 ** 40);
+    const expected = ids.map((id) => (id === 7 ? 2 ** 40 : id % 7 === 0 ? 0 : id));
+    for (let scrape = 0; scrape < 3; scrape++) expect(spellings.map((one) => cache.find(...one))).toEqual(expected);
+    expect(cache.size).toBe(expected.filter((id) => id !== 0).length);
   });
 
   test('drops the spellings that go unused between two sweeps', () => {
