@@ -38,6 +38,25 @@ export class Arena {
     return this.bytes;
   }
 
+  /** Consecutive cells, which may lie in two pages. */
+  allocateZeros(bytes: number): Address {
+    const first = this.bytes + CELL_BYTES;
+    for (let left = bytes; left > 0; left -= CELL_BYTES) {
+      const cell = this.allocate();
+      const page = this.pageOf(cell);
+      for (let at = 0; at < CELL_BYTES; at += 8) page.setFloat64((cell & OFFSET_MASK) + at, 0);
+    }
+    return first;
+  }
+
+  addressAt(place: Address): Address {
+    return this.pageOf(place).getInt32(place & OFFSET_MASK, true);
+  }
+
+  setAddressAt(place: Address, address: Address): void {
+    this.pageOf(place).setInt32(place & OFFSET_MASK, address, true);
+  }
+
   recycle(): void {
     this.sparePages.push(...this.pages.splice(0));
     this.views.length = 0;

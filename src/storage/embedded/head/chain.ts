@@ -1,27 +1,29 @@
 import { allocateSamples, type Samples, sliceSamples, wordsOf } from '../../../model/samples.js';
-import type { SeriesId } from '../../../model/series.js';
 import type { TimeRange } from '../../../model/time.js';
 import type { Chunk } from '../chunks/chunk.js';
 import { histogramAt } from './arena-records.js';
 import { type Address, type Arena, CELL_BYTES, OFFSET_MASK } from './arena.js';
 
-// A chain holds one series' samples in order of arrival, compressed, in linked cells. It is known by a cell with these
-// fields, which describe its open chunk. A full chunk keeps a copy of that cell.
-const ID = 0;
-const FROM = 8;
-const TO = 16;
-const LAST_TIME = 24;
-const LAST_STEP = 32;
-const LAST_LOW = 36;
-const LAST_HIGH = 40;
-const START = 44;
-const END = 48;
-const COUNT = 52;
+// A chain holds one series' samples in order of arrival, compressed, and is known by its newest chunk. A chunk is
+// linked cells, of which the first begins with these fields. A series that does not change needs no other.
+const LAST_TIME = 0;
+const LAST_LOW = 8;
+const LAST_HIGH = 12;
+const LAST_STEP = 16;
+const END = 20;
+const COUNT = 24;
+/** How many samples the last byte stands for, if it is a run. */
+const RUN_LENGTH = 26;
 /** 1 if the chunk's values are the addresses of histograms. */
-const OF_HISTOGRAMS = 54;
-const EARLIER_CHUNK = 56;
-/** Left to the head, for its hash table. */
-export const NEXT_CHAIN = 60;
+const OF_HISTOGRAMS = 27;
+const EARLIER_CHUNK = 28;
+const FIRST_TIME = 32;
+/** Once time has gone backwards, the address of a cell with the earliest time and the latest. */
+const BOUNDS = 40;
+const SAMPLES = 44;
+
+const EARLIEST = 0;
+const LATEST = 8;
 
 /** Bounds what a query for the last few minutes has to decode. */
 const CHUNK_SAMPLES = 512;
@@ -35,54 +37,18 @@ const NEW_STEP = 2;
 const WHOLE_TIME = 3;
 const TIME_BYTES = Int32Array.of(0, 1, 4, 8);
 const LOW_BYTES_MASK = Int32Array.of(0, 0xff, 0xffff, 0xffffff, -1);
+/** As the low three bits of a control byte: the other five count samples that repeat the last step and value. */
+const RUN = 7;
+const LONGEST_RUN = 30;
 /** In place of a control byte: the address of the next cell follows. */
 const LINK = 0xff;
 /** Kept free in every cell. It also takes the excess when a short word is written as four bytes. */
 const LINK_BYTES = 5;
 
-export function startChain(arena: Arena, id: SeriesId): Address {
-  const chain = arena.allocate();
-  arena.pageOf(chain).setFloat64((chain & OFFSET_MASK) + ID, id, true);
-  clearChain(arena, chain);
-  return chain;
-}
-
-export function idOfChain(arena: Arena, chain: Address): SeriesId {
-  return arena.pageOf(chain).getFloat64((chain & OFFSET_MASK) + ID, true);
-}
-
-/** Forgets the samples. Their cells stay as they are, for readers that have reached them. */
-export function clearChain(arena: Arena, chain: Address): void {
-  openChunk(arena, chain, 0);
-}
-
-function openChunk(arena: Arena, chain: Address, earlierChunk: Address): void {
-  const state = arena.pageOf(chain);
-  const at = chain & OFFSET_MASK;
-  const start = arena.allocate();
-  state.setFloat64(at + FROM, Infinity, true);
-  state.setFloat64(at + TO, -Infinity, true);
-  state.setFloat64(at + LAST_TIME, 0, true);
-  state.setInt32(at + LAST_STEP, 0, true);
-  state.setInt32(at + LAST_LOW, 0, true);
-  state.setInt32(at + LAST_HIGH, 0, true);
-  state.setInt32(at + START, start, true);
-  state.setInt32(at + END, start, true);
-  state.setUint16(at + COUNT, 0, true);
-  state.setUint8(at + OF_HISTOGRAMS, 0);
-  state.setInt32(at + EARLIER_CHUNK, earlierChunk, true);
-}
-
-function closeChunk(arena: Arena, chain: Address): void {
-  const copy = arena.allocate();
-  for (let field = 0; field < CELL_BYTES; field += 4) {
-    const word = arena.pageOf(chain).getInt32((chain & OFFSET_MASK) + field, true);
-    arena.pageOf(copy).setInt32((copy & OFFSET_MASK) + field, word, true);
-  }
-  openChunk(arena, chain, copy);
-}
-
-/** Adds one row of these columns. It takes them whole because a float passed by itself would be boxed. */
+/**
+ * Adds one row of these columns to a chain, or to none, and gives the chain. It takes them whole because a float
+ * passed by itself would be boxed.
+ */
 export function extendChain(
   arena: Arena,
   chain: Address,
@@ -90,26 +56,28 @@ export function extendChain(
   words: Int32Array,
   row: number,
   ofHistograms: 0 | 1,
-): void {
+): Address {
+  if (chain === 0 || !takesMore(arena, chain, ofHistograms)) chain = openChunk(arena, chain, times, row, ofHistograms);
   const state = arena.pageOf(chain);
   const at = chain & OFFSET_MASK;
-  const count = state.getUint16(at + COUNT, true);
-  if (count === CHUNK_SAMPLES || state.getUint8(at + OF_HISTOGRAMS) !== ofHistograms) {
-    if (count > 0) closeChunk(arena, chain);
-    state.setUint8(at + OF_HISTOGRAMS, ofHistograms);
-  }
-
   const time = times[row];
   const step = time - state.getFloat64(at + LAST_TIME, true);
   const nudge = step - state.getInt32(at + LAST_STEP, true);
-  const form =
-    (step | 0) !== step ? WHOLE_TIME : nudge === 0 ? SAME_STEP : Math.abs(nudge) < 128 ? NUDGED_STEP : NEW_STEP;
   const low = words[2 * row] ^ state.getInt32(at + LAST_LOW, true);
   const high = words[2 * row + 1] ^ state.getInt32(at + LAST_HIGH, true);
+  if (step < 0 || state.getInt32(at + BOUNDS, true) !== 0) widenBounds(arena, chain, times, row);
+  state.setFloat64(at + LAST_TIME, time, true);
+  state.setUint16(at + COUNT, state.getUint16(at + COUNT, true) + 1, true);
+  if (nudge === 0 && (low | high) === 0) {
+    lengthenRun(arena, state, at);
+    return chain;
+  }
+
+  const form =
+    (step | 0) !== step ? WHOLE_TIME : nudge === 0 ? SAME_STEP : Math.abs(nudge) < 128 ? NUDGED_STEP : NEW_STEP;
   const highBytes = 4 - (Math.clz32(high) >> 3);
   const lowBytes = low === 0 ? 0 : 1 + (Math.clz32(low & -low) >> 3);
   const size = 1 + TIME_BYTES[form] + highBytes + lowBytes;
-
   const end = makeRoom(arena, state.getInt32(at + END, true), size);
   const page = arena.pageOf(end);
   const offset = end & OFFSET_MASK;
@@ -119,14 +87,60 @@ export function extendChain(
   page.setInt32(offset + 1 + TIME_BYTES[form], high, true);
   page.setInt32(offset + size - lowBytes, low >> (32 - 8 * lowBytes), true);
 
-  if (time < state.getFloat64(at + FROM, true)) state.setFloat64(at + FROM, time, true);
-  if (time > state.getFloat64(at + TO, true)) state.setFloat64(at + TO, time, true);
-  state.setFloat64(at + LAST_TIME, time, true);
   if (form !== WHOLE_TIME) state.setInt32(at + LAST_STEP, step, true);
   state.setInt32(at + LAST_LOW, words[2 * row], true);
   state.setInt32(at + LAST_HIGH, words[2 * row + 1], true);
   state.setInt32(at + END, end + size, true);
-  state.setUint16(at + COUNT, state.getUint16(at + COUNT, true) + 1, true);
+  state.setUint8(at + RUN_LENGTH, 0);
+  return chain;
+}
+
+function takesMore(arena: Arena, chunk: Address, ofHistograms: 0 | 1): boolean {
+  const state = arena.pageOf(chunk);
+  const at = chunk & OFFSET_MASK;
+  return state.getUint16(at + COUNT, true) < CHUNK_SAMPLES && state.getUint8(at + OF_HISTOGRAMS) === ofHistograms;
+}
+
+function openChunk(arena: Arena, earlier: Address, times: Float64Array, row: number, ofHistograms: 0 | 1): Address {
+  const chunk = arena.allocateZeros(CELL_BYTES);
+  const state = arena.pageOf(chunk);
+  const at = chunk & OFFSET_MASK;
+  state.setFloat64(at + FIRST_TIME, times[row], true);
+  state.setFloat64(at + LAST_TIME, times[row], true);
+  state.setInt32(at + END, chunk + SAMPLES, true);
+  state.setUint8(at + OF_HISTOGRAMS, ofHistograms);
+  state.setInt32(at + EARLIER_CHUNK, earlier, true);
+  return chunk;
+}
+
+function lengthenRun(arena: Arena, state: DataView, at: number): void {
+  let end = state.getInt32(at + END, true);
+  let length = state.getUint8(at + RUN_LENGTH) + 1;
+  if (length === 1 || length > LONGEST_RUN) {
+    length = 1;
+    state.setInt32(at + END, (end = makeRoom(arena, end, 1) + 1), true);
+  }
+  state.setUint8(at + RUN_LENGTH, length);
+  arena.pageOf(end).setUint8((end & OFFSET_MASK) - 1, (length << 3) | RUN);
+}
+
+function widenBounds(arena: Arena, chunk: Address, times: Float64Array, row: number): void {
+  const { from, to } = rangeOf(arena, chunk);
+  const state = arena.pageOf(chunk);
+  const bounds = state.getInt32((chunk & OFFSET_MASK) + BOUNDS, true) || arena.allocate();
+  state.setInt32((chunk & OFFSET_MASK) + BOUNDS, bounds, true);
+  arena.pageOf(bounds).setFloat64((bounds & OFFSET_MASK) + EARLIEST, Math.min(from, times[row]), true);
+  arena.pageOf(bounds).setFloat64((bounds & OFFSET_MASK) + LATEST, Math.max(to, times[row]), true);
+}
+
+function rangeOf(arena: Arena, chunk: Address): TimeRange {
+  const bounds = arena.pageOf(chunk).getInt32((chunk & OFFSET_MASK) + BOUNDS, true);
+  const page = arena.pageOf(bounds || chunk);
+  const at = (bounds || chunk) & OFFSET_MASK;
+  return {
+    from: page.getFloat64(at + (bounds ? EARLIEST : FIRST_TIME), true),
+    to: page.getFloat64(at + (bounds ? LATEST : LAST_TIME), true),
+  };
 }
 
 function makeRoom(arena: Arena, end: Address, size: number): Address {
@@ -140,50 +154,57 @@ function makeRoom(arena: Arena, end: Address, size: number): Address {
 /** The chunks that overlap a range, oldest first, as they are now: later samples do not change them. */
 export function chunksOfChain(arena: Arena, chain: Address, range: TimeRange): Chunk[] {
   const chunks: Chunk[] = [];
-  for (let cell = chain; cell !== 0;) {
+  for (let next = chain; next !== 0;) {
+    const cell = next;
     const state = arena.pageOf(cell);
     const at = cell & OFFSET_MASK;
-    const from = state.getFloat64(at + FROM, true);
-    const to = state.getFloat64(at + TO, true);
-    const start = state.getInt32(at + START, true);
+    const { from, to } = rangeOf(arena, cell);
     const count = state.getUint16(at + COUNT, true);
-    if (count > 0 && from <= range.to && range.from <= to) {
-      const chunk: Chunk = { from, to, read: () => inOrder(decode(arena, start, count)) };
+    if (from <= range.to && range.from <= to) {
+      const chunk: Chunk = { from, to, read: () => inOrder(decode(arena, cell, count)) };
       if (state.getUint8(at + OF_HISTOGRAMS) === 0) chunks.push(chunk);
       else chunks.push({ ...chunk, openHistograms: () => (address) => histogramAt(arena, address) });
     }
-    cell = state.getInt32(at + EARLIER_CHUNK, true);
+    next = state.getInt32(at + EARLIER_CHUNK, true);
   }
   return chunks.reverse();
 }
 
-function decode(arena: Arena, start: Address, count: number): Samples {
+function decode(arena: Arena, chunk: Address, count: number): Samples {
   const arrivals = allocateSamples(count);
   const { timestamps } = arrivals;
   const words = wordsOf(arrivals.values);
-  let page = arena.pageOf(start);
-  let offset = start & OFFSET_MASK;
-  let [time, step, low, high] = [0, 0, 0, 0];
-  for (let i = 0; i < count; i++) {
-    if (page.getUint8(offset) === LINK) {
-      const next = page.getInt32(offset + 1, true);
+  let page = arena.pageOf(chunk);
+  let offset = (chunk & OFFSET_MASK) + SAMPLES;
+  let time = page.getFloat64((chunk & OFFSET_MASK) + FIRST_TIME, true);
+  for (let i = 0, step = 0, low = 0, high = 0; i < count;) {
+    const control = page.getUint8(offset++);
+    if (control === LINK) {
+      const next = page.getInt32(offset, true);
       page = arena.pageOf(next);
       offset = next & OFFSET_MASK;
+    } else if ((control & 7) === RUN) {
+      // The run may have grown since the count was taken.
+      for (const end = Math.min(count, i + (control >> 3)); i < end; i++) {
+        timestamps[i] = time += step;
+        words[2 * i] = low;
+        words[2 * i + 1] = high;
+      }
+    } else {
+      const form = control >> 6;
+      const highBytes = (control >> 3) & 7;
+      const lowBytes = control & 7;
+      if (form === NUDGED_STEP) step += page.getInt8(offset);
+      else if (form === NEW_STEP) step = page.getInt32(offset, true);
+      time = form === WHOLE_TIME ? page.getFloat64(offset, true) : time + step;
+      offset += TIME_BYTES[form];
+      high ^= page.getInt32(offset, true) & LOW_BYTES_MASK[highBytes];
+      if (lowBytes > 0) low ^= page.getInt32(offset + highBytes, true) << (32 - 8 * lowBytes);
+      offset += highBytes + lowBytes;
+      timestamps[i] = time;
+      words[2 * i] = low;
+      words[2 * i++ + 1] = high;
     }
-    const control = page.getUint8(offset++);
-    const form = control >> 6;
-    const highBytes = (control >> 3) & 7;
-    const lowBytes = control & 7;
-    if (form === NUDGED_STEP) step += page.getInt8(offset);
-    else if (form === NEW_STEP) step = page.getInt32(offset, true);
-    time = form === WHOLE_TIME ? page.getFloat64(offset, true) : time + step;
-    offset += TIME_BYTES[form];
-    high ^= page.getInt32(offset, true) & LOW_BYTES_MASK[highBytes];
-    if (lowBytes > 0) low ^= page.getInt32(offset + highBytes, true) << (32 - 8 * lowBytes);
-    offset += highBytes + lowBytes;
-    timestamps[i] = time;
-    words[2 * i] = low;
-    words[2 * i + 1] = high;
   }
   return arrivals;
 }

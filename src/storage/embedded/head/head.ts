@@ -6,25 +6,30 @@ import type { Chunk, ChunkSource } from '../chunks/chunk.js';
 import { placeHistogram } from './arena-records.js';
 import { Shared } from '../disk/shared.js';
 import { withoutRange } from '../parts/tombstone.js';
-import { type Address, Arena, OFFSET_MASK } from './arena.js';
-import { chunksOfChain, clearChain, extendChain, idOfChain, NEXT_CHAIN, startChain } from './chain.js';
+import { type Address, Arena } from './arena.js';
+import { chunksOfChain, extendChain } from './chain.js';
 
 /** A head that no longer changes, in a form that a worker can be sent without copying the samples. */
 export interface HeadImage {
   readonly pages: SharedArrayBuffer[];
-  readonly chains: Int32Array;
+  /** The number of each group in ascending order, and the address of its slots. */
+  readonly groups: Float64Array;
+  readonly addresses: Int32Array;
 }
 
-const INITIAL_BUCKETS = 1 << 10;
+// Ids are handed out in order, and neighbours are mostly written together. So chains are found by groups of consecutive
+// ids, each with a slot for the address of its chain, and nothing has to be rehashed as a head grows.
+const GROUP_SIZE = 32;
+const SLOT_BYTES = 4;
+/** Roughly what V8 takes for an entry of a map. */
+const GROUP_BYTES = 40;
 
 /** The samples of one generation, in memory until they are written out as parts. */
 export class Head extends Shared implements ChunkSource {
   /** The highest id that has been given a sample. */
   highestId: SeriesId = 0;
   private readonly arena: Arena;
-  private readonly chains: Address[] = [];
-  /** By the low bits of the id: ids are consecutive, so neighbours in a batch are neighbours here. */
-  private buckets = new Int32Array(INITIAL_BUCKETS);
+  private readonly groups = new Map<number, Address>();
 
   constructor(
     readonly generation: number,
@@ -35,7 +40,7 @@ export class Head extends Shared implements ChunkSource {
   }
 
   get bytes(): number {
-    return this.arena.bytes + this.chains.length * 16;
+    return this.arena.bytes + this.groups.size * GROUP_BYTES;
   }
 
   append(batch: SampleBatch): void {
@@ -52,15 +57,17 @@ export class Head extends Shared implements ChunkSource {
 
   delete(id: SeriesId, range: TimeRange): void {
     if (this.chunksOf(id, range).length === 0) return;
-    const chain = this.find(id);
-    const chunks = this.chunksOf(id, ALL_TIME);
-    clearChain(this.arena, chain);
-    for (const chunk of chunks) {
+    // The old cells stay as they are, for readers that have reached them.
+    let chain = 0;
+    for (const chunk of this.chunksOf(id, ALL_TIME)) {
       const { timestamps, values } = overlaps(chunk, range) ? withoutRange(chunk.read(), range) : chunk.read();
       const words = wordsOf(values);
       const kind = chunk.openHistograms ? 1 : 0;
-      for (let row = 0; row < timestamps.length; row++) extendChain(this.arena, chain, timestamps, words, row, kind);
+      for (let row = 0; row < timestamps.length; row++) {
+        chain = extendChain(this.arena, chain, timestamps, words, row, kind);
+      }
     }
+    this.arena.setAddressAt(slotIn(this.groups.get(groupOf(id))!, id), chain);
   }
 
   mayHold(): boolean {
@@ -68,11 +75,18 @@ export class Head extends Shared implements ChunkSource {
   }
 
   chunksOf(id: SeriesId, range: TimeRange): Chunk[] {
-    return chunksOfChain(this.arena, this.find(id), range);
+    const slots = this.groups.get(groupOf(id));
+    return slots ? chunksOfChain(this.arena, this.arena.addressAt(slotIn(slots, id)), range) : [];
   }
 
   image(): HeadImage {
-    return { pages: this.arena.pages, chains: Int32Array.from(this.chains) };
+    const { arena, groups } = this;
+    const numbers = Float64Array.from([...groups.keys()]).sort();
+    return {
+      pages: arena.pages,
+      groups: numbers,
+      addresses: new Int32Array(numbers.map((group) => groups.get(group)!)),
+    };
   }
 
   protected dispose(): void {
@@ -85,44 +99,40 @@ export class Head extends Shared implements ChunkSource {
     end: number,
     ofHistograms: 0 | 1,
   ): void {
-    for (let row = start; row < end; row++) {
-      const chain = this.find(series[row]) || this.add(series[row]);
-      extendChain(this.arena, chain, timestamps, words, row, ofHistograms);
+    const { arena } = this;
+    for (let row = start, group = -1, slots = 0; row < end; row++) {
+      const id = series[row];
+      if (groupOf(id) !== group) slots = this.groups.get((group = groupOf(id))) ?? this.addGroup(group);
+      const before = arena.addressAt(slotIn(slots, id));
+      const chain = extendChain(arena, before, timestamps, words, row, ofHistograms);
+      if (chain === before) continue;
+      arena.setAddressAt(slotIn(slots, id), chain);
+      this.highestId = Math.max(this.highestId, id);
     }
   }
 
-  private find(id: SeriesId): Address {
-    const { arena, buckets } = this;
-    let chain = buckets[id & (buckets.length - 1)];
-    while (chain !== 0 && idOfChain(arena, chain) !== id) {
-      chain = arena.pageOf(chain).getInt32((chain & OFFSET_MASK) + NEXT_CHAIN, true);
-    }
-    return chain;
-  }
-
-  private add(id: SeriesId): Address {
-    if (this.chains.length === this.buckets.length) {
-      this.buckets = new Int32Array(this.buckets.length * 2);
-      for (const chain of this.chains) this.link(chain);
-    }
-    const chain = startChain(this.arena, id);
-    this.chains.push(chain);
-    this.link(chain);
-    this.highestId = Math.max(this.highestId, id);
-    return chain;
-  }
-
-  private link(chain: Address): void {
-    const bucket = idOfChain(this.arena, chain) & (this.buckets.length - 1);
-    this.arena.pageOf(chain).setInt32((chain & OFFSET_MASK) + NEXT_CHAIN, this.buckets[bucket], true);
-    this.buckets[bucket] = chain;
+  private addGroup(group: number): Address {
+    const slots = this.arena.allocateZeros(GROUP_SIZE * SLOT_BYTES);
+    this.groups.set(group, slots);
+    return slots;
   }
 }
 
+function groupOf(id: SeriesId): number {
+  return Math.floor(id / GROUP_SIZE);
+}
+
+function slotIn(slots: Address, id: SeriesId): Address {
+  return slots + (id & (GROUP_SIZE - 1)) * SLOT_BYTES;
+}
+
 /** Every series of an image with its chunks, in ascending order of id. */
-export function* seriesOfImage({ pages, chains }: HeadImage): Generator<[SeriesId, Chunk[]]> {
+export function* seriesOfImage({ pages, groups, addresses }: HeadImage): Generator<[SeriesId, Chunk[]]> {
   const arena = new Arena(pages);
-  for (const chain of Array.from(chains).sort((a, b) => idOfChain(arena, a) - idOfChain(arena, b))) {
-    yield [idOfChain(arena, chain), chunksOfChain(arena, chain, ALL_TIME)];
+  for (const [place, group] of groups.entries()) {
+    for (let id = group * GROUP_SIZE; groupOf(id) === group; id++) {
+      const chain = arena.addressAt(slotIn(addresses[place], id));
+      if (chain !== 0) yield [id, chunksOfChain(arena, chain, ALL_TIME)];
+    }
   }
 }
