@@ -9,8 +9,10 @@ import type { Suite } from './suite.js';
 import { calendar } from './suites/calendar.js';
 import { catalog } from './suites/catalog.js';
 import { clickhouse } from './suites/clickhouse.js';
+import { growth } from './suites/growth.js';
 import { ingest } from './suites/ingest.js';
 import { graphite, influx } from './suites/lines.js';
+import { million } from './suites/million.js';
 import { promql } from './suites/promql.js';
 import { query } from './suites/query.js';
 import { records } from './suites/records.js';
@@ -29,6 +31,8 @@ const SUITES = [
   query,
   promql,
   waits,
+  million,
+  growth,
   tiers,
   resp,
   calendar,

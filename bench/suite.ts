@@ -54,3 +54,8 @@ export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
+
+export function medianOfEach<Figures extends Record<string, number>>(rounds: readonly Figures[]): Figures {
+  const medians = Object.keys(rounds[0]).map((name) => [name, median(rounds.map((figures) => figures[name]))]);
+  return Object.fromEntries(medians) as Figures;
+}

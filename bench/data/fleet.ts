@@ -8,7 +8,7 @@ const ENVIRONMENTS = ['prod', 'staging', 'dev'];
 const REGIONS = ['eu-west', 'eu-north', 'us-east', 'us-west', 'ap-south'];
 
 /** Series that began later than the recording's first seconds have fewer samples than this, and are left out. */
-const FULL_LENGTH = 1600;
+export const FULL_LENGTH = 1600;
 
 export interface Fleet {
   /** Host after host, in the order in which they are scraped. */

@@ -20,7 +20,17 @@ export interface Server extends Trial {
 }
 
 /** Runs the contender on loopback for as long as `use` takes. */
-export async function withServer<T>(trial: Trial, use: (server: Server) => Promise<T>): Promise<T> {
+export function withServer<T>(trial: Trial, use: (server: Server) => Promise<T>): Promise<T> {
+  return withKilledServer(trial, async (server) => {
+    const result = await use(server);
+    server.http.close();
+    await server.process.stop();
+    return result;
+  });
+}
+
+/** The same, but it ends by SIGKILL. */
+export async function withKilledServer<T>(trial: Trial, use: (server: Server) => Promise<T>): Promise<T> {
   const { contender, flags = [] } = trial;
   const http = new Connection(await freePort());
   const process = new ServerProcess([
@@ -35,10 +45,7 @@ export async function withServer<T>(trial: Trial, use: (server: Server) => Promi
         () => false,
       );
     });
-    const result = await use({ ...trial, http, process });
-    http.close();
-    await process.stop();
-    return result;
+    return await use({ ...trial, http, process });
   } catch (error) {
     // A crash shows first as a broken connection, and says more than that does.
     await sleep(200);
