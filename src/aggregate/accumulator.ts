@@ -8,7 +8,9 @@ import type { Samples } from '../model/samples.js';
 export interface Accumulator {
   /** Adds the samples from `start` up to `end`: at least one, and none of them NaN. */
   add(cell: number, samples: Samples, start: number, end: number): void;
-  /** The same for buckets of a tier, none of them without a number. Only for an aggregator with `rollupFields`. */
+  /** Adds each of such samples to a cell of its own, from `cell` on. */
+  addEach(cell: number, samples: Samples, start: number, end: number): void;
+  /** As `add`, for buckets of a tier, none of them without a number. Only for an aggregator with `rollupFields`. */
   addRollup?(cell: number, rollup: Rollup, start: number, end: number): void;
   /** Gives the result of a cell that has been added to, and empties it. */
   take(cell: number): number;

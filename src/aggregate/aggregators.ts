@@ -1,6 +1,7 @@
 import { InputError, quote } from '../model/errors.js';
 import type { RollupField } from '../model/rollup.js';
 import type { Accumulator, Allowance } from './accumulator.js';
+import * as folds from './bucket-folds.js';
 import { PercentileAccumulator } from './percentile.js';
 import * as summaries from './summaries.js';
 
@@ -14,6 +15,8 @@ export interface Aggregator {
   readonly reads: 'values' | 'sequence' | 'line';
   /** What it needs of a tier's buckets to give the same as from their samples. Absent if it cannot. */
   readonly rollupFields?: readonly RollupField[];
+  /** The common ones have this short cut. */
+  readonly fold?: folds.BucketFold;
   start(allowance: Allowance): Accumulator;
 }
 
@@ -21,11 +24,13 @@ function summarizing(
   name: string,
   summary: summaries.Summary,
   read: summaries.Reading,
+  fold?: folds.BucketFold,
   reads: Aggregator['reads'] = 'values',
 ): Aggregator {
   return {
     name,
     reads,
+    fold,
     rollupFields: summary.rollups?.fields,
     start: () => new summaries.SummaryAccumulator(summary, read),
   };
@@ -35,23 +40,23 @@ function percentile(name: string, percent: number): Aggregator {
   return { name, reads: 'values', start: (allowance) => new PercentileAccumulator(percent, allowance) };
 }
 
-export const AVERAGE = summarizing('avg', summaries.TOTAL, summaries.mean);
+export const AVERAGE = summarizing('avg', summaries.TOTAL, summaries.mean, folds.foldMean);
 
 /** Those with a name of their own. Every percentile is an aggregator too. */
 export const AGGREGATORS: readonly Aggregator[] = [
   AVERAGE,
-  summarizing('sum', summaries.TOTAL, summaries.sum),
-  summarizing('min', summaries.EXTREMES, summaries.least),
-  summarizing('max', summaries.EXTREMES, summaries.greatest),
+  summarizing('sum', summaries.TOTAL, summaries.sum, folds.foldSum),
+  summarizing('min', summaries.EXTREMES, summaries.least, folds.foldLeast),
+  summarizing('max', summaries.EXTREMES, summaries.greatest, folds.foldGreatest),
   summarizing('range', summaries.EXTREMES, (state, at) => summaries.greatest(state, at) - summaries.least(state, at)),
-  summarizing('count', summaries.TALLY, summaries.count),
-  summarizing('first', summaries.ENDS, summaries.first, 'sequence'),
-  summarizing('last', summaries.ENDS, summaries.last, 'sequence'),
+  summarizing('count', summaries.TALLY, summaries.count, folds.foldCount),
+  summarizing('first', summaries.ENDS, summaries.first, folds.foldFirst, 'sequence'),
+  summarizing('last', summaries.ENDS, summaries.last, folds.foldLast, 'sequence'),
   summarizing('std.p', summaries.SPREAD, (state, at) => Math.sqrt(summaries.populationVariance(state, at))),
   summarizing('std.s', summaries.SPREAD, (state, at) => Math.sqrt(summaries.sampleVariance(state, at))),
   summarizing('var.p', summaries.SPREAD, summaries.populationVariance),
   summarizing('var.s', summaries.SPREAD, summaries.sampleVariance),
-  summarizing('twa', summaries.TRAPEZOIDS, summaries.timeWeightedMean, 'line'),
+  summarizing('twa', summaries.TRAPEZOIDS, summaries.timeWeightedMean, undefined, 'line'),
   percentile('median', 50),
 ];
 

@@ -1,9 +1,12 @@
+import { ColumnMemo } from '../model/column-memo.js';
 import type { Rollup } from '../model/rollup.js';
-import { allocateSamples, lowerBound, type Samples } from '../model/samples.js';
+import { allocateSamples, lowerBound, type Samples, sliceSamples } from '../model/samples.js';
 import type { TimeRange } from '../model/time.js';
 import type { Accumulator, Allowance } from './accumulator.js';
 import type { Aggregator } from './aggregators.js';
+import type { BucketFold } from './bucket-folds.js';
 import type { Buckets } from './buckets.js';
+import { findInnerBuckets, type InnerBuckets } from './inner-buckets.js';
 import { interpolate } from './interpolate.js';
 import { withNumbers } from './rollup-transforms.js';
 import { ANY_NUMBER, filterValues } from './value-filter.js';
@@ -18,6 +21,8 @@ const INITIAL_CAPACITY = 64;
 export class BucketAggregation {
   private readonly accumulator: Accumulator;
   private readonly readsLine: boolean;
+  private readonly fold: BucketFold | undefined;
+  private readonly innerBuckets: ColumnMemo<InnerBuckets>;
   private readonly edge = allocateSamples(1);
   private closed = allocateSamples(INITIAL_CAPACITY);
   private closedCount = 0;
@@ -36,6 +41,8 @@ export class BucketAggregation {
   ) {
     this.accumulator = aggregator.start(allowance);
     this.readsLine = aggregator.reads === 'line';
+    this.fold = aggregator.fold;
+    this.innerBuckets = new ColumnMemo((timestamps) => findInnerBuckets(timestamps, buckets, range));
   }
 
   /** Takes the series' next run. */
@@ -43,15 +50,17 @@ export class BucketAggregation {
     const samples = filterValues(run, ANY_NUMBER);
     const { timestamps, values } = samples;
     if (timestamps.length === 0) return;
-    const beyond = lowerBound(timestamps, this.range.to + 1);
-    for (let start = lowerBound(timestamps, this.range.from); start < beyond;) {
+    const { from, to } = this.range;
+    const beyond = timestamps[timestamps.length - 1] <= to ? timestamps.length : lowerBound(timestamps, to + 1);
+    for (let start = timestamps[0] >= from ? 0 : lowerBound(timestamps, from); start < beyond;) {
       if (timestamps[start] >= this.openEnd) {
         this.closeBefore(samples, start);
         this.openAt(samples, start);
       }
       const end = this.findEnd(timestamps, start, beyond);
       this.accumulator.add(0, samples, start, end);
-      start = end;
+      // What the first bucket leaves is folded up to the last, which the next run may add to.
+      start = this.fold && end < beyond ? this.foldInner(samples, this.fold) : end;
     }
     if (beyond < timestamps.length) this.closeBefore(samples, beyond);
     this.previousTime = timestamps[timestamps.length - 1];
@@ -76,11 +85,27 @@ export class BucketAggregation {
 
   /** Gives a point at the start of each bucket, spent from the allowance, and makes ready for another series. */
   finish(): Samples {
+    const points = this.lend();
+    return copyOf(points, points.values.length);
+  }
+
+  /** As `finish`, but the points are valid only until the next series is added. */
+  lend(): Samples {
     if (this.openEnd !== NO_BUCKET) this.close();
-    const points = this.copyClosed(this.closedCount);
+    const points = sliceSamples(this.closed, 0, this.closedCount);
     this.closedCount = 0;
     this.previousTime = NaN;
     return points;
+  }
+
+  /** Gives the place of the first sample that is left. */
+  private foldInner({ timestamps, values }: Samples, fold: BucketFold): number {
+    this.close();
+    const { starts, bounds } = this.innerBuckets.of(timestamps);
+    const at = this.claim(starts.length);
+    this.closed.timestamps.set(starts, at);
+    fold(values, bounds, this.closed.values.subarray(at, at + starts.length));
+    return bounds[starts.length];
   }
 
   /** Where the open bucket's samples end. Buckets tend to be equally full, so the search starts at the last count. */
@@ -125,17 +150,24 @@ export class BucketAggregation {
 
   private close(): void {
     const value = this.accumulator.take(0);
-    this.allowance.spend(1);
-    if (this.closedCount === this.closed.values.length) this.closed = this.copyClosed(2 * this.closedCount);
-    this.closed.timestamps[this.closedCount] = this.openStart;
-    this.closed.values[this.closedCount++] = value;
+    const at = this.claim(1);
+    this.closed.timestamps[at] = this.openStart;
+    this.closed.values[at] = value;
     this.openEnd = NO_BUCKET;
   }
 
-  private copyClosed(capacity: number): Samples {
-    const copy = allocateSamples(capacity);
-    copy.timestamps.set(this.closed.timestamps.subarray(0, this.closedCount));
-    copy.values.set(this.closed.values.subarray(0, this.closedCount));
-    return copy;
+  /** Makes room for more closed buckets, and gives the place of the first. */
+  private claim(count: number): number {
+    this.allowance.spend(count);
+    this.closedCount += count;
+    if (this.closedCount > this.closed.values.length) this.closed = copyOf(this.closed, 2 * this.closedCount);
+    return this.closedCount - count;
   }
+}
+
+function copyOf({ timestamps, values }: Samples, capacity: number): Samples {
+  const copy = allocateSamples(capacity);
+  copy.timestamps.set(timestamps);
+  copy.values.set(values);
+  return copy;
 }

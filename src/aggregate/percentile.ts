@@ -17,6 +17,10 @@ export class PercentileAccumulator implements Accumulator {
     for (let i = start; i < end; i++) held.push(values[i]);
   }
 
+  addEach(cell: number, samples: Samples, start: number, end: number): void {
+    for (let i = start; i < end; i++) this.add(cell++, samples, i, i + 1);
+  }
+
   take(cell: number): number {
     const held = this.cells[cell]!;
     this.cells[cell] = undefined;

@@ -21,14 +21,15 @@ export class Reduction {
 
   add(samples: Samples): void {
     const { timestamps, values } = samples;
-    const { timestampOfCell, accumulator } = this;
-    let cell = -1;
-    for (let i = 0; i < timestamps.length; i++) {
-      if (Number.isNaN(values[i])) continue;
-      // Series mostly share their timestamps, so the next cell is nearly always the right one.
-      cell++;
-      if (cell >= timestampOfCell.length || timestampOfCell[cell] !== timestamps[i]) cell = this.cellAt(timestamps[i]);
-      accumulator.add(cell, samples, i, i + 1);
+    for (let start = 0; start < timestamps.length;) {
+      if (Number.isNaN(values[start])) {
+        start++;
+        continue;
+      }
+      const cell = this.cellAt(timestamps[start]);
+      const end = this.endOfStretch(samples, start, cell);
+      this.accumulator.addEach(cell, samples, start, end);
+      start = end;
     }
   }
 
@@ -40,6 +41,21 @@ export class Reduction {
     timestamps.sort();
     for (let i = 0; i < timestamps.length; i++) values[i] = this.accumulator.take(this.cellAt(timestamps[i]));
     return points;
+  }
+
+  /** Series mostly share their timestamps, so long stretches of numbers belong in cells that follow one another. */
+  private endOfStretch({ timestamps, values }: Samples, start: number, firstCell: number): number {
+    const { timestampOfCell } = this;
+    let end = start + 1;
+    for (let cell = firstCell + 1; end < timestamps.length && !Number.isNaN(values[end]); end++, cell++) {
+      if (
+        cell < timestampOfCell.length
+          ? timestampOfCell[cell] !== timestamps[end]
+          : this.cellAt(timestamps[end]) !== cell
+      )
+        break;
+    }
+    return end;
   }
 
   private cellAt(timestamp: number): number {

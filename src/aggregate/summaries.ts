@@ -9,6 +9,8 @@ import type { Accumulator } from './accumulator.js';
 export interface Summary {
   readonly size: number;
   add(state: Float64Array, at: number, samples: Samples, start: number, end: number): void;
+  /** Adds each value to a summary of its own, from `at` on, and counts it. Only a quicker way than `add` for each. */
+  addEach?(state: Float64Array, at: number, values: Float64Array, start: number, end: number): void;
   /** Absent if a tier does not keep enough for it. */
   readonly rollups?: RollupSummary;
 }
@@ -39,6 +41,14 @@ export class SummaryAccumulator implements Accumulator {
     this.state[at] += end - start;
   }
 
+  addEach(cell: number, samples: Samples, start: number, end: number): void {
+    const { summary } = this;
+    const needed = (cell + end - start) * summary.size;
+    if (needed > this.state.length) this.grow(Math.max(needed, 2 * this.state.length));
+    if (summary.addEach) summary.addEach(this.state, cell * summary.size, samples.values, start, end);
+    else for (let i = start; i < end; i++) this.add(cell++, samples, i, i + 1);
+  }
+
   addRollup(cell: number, rollup: Rollup, start: number, end: number): void {
     const at = cell * this.summary.size;
     if (at >= this.state.length) this.grow(2 * at);
@@ -63,14 +73,21 @@ export class SummaryAccumulator implements Accumulator {
   }
 }
 
-export const TALLY: Summary = { size: 1, add() {}, rollups: { fields: [], add() {} } };
+export const TALLY: Summary = {
+  size: 1,
+  add() {},
+  addEach(state, at, _values, start, end) {
+    for (let i = start; i < end; i++) state[at++]++;
+  },
+  rollups: { fields: [], add() {} },
+};
 export const count: Reading = (state, at) => state[at];
 
 const SUM = 1;
 const ROUNDED_AWAY = 2;
 const SHRUNK_SUM = 3;
 /** Scales a second sum down so far that it cannot overflow, which keeps the mean of huge values finite. */
-const SHRINK = 2 ** -64;
+export const SHRINK = 2 ** -64;
 
 /** What was lost when `a + b` gave `total`. */
 export function roundingOf(a: number, b: number, total: number): number {
@@ -95,6 +112,18 @@ export const TOTAL: Required<Summary> = {
     state[at + SUM] = total;
     state[at + ROUNDED_AWAY] = roundedAway;
     state[at + SHRUNK_SUM] = shrunk;
+  },
+  addEach(state, at, values, start, end) {
+    for (let i = start; i < end; i++, at += 4) {
+      const value = values[i];
+      state[at]++;
+      // Most values of most groups are zeros, which change no sum.
+      if (value === 0) continue;
+      const total = state[at + SUM];
+      state[at + SUM] = total + value;
+      state[at + ROUNDED_AWAY] += roundingOf(total, value, total + value);
+      state[at + SHRUNK_SUM] += value * SHRINK;
+    }
   },
   rollups: {
     fields: ['sum', 'remainder'],
@@ -137,6 +166,13 @@ export const EXTREMES: Required<Summary> = {
     }
     state[at + LEAST] = low;
     state[at + GREATEST] = high;
+  },
+  addEach(state, at, values, start, end) {
+    for (let i = start; i < end; i++, at += 3) {
+      const isFirst = state[at]++ === 0;
+      if (isFirst || values[i] < state[at + LEAST]) state[at + LEAST] = values[i];
+      if (isFirst || values[i] > state[at + GREATEST]) state[at + GREATEST] = values[i];
+    }
   },
   rollups: {
     fields: ['min', 'max'],
@@ -181,7 +217,7 @@ const SQUARES = 3;
  * Squared deviations from the mean: two passes over each slice, joined to the rest by Chan's formula. Values are taken
  * as offsets from the first, so a large level costs no digits and a constant has a variance of exactly 0.
  */
-export const SPREAD: Required<Summary> = {
+export const SPREAD: Summary & { readonly rollups: RollupSummary } = {
   size: 4,
   add(state, at, { values }, start, end) {
     const before = state[at];

@@ -1,6 +1,7 @@
+import { ColumnMemo } from '../model/column-memo.js';
 import { InputError, quote } from '../model/errors.js';
 import type { Rollup } from '../model/rollup.js';
-import { allocateSamples, sliceSamples, type Samples } from '../model/samples.js';
+import { allocateColumn, allocateSamples, NO_SAMPLES, sliceSamples, type Samples } from '../model/samples.js';
 import { evenBuckets, scaleBuckets } from './rollup-transforms.js';
 
 /** Turns each sample of a series into another, at the same timestamp. NaN stays NaN and affects no other sample. */
@@ -32,6 +33,22 @@ class Change implements Stepper {
     this.time = timestamp;
     this.value = value;
     return this.kind === 'rate' ? change / seconds : change;
+  }
+
+  /** As `step` for each of a run's numbers, in one loop. Says whether all results are numbers too. */
+  stepAll({ timestamps, values }: Samples, results: Float64Array): boolean {
+    const resets = this.kind !== 'delta';
+    const perSecond = this.kind === 'rate';
+    results[0] = this.step(timestamps[0], values[0]);
+    let numeric = true;
+    for (let i = 1; i < values.length; i++) {
+      const change = resets && values[i] < values[i - 1] ? values[i] : values[i] - values[i - 1];
+      results[i] = perSecond && change !== 0 ? change / ((timestamps[i] - timestamps[i - 1]) / 1000) : change;
+      if (Number.isNaN(change)) numeric = false;
+    }
+    this.time = timestamps[values.length - 1];
+    this.value = values[values.length - 1];
+    return numeric;
   }
 
   /** The sum of a bucket's results, of which there are so many. A rate is taken to be even within it. */
@@ -102,17 +119,44 @@ export function parseTransform(text: string): Transform {
   );
 }
 
-/** One transform at work on one series, run after run. */
+/** One transform at work on a series, run after run. */
 export class RunningTransform {
-  private readonly stepper: Stepper;
+  private stepper: Stepper;
   private awaited: number;
+  private lent: Float64Array = NO_SAMPLES.values;
+  private readonly withoutFirst = new ColumnMemo((timestamps) => timestamps.subarray(1));
 
   constructor(private readonly transform: Transform) {
     this.stepper = transform.start();
     this.awaited = transform.history;
   }
 
-  apply({ timestamps, values }: Samples): Samples {
+  /** Makes ready for another series. */
+  restart(): void {
+    this.stepper = this.transform.start();
+    this.awaited = this.transform.history;
+  }
+
+  /** If it `lends` the results, they may be valid only until the next call. */
+  apply(samples: Samples, lends = false): Samples {
+    const { stepper } = this;
+    const isPlain =
+      stepper instanceof Change && samples.values.length > 0 && (samples.numeric || !samples.values.includes(NaN));
+    return isPlain ? this.applyToNumbers(stepper, samples, lends) : this.applyToEach(samples);
+  }
+
+  private applyToNumbers(change: Change, samples: Samples, lends: boolean): Samples {
+    const { length } = samples.values;
+    if (lends && this.lent.length < length) this.lent = allocateColumn(length);
+    const results = lends ? this.lent : allocateColumn(length);
+    const { awaited } = this;
+    const numeric = change.stepAll(samples, results) && (awaited > 0 || !Number.isNaN(results[0]));
+    this.awaited = 0;
+    const timestamps = awaited === 0 ? samples.timestamps : this.withoutFirst.of(samples.timestamps);
+    return { timestamps, values: results.subarray(awaited, length), numeric, constant: false };
+  }
+
+  private applyToEach({ timestamps, values }: Samples): Samples {
     const results = allocateSamples(values.length);
     let count = 0;
     for (let i = 0; i < values.length; i++) {

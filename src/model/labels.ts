@@ -45,13 +45,15 @@ const NEEDS_ESCAPE = /["\\\n]/;
  * the key's own punctuation is quoted, so no two label sets share a key. Stored data depends on this spelling.
  */
 export function keyOf(labels: Labels): string {
-  let name = '';
-  let inner = '';
+  // Joined, since a string that is added up keeps all its pieces, which take several times the memory.
+  const pieces = [''];
   for (const [label, value] of labels) {
-    if (label === NAME_LABEL) name = spellName(value);
-    else inner += `${inner === '' ? '' : ','}${spellName(label)}=${spellValue(value)}`;
+    if (label === NAME_LABEL) pieces[0] = spellName(value);
+    else pieces.push(pieces.length === 1 ? '{' : ',', spellName(label), '=', spellValue(value));
   }
-  return inner === '' && name !== '' ? name : `${name}{${inner}}`;
+  if (pieces.length === 1) return pieces[0] || '{}';
+  pieces.push('}');
+  return pieces.join('');
 }
 
 function spellName(name: string): string {

@@ -27,6 +27,11 @@ export async function pace(signal?: AbortSignal): Promise<void> {
   signal?.throwIfAborted();
 }
 
+/** Whether `pace` would do anything. A loop of short steps asks first, since an `await` costs more than its step. */
+export function isPaceDue(signal?: AbortSignal): boolean {
+  return performance.now() >= sliceEnd || signal?.aborted === true;
+}
+
 async function catchUp(): Promise<void> {
   const deadline = performance.now() + MAX_CATCH_UP_MS;
   let before: number;

@@ -7,6 +7,10 @@ import type { TimeRange } from './time.js';
 export interface Samples {
   readonly timestamps: Float64Array;
   readonly values: Float64Array;
+  /** True where it is known that no value is NaN, which saves looking. */
+  readonly numeric?: boolean;
+  /** True where it is known that all values are one number, to the bit. */
+  readonly constant?: boolean;
 }
 
 export const NO_SAMPLES: Samples = { timestamps: new Float64Array(0), values: new Float64Array(0) };
@@ -30,7 +34,8 @@ export function lowerBound(column: ArrayLike<number>, value: number): number {
 
 export function sliceSamples(samples: Samples, start: number, end = samples.timestamps.length): Samples {
   if (start === 0 && end === samples.timestamps.length) return samples;
-  return { timestamps: samples.timestamps.subarray(start, end), values: samples.values.subarray(start, end) };
+  const { timestamps, values, numeric, constant } = samples;
+  return { timestamps: timestamps.subarray(start, end), values: values.subarray(start, end), numeric, constant };
 }
 
 export function clipSamples(samples: Samples, { from, to }: TimeRange): Samples {
@@ -87,6 +92,7 @@ export function markStale(values: Float64Array, index: number): void {
 
 /** Leaves out the NaN with which Prometheus marks the end of a series. It means nothing to any other reader. */
 export function withoutStaleMarkers(samples: Samples): Samples {
+  if (samples.numeric) return samples;
   const runs: Samples[] = [];
   let start = 0;
   for (let i = 0; i < samples.values.length; i++) {

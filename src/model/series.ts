@@ -1,4 +1,4 @@
-import type { Labels } from './labels.js';
+import { keyOf, type Labels } from './labels.js';
 
 /** A positive integer that names a series for as long as its store is open, whatever becomes of its key and labels. */
 export type SeriesId = number;
@@ -57,4 +57,17 @@ export interface SeriesDefinition {
 
 export interface Series extends SeriesDefinition {
   readonly id: SeriesId;
+}
+
+/** A series that is known to have the key which its labels spell. Keys are unique, so no two of these share their labels. */
+export class KeyedByLabels implements Series {
+  readonly key: string;
+
+  constructor(
+    readonly id: SeriesId,
+    readonly labels: Labels,
+    readonly settings: SeriesSettings,
+  ) {
+    this.key = keyOf(labels);
+  }
 }

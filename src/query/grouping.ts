@@ -37,42 +37,49 @@ export function belongsToGroup({ labels }: Series, { by }: Grouping): boolean {
 
 /** Folds series into their groups as they come, so that only the groups are held. */
 export class Groups {
-  private readonly byKey = new Map<string, Group>();
+  private readonly byValues = new Map<string, Group>();
 
   constructor(
     private readonly grouping: Grouping,
     private readonly context: QueryContext,
   ) {}
 
-  /** Takes over points that were spent from the budget. */
-  async add(series: Series, points: Samples): Promise<void> {
-    const { length } = points.values;
-    const group = this.groupOf(series);
-    group.sources.push(series);
-    this.context.budget.refund(length);
-    for (let start = 0; start < length; start += POINTS_AT_ONCE) {
-      if (start > 0) await pace(this.context.signal);
-      group.reduction.add(sliceSamples(points, start, Math.min(length, start + POINTS_AT_ONCE)));
-    }
+  /** Takes over points that were spent from the budget. Only many of them give something to wait for. */
+  add(series: Series, points: Samples): Promise<void> | undefined {
+    const { sources, reduction } = this.groupOf(series);
+    sources.push(series);
+    this.context.budget.refund(points.values.length);
+    return points.values.length > POINTS_AT_ONCE ? this.addInTurns(reduction, points) : void reduction.add(points);
   }
 
   async finish(): Promise<ResultSeries[]> {
     const results: ResultSeries[] = [];
-    for (const [key, { labels, sources, reduction }] of this.byKey) {
+    for (const { labels, sources, reduction } of this.byValues.values()) {
       const points = reduction.finish();
-      if (points.values.length > 0) results.push({ key, labels, sources, points });
+      if (points.values.length > 0) results.push({ key: keyOf(labels), labels, sources, points });
       await pace(this.context.signal);
     }
     return results;
   }
 
+  private async addInTurns(reduction: Reduction, points: Samples): Promise<void> {
+    const { length } = points.values;
+    for (let start = 0; start < length; start += POINTS_AT_ONCE) {
+      reduction.add(sliceSamples(points, start, Math.min(length, start + POINTS_AT_ONCE)));
+      await pace(this.context.signal);
+    }
+  }
+
   private groupOf(series: Series): Group {
     const { by, reducer } = this.grouping;
-    const labels = makeLabels(by.map((name) => [name, series.labels.get(name) ?? '']));
-    const key = keyOf(labels);
-    let group = this.byKey.get(key);
-    if (!group)
-      this.byKey.set(key, (group = { labels, sources: [], reduction: new Reduction(reducer, this.context.budget) }));
+    const valueOf = (name: string): string => series.labels.get(name) ?? '';
+    const values = by.length === 1 ? valueOf(by[0]) : JSON.stringify(by.map(valueOf));
+    let group = this.byValues.get(values);
+    if (!group) {
+      const labels = makeLabels(by.map((name) => [name, valueOf(name)]));
+      group = { labels, sources: [], reduction: new Reduction(reducer, this.context.budget) };
+      this.byValues.set(values, group);
+    }
     return group;
   }
 }

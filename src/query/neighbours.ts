@@ -1,9 +1,9 @@
 import { filterValues, type ValueRange } from '../aggregate/value-filter.js';
-import { pace } from '../model/pace.js';
+import { isPaceDue, pace } from '../model/pace.js';
 import { concatSamples, sliceSamples, type Samples } from '../model/samples.js';
 import type { SeriesId } from '../model/series.js';
 import type { SampleRun } from '../model/series-reader.js';
-import type { TimeRange } from '../model/time.js';
+import { intersection, type TimeRange } from '../model/time.js';
 import type { QueryContext } from './context.js';
 
 export interface NeighbourSearch {
@@ -15,32 +15,53 @@ export interface NeighbourSearch {
   readonly values: ValueRange;
 }
 
+/** Neighbours are looked for within this time first, so that finding them costs the same however long the history is. */
+const NEAR_MS = 3_600_000;
+
 /** Finds the `count` samples of each series that are nearest one end of a range, however far from it they lie. */
 export async function findNeighbours(
   ids: readonly SeriesId[],
   search: NeighbourSearch,
-  { reader, signal }: QueryContext,
+  context: QueryContext,
 ): Promise<Map<SeriesId, Samples>> {
   const { range, reverse, count } = search;
-  if (count === 0 || range.from > range.to) return new Map();
+  const found = new Map<SeriesId, Samples>();
+  if (count === 0) return found;
+  const finds = new Map<SeriesId, Find>();
+  const edge = reverse ? range.to - NEAR_MS : range.from + NEAR_MS;
+  const sides = [intersection(range, { ...range, to: edge }), intersection(range, { ...range, from: edge + 1 })];
+  for (const side of reverse ? sides.reverse() : sides) {
+    const lacking = ids.filter((id) => finds.get(id)?.isOver !== true);
+    if (side && lacking.length > 0) await searchSide(lacking, side, finds, search, context);
+  }
+  for (const [id, { runs }] of finds) found.set(id, concatSamples(reverse ? runs.reverse() : runs));
+  return found;
+}
 
+async function searchSide(
+  ids: readonly SeriesId[],
+  side: TimeRange,
+  finds: Map<SeriesId, Find>,
+  search: NeighbourSearch,
+  { reader, signal }: QueryContext,
+): Promise<void> {
+  const { reverse, count } = search;
   // One scan settles nearly every series. Its spare sample makes up for a stale marker.
   const limit = count + 1;
-  const finds = new Map<SeriesId, Find>();
-  for await (const run of reader.scan(ids, range, { reverse, limit, signal })) {
+  for await (const run of reader.scan(ids, side, { reverse, limit, signal })) {
     if (!finds.has(run.id)) finds.set(run.id, new Find(search));
     finds.get(run.id)!.add(run);
-    await pace(signal);
+    if (isPaceDue(signal)) await pace(signal);
   }
   for (const [id, find] of finds) {
-    if (find.missing === 0 || find.seen < limit) continue;
+    if (find.isOver || find.seen < limit) continue;
     for await (const run of reader.scan([id], find.unseen, { reverse, signal })) {
       find.add(run);
-      if (find.missing === 0) break;
+      if (find.isOver) break;
       await pace(signal);
     }
+    find.missing = 0;
   }
-  return new Map([...finds].map(([id, { runs }]) => [id, concatSamples(reverse ? runs.reverse() : runs)]));
 }
 
 /** How far the search has come in one series. */
@@ -53,6 +74,10 @@ class Find {
   constructor(private readonly search: NeighbourSearch) {
     this.missing = search.count;
     this.unseen = search.range;
+  }
+
+  get isOver(): boolean {
+    return this.missing === 0;
   }
 
   add(run: SampleRun): void {

@@ -72,8 +72,9 @@ async function readGroups(
 ): Promise<ResultSeries[]> {
   const byId = indexById(series.filter((one) => belongsToGroup(one, grouping)));
   const groups = new Groups(grouping, context);
-  for await (const { id, points } of readSeriesPoints([...byId.keys()], query, context)) {
-    await groups.add(byId.get(id)!, points);
+  for await (const { id, points } of readSeriesPoints([...byId.keys()], query, context, true)) {
+    const folding = groups.add(byId.get(id)!, points);
+    if (folding) await folding;
   }
   const results = (await groups.finish()).sort(compareKeys);
   for (const { points } of results.splice(query.limit ?? Infinity)) context.budget.refund(points.values.length);
@@ -81,7 +82,9 @@ async function readGroups(
 }
 
 function indexById(series: readonly Series[]): Map<number, Series> {
-  return new Map(series.map((one) => [one.id, one]));
+  const byId = new Map<number, Series>();
+  for (const one of series) byId.set(one.id, one);
+  return byId;
 }
 
 function compareKeys(a: { key: string }, b: { key: string }): number {

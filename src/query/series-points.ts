@@ -6,7 +6,7 @@ import { filterBuckets, withNumbers } from '../aggregate/rollup-transforms.js';
 import { RunningTransform, type Transform } from '../aggregate/transforms.js';
 import { ANY_NUMBER, filterValues, type ValueRange } from '../aggregate/value-filter.js';
 import type { Zone } from '../model/levels.js';
-import { pace } from '../model/pace.js';
+import { isPaceDue, pace } from '../model/pace.js';
 import type { Rollup } from '../model/rollup.js';
 import { clipSamples, concatSamples, withoutStaleMarkers, type Samples } from '../model/samples.js';
 import type { SeriesId } from '../model/series.js';
@@ -46,11 +46,15 @@ export interface SeriesPoints {
 const NEIGHBOURS_AT_ONCE = 1 << 18;
 const SERIES_AT_ONCE = 1024;
 
-/** Reads series in the order of `ids`, run by run, and gives the points of each one that has any. */
+/**
+ * Reads series in the order of `ids`, run by run, and gives the points of each one that has any. If it `lends` them,
+ * they are valid only until the next are asked for.
+ */
 export async function* readSeriesPoints(
   ids: readonly SeriesId[],
   steps: SeriesSteps,
   context: QueryContext,
+  lends = false,
 ): AsyncGenerator<SeriesPoints> {
   const { range, values = ANY_NUMBER, transforms = [] } = steps;
   const { reader, signal, onHistogramsLeftOut } = context;
@@ -59,7 +63,7 @@ export async function* readSeriesPoints(
   const lookBack = { range: { ...ALL_TIME, to: range.from - 1 }, reverse: true, count: behind, values };
   const lookAhead = { range: { ...ALL_TIME, from: range.to + 1 }, reverse: false, count: ahead, values };
   const batchSize = behind === 0 ? ids.length : Math.min(SERIES_AT_ONCE, Math.ceil(NEIGHBOURS_AT_ONCE / behind));
-  const pipeline = new SeriesPipeline(steps, context.budget);
+  const pipeline = new SeriesPipeline(steps, context.budget, lends);
   const tiers = new TierUse(steps);
   const options = { signal, onHistogramsLeftOut };
 
@@ -89,7 +93,7 @@ export async function* readSeriesPoints(
         pipeline.start(earlier.get(id));
       }
       pipeline.add(run);
-      await pace(signal);
+      if (isPaceDue(signal)) await pace(signal);
     }
     if (pipeline.hasAggregatedTooFew) await readAgain(id!);
     const finished = finish();
@@ -103,7 +107,7 @@ class SeriesPipeline {
   readonly zones = new Map<number, Zone>();
   private readonly aggregation?: BucketAggregation;
   private readonly rawLimit: number;
-  private transforms: RunningTransform[] = [];
+  private readonly transforms: readonly RunningTransform[];
   /** The series so far, until it proves to need aggregating. */
   private raw?: Samples[];
   private rawCount = 0;
@@ -113,8 +117,10 @@ class SeriesPipeline {
   constructor(
     private readonly steps: SeriesSteps,
     private readonly budget: PointBudget,
+    private readonly lends: boolean,
   ) {
-    const { aggregation, range } = steps;
+    const { aggregation, range, transforms = [] } = steps;
+    this.transforms = transforms.map((transform) => new RunningTransform(transform));
     this.aggregation = aggregation && new BucketAggregation(aggregation.aggregator, aggregation.buckets, range, budget);
     this.rawLimit = aggregation ? (aggregation.onlyAbove ?? 0) : Infinity;
   }
@@ -130,7 +136,7 @@ class SeriesPipeline {
 
   start(earlier: Samples | undefined): void {
     if (this.zones.size > 0) this.zones.clear();
-    this.transforms = this.steps.transforms?.map((transform) => new RunningTransform(transform)) ?? [];
+    for (const transform of this.transforms) transform.restart();
     this.raw = this.rawLimit > 0 ? [] : undefined;
     this.rawCount = 0;
     if (earlier) this.add(earlier);
@@ -143,7 +149,7 @@ class SeriesPipeline {
     if (this.steps.values) samples = filterValues(samples, this.steps.values);
     // Aggregation passes over stale markers as it does any NaN.
     else if (this.raw) samples = withoutStaleMarkers(samples);
-    for (const transform of this.transforms) samples = transform.apply(samples);
+    for (const transform of this.transforms) samples = transform.apply(samples, !this.raw);
     for (const buckets of this.steps.within ?? []) samples = keepSamples(samples, buckets);
     if (this.raw) this.hold(this.raw, samples);
     else this.aggregation!.add(samples);
@@ -152,7 +158,8 @@ class SeriesPipeline {
   finish(later: Samples | undefined): Samples {
     this.bucketedCount = undefined;
     if (later) this.add(later);
-    return this.raw ? clipSamples(concatSamples(this.raw), this.steps.range) : this.aggregation!.finish();
+    if (this.raw) return clipSamples(concatSamples(this.raw), this.steps.range);
+    return this.lends ? this.aggregation!.lend() : this.aggregation!.finish();
   }
 
   private hold(raw: Samples[], samples: Samples): void {

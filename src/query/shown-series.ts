@@ -1,7 +1,7 @@
 import { keyOf, makeLabels, NAME_LABEL, type Labels } from '../model/labels.js';
 import { makeListMatcher, makeMatcher, matchesAll, type Matcher } from '../model/matchers.js';
 import { pace } from '../model/pace.js';
-import type { Series, SeriesId } from '../model/series.js';
+import { KeyedByLabels, type Series, type SeriesId } from '../model/series.js';
 import type { SelectOptions, SeriesReader } from '../model/series-reader.js';
 import { checkSeriesCount, type QueryLimits } from './limits.js';
 import { escapeLabels, escapeMetricName, unescapeName } from './legacy-names.js';
@@ -31,18 +31,21 @@ export class ShownSeries {
     const ids = await this.findCandidates(onName, await this.asStored(onLabels, options), options);
 
     const matching: Series[] = [];
+    let mayHaveTwins = false;
     for (let start = 0; start < ids.length; start += PAGE) {
       for (const series of await this.reader.describe(ids.slice(start, start + PAGE), options)) {
         const labels = this.show(series);
         const name = series.labels.get(NAME_LABEL) ?? series.key;
-        if (this.nameMatches(name, onName) && matchesAll(labels, onLabels)) matching.push({ ...series, labels });
+        if (!this.nameMatches(name, onName) || !matchesAll(labels, onLabels)) continue;
+        matching.push(labels === series.labels ? series : { ...series, labels });
+        mayHaveTwins ||= labels !== series.labels || !(series instanceof KeyedByLabels);
       }
       if (matching.length >= enough && onKey.length === 0) break;
       checkSeriesCount(matching.length, this.limits);
       await pace(options.signal);
     }
-    await tellApart(matching, options.signal);
-    return matching.filter(({ labels }) => matchesAll(labels, onKey));
+    if (mayHaveTwins) await tellApart(matching, options.signal);
+    return onKey.length === 0 ? matching : matching.filter(({ labels }) => matchesAll(labels, onKey));
   }
 
   private show({ key, labels }: Series): Labels {
@@ -77,9 +80,9 @@ export class ShownSeries {
   ): Promise<SeriesId[]> {
     const choices = this.legacyNames ? await this.listNames(onName, options) : [onName];
     if (choices.every((choice) => choice.some((matcher) => !matcher.test('')))) choices.push([NAMELESS]);
-    const found: SeriesId[][] = [];
-    for (const choice of choices) found.push(await this.reader.select([...choice, ...others], options));
-    return found.flat();
+    let found: SeriesId[] = [];
+    for (const choice of choices) found = found.concat(await this.reader.select([...choice, ...others], options));
+    return found;
   }
 
   /** The store cannot match an escaped spelling, so it is given lists of the names that match. */

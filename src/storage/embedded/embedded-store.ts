@@ -24,6 +24,9 @@ import { TierKeeper } from './upkeep/tier-keeper.js';
 import { Upkeep } from './upkeep/upkeep.js';
 import { Workshop } from './upkeep/workshop.js';
 
+/** Queries that together decode more than the cache holds replace its contents no more often than this. */
+const DECODED_TENURE_MS = 10_000;
+
 export interface EmbeddedOptions {
   readonly directory: string;
   /** For samples and series that have not been written out. */
@@ -74,7 +77,9 @@ export class EmbeddedStore extends ContentsReader implements Store {
   static async openIn(surroundings: Surroundings, options: Omit<EmbeddedOptions, 'directory'>): Promise<EmbeddedStore> {
     const { directory } = surroundings;
     const damage = new DamageReport(options.log);
-    const access = { directory, cache: new BlockCache(options.cacheBytes), onDamage: damage.note };
+    const cache = new BlockCache(options.cacheBytes / 2);
+    const decoded = new BlockCache(options.cacheBytes / 2, DECODED_TENURE_MS);
+    const access = { directory, cache, decoded, onDamage: damage.note };
     const contents = new Contents(access, await recover(directory, damage, options.log), damage, options.log);
     return new EmbeddedStore(contents, damage, surroundings, options);
   }

@@ -11,7 +11,17 @@ interface OpenChunk {
  * Lays chunks over one another, later ones on top, and gives the result as runs in order of time. Chunks are decoded
  * as the sweep reaches them, so memory follows how many overlap and not how many there are. A run may be empty.
  */
-export function* overlay(chunks: readonly Chunk[], reverse = false): Generator<Samples> {
+export function overlay(chunks: readonly Chunk[], reverse = false): Iterable<Samples> {
+  if (chunks.length <= 1) return chunks.length === 0 ? [] : [chunks[0].read()];
+  const follow = chunks.every((chunk, i) => i === 0 || chunks[i - 1].to < chunk.from);
+  return follow ? readInTurn(reverse ? chunks.toReversed() : chunks) : sweep(chunks, reverse);
+}
+
+function* readInTurn(chunks: readonly Chunk[]): Generator<Samples> {
+  for (const chunk of chunks) yield chunk.read();
+}
+
+function* sweep(chunks: readonly Chunk[], reverse: boolean): Generator<Samples> {
   const waiting = chunks.map((chunk, rank) => ({ chunk, rank }));
   // The next to be reached is last.
   waiting.sort((a, b) => (reverse ? a.chunk.to - b.chunk.to : b.chunk.from - a.chunk.from));

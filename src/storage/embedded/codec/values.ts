@@ -47,6 +47,14 @@ function encodeConstant({ floats, words }: Column, out: ByteWriter): void {
   out.signedVarint(integer);
 }
 
+/** The one number that a column holds throughout, or NaN unless it is plain to see. */
+export function constantOf(bytes: Buffer): number {
+  if (bytes[0] === ZERO) return 0;
+  if (bytes[0] === CONSTANT_INTEGER) return new ByteReader(bytes, 1).signedVarint();
+  if (bytes[0] === CONSTANT_DECIMAL) return new ByteReader(bytes, 2).signedVarint() / POWERS_OF_TEN[bytes[1]];
+  return NaN;
+}
+
 /** Fills `out`, which is as long as the column that was encoded. */
 export function decodeValues(bytes: Buffer, out: Float64Array): void {
   switch (bytes[0]) {
@@ -54,13 +62,9 @@ export function decodeValues(bytes: Buffer, out: Float64Array): void {
       new Uint8Array(out.buffer, out.byteOffset, out.byteLength).set(bytes.subarray(1));
       break;
     case ZERO:
-      out.fill(0);
-      break;
     case CONSTANT_INTEGER:
-      out.fill(new ByteReader(bytes, 1).signedVarint());
-      break;
     case CONSTANT_DECIMAL:
-      out.fill(new ByteReader(bytes, 2).signedVarint() / POWERS_OF_TEN[bytes[1]]);
+      out.fill(constantOf(bytes));
       break;
     case CONSTANT_FLOAT:
       // As integers, which keeps the bits of a NaN.

@@ -1,11 +1,11 @@
 import type { Matcher } from '../../../model/matchers.js';
 import { pace } from '../../../model/pace.js';
-import { clipSamples, sliceSamples } from '../../../model/samples.js';
 import type { Series, SeriesId } from '../../../model/series.js';
 import type { ReadOptions, SampleRun, ScanOptions, SelectOptions, SeriesReader } from '../../../model/series-reader.js';
 import type { TimeRange } from '../../../model/time.js';
 import type { Contents } from './contents.js';
 import type { Registry, Search } from '../registry/registry.js';
+import { scanContents } from './scan.js';
 
 /** Series are looked up in batches of this many between breaths for the event loop. */
 const BATCH = 512;
@@ -27,43 +27,14 @@ export abstract class ContentsReader implements SeriesReader {
   }
 
   async describe(ids: readonly SeriesId[], { signal }: ReadOptions = {}): Promise<Series[]> {
-    const found = await this.mending(() => this.lookUp(ids, (registry, id) => registry.get(id), signal));
+    const found = await this.mending(() =>
+      this.lookUp(ids, (registry, id) => registry.describe(id, this.contents.described), signal),
+    );
     return found.filter((series) => series !== undefined);
   }
 
-  async *scan(ids: readonly SeriesId[], range: TimeRange, options: ScanOptions = {}): AsyncGenerator<SampleRun> {
-    const { contents } = this;
-    const { reverse = false, limit = Infinity, signal } = options;
-    let { version } = contents;
-    let view = contents.view(range);
-    try {
-      for (const id of ids) {
-        // A slow reader must not keep a flushed head in memory, nor merged files on disk.
-        if (version !== contents.version) {
-          view.release();
-          view = contents.view(range);
-          version = contents.version;
-        }
-        let wanted = limit;
-        for (const run of view.runsOf(id, options)) {
-          const { histogramOf, zone, rollup } = run;
-          const inRange = (zone ?? rollup) ? run : clipSamples(run, range);
-          const isLeftOut = histogramOf && !options.histograms;
-          if (isLeftOut && inRange.timestamps.length > 0) options.onHistogramsLeftOut?.(id);
-          const count = isLeftOut ? 0 : Math.min(wanted, inRange.timestamps.length);
-          const start = reverse ? inRange.timestamps.length - count : 0;
-          const { timestamps, values } = sliceSamples(inRange, start, start + count);
-          if (count > 0 && histogramOf)
-            yield { id, timestamps, values, zone, histograms: Array.from(values, histogramOf) };
-          else if (count > 0) yield { id, timestamps, values, zone, rollup };
-          if ((wanted -= count) <= 0) break;
-          await pace(signal);
-        }
-        await pace(signal);
-      }
-    } finally {
-      view.release();
-    }
+  scan(ids: readonly SeriesId[], range: TimeRange, options: ScanOptions = {}): AsyncGenerator<SampleRun> {
+    return scanContents(this.contents, ids, range, options);
   }
 
   /** Resolves once a read of series that has failed is worth repeating, and else throws its error. */

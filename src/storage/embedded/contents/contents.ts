@@ -10,6 +10,7 @@ import { installManifest, type Manifest, stageManifest } from './manifest.js';
 import { Part } from '../parts/part.js';
 import type { PartEntry } from '../parts/part-format.js';
 import type { Recovered } from './recovery.js';
+import { DescribedSeries } from '../registry/described.js';
 import { Registry } from '../registry/registry.js';
 import { Segment } from '../registry/segment.js';
 import type { DamageReport, Log } from '../../report.js';
@@ -30,6 +31,7 @@ export class Contents {
   live: Generation;
   /** Rises whenever a `View` made earlier would be out of date. */
   version = 0;
+  readonly described: DescribedSeries;
   private parts: readonly Part[] = [];
   private tombstones: readonly Tombstone[] = [];
   private readonly sparePages: SharedArrayBuffer[] = [];
@@ -46,6 +48,7 @@ export class Contents {
   ) {
     const newest = generations.at(-1);
     this.manifest = manifest;
+    this.described = new DescribedSeries(access.decoded);
     this.frozen = generations;
     this.live = new Generation((newest?.number ?? manifest.generation) + 1, newest ?? manifest, this.sparePages);
     this.adopt(manifest);

@@ -1,5 +1,5 @@
 import { DamageError } from '../../../model/errors.js';
-import type { BlockCache } from './block-cache.js';
+import { type BlockCache, Shelf } from './block-cache.js';
 import type { Directory, ReadableFile } from './directory.js';
 import { type FileFormat, HEADER_BYTES, headerOf } from './file-header.js';
 import { CHECKSUM_BYTES, type Extent, PAGE_BYTES, PAGE_CONTENT_BYTES, pageChecksum } from './page.js';
@@ -8,6 +8,8 @@ import { codeOf } from './system-error.js';
 export interface FileAccess {
   readonly directory: Directory;
   readonly cache: BlockCache;
+  /** For the values and labels that queries decode. A job reads each of them once, and has none. */
+  readonly decoded?: BlockCache;
   readonly onDamage: (damage: DamageError) => void;
 }
 
@@ -22,12 +24,15 @@ const ROOT_LENGTH_BYTES = 4;
 /** Reads what `PagedFileWriter` wrote. The file is opened on first use, so start-up does not grow with history. */
 export class PagedFile {
   private file: ReadableFile | undefined;
+  private readonly pages: Shelf<Buffer>;
 
   constructor(
     private readonly access: FileAccess,
     private readonly entry: FileEntry,
     private readonly format: FileFormat,
-  ) {}
+  ) {
+    this.pages = new Shelf(access.cache);
+  }
 
   root(): Buffer {
     if (!this.read({ offset: 0, length: HEADER_BYTES }).equals(headerOf(this.format))) {
@@ -50,28 +55,24 @@ export class PagedFile {
     return bytes;
   }
 
-  /** Keeps something decoded from this file in the cache. */
-  cached<Block extends { readonly byteLength: number }>(key: string, decode: () => Block): Block {
-    return this.access.cache.get(`${this.entry.name}/${key}`, decode);
-  }
-
   close(): void {
     this.file?.close();
     this.file = undefined;
   }
 
   private page(page: number): Buffer {
-    return this.cached(`page ${page}`, () => {
-      const position = page * PAGE_BYTES;
-      const bytes = Buffer.allocUnsafeSlow(Math.min(PAGE_BYTES, this.entry.bytes - position));
-      if (this.readAt(bytes, position) < bytes.length)
-        throw this.damage(`it is shorter than ${this.entry.bytes} bytes`);
-      const content = bytes.subarray(0, -CHECKSUM_BYTES);
-      if (pageChecksum(content, page) !== bytes.readUInt32LE(content.length)) {
-        throw this.damage(`the page at byte ${position} fails its checksum`);
-      }
-      return content;
-    });
+    return this.pages.get(page) ?? this.pages.keep(page, this.readPage(page), PAGE_BYTES);
+  }
+
+  private readPage(page: number): Buffer {
+    const position = page * PAGE_BYTES;
+    const bytes = Buffer.allocUnsafeSlow(Math.min(PAGE_BYTES, this.entry.bytes - position));
+    if (this.readAt(bytes, position) < bytes.length) throw this.damage(`it is shorter than ${this.entry.bytes} bytes`);
+    const content = bytes.subarray(0, -CHECKSUM_BYTES);
+    if (pageChecksum(content, page) !== bytes.readUInt32LE(content.length)) {
+      throw this.damage(`the page at byte ${position} fails its checksum`);
+    }
+    return content;
   }
 
   private readAt(target: Buffer, position: number): number {

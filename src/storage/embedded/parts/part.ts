@@ -1,9 +1,11 @@
-import { allocateColumn, lowerBound, type Samples } from '../../../model/samples.js';
+import { lowerBound, type Samples } from '../../../model/samples.js';
 import type { SeriesId } from '../../../model/series.js';
 import { overlaps, type TimeRange } from '../../../model/time.js';
 import type { Chunk, ChunkSource } from '../chunks/chunk.js';
+import { type ValueColumn, ValueColumns } from '../chunks/value-columns.js';
 import { decodeTimestamps } from '../codec/timestamps.js';
-import { decodeValues } from '../codec/values.js';
+import { constantOf, decodeValues } from '../codec/values.js';
+import { Shelf } from '../disk/block-cache.js';
 import type { Extent } from '../disk/page.js';
 import { type FileAccess, PagedFile } from '../disk/paged-file.js';
 import { histogramChunk } from '../histograms/part-chunks.js';
@@ -24,6 +26,11 @@ import {
 export class Part extends Shared implements ChunkSource {
   readonly generation: number;
   private readonly file: PagedFile;
+  private readonly roots: Shelf<PartRoot>;
+  // These are known by their offsets.
+  private readonly blocks: Shelf<IndexBlock>;
+  private readonly timestamps: Shelf<Float64Array>;
+  private readonly values: ValueColumns;
 
   constructor(
     access: FileAccess,
@@ -32,6 +39,10 @@ export class Part extends Shared implements ChunkSource {
     super();
     this.generation = entry.generation;
     this.file = new PagedFile(access, entry, PART_FORMAT);
+    this.roots = new Shelf(access.cache);
+    this.blocks = new Shelf(access.cache);
+    this.timestamps = new Shelf(access.cache);
+    this.values = new ValueColumns(access.decoded);
   }
 
   mayHold(range: TimeRange): boolean {
@@ -75,11 +86,17 @@ export class Part extends Shared implements ChunkSource {
   }
 
   private root(): PartRoot {
-    return this.file.cached('root', () => readPartRoot(this.file.root()));
+    const known = this.roots.get(0);
+    if (known) return known;
+    const root = readPartRoot(this.file.root());
+    return this.roots.keep(0, root, root.byteLength);
   }
 
   private indexBlock(extent: Extent): IndexBlock {
-    return this.file.cached(`index ${extent.offset}`, () => readIndexBlock(this.file.read(extent), extent.offset));
+    const known = this.blocks.get(extent.offset);
+    if (known) return known;
+    const block = readIndexBlock(this.file.read(extent), extent.offset);
+    return this.blocks.keep(extent.offset, block, block.byteLength);
   }
 
   private chunkAt(shape: Shape, values: Extent): Chunk {
@@ -92,19 +109,24 @@ export class Part extends Shared implements ChunkSource {
     );
   }
 
-  private readChunk(shape: Shape, valuesExtent: Extent): Samples {
+  private readChunk(shape: Shape, extent: Extent): Samples {
     if (shape.kind !== FLOAT_VALUES) throw new Error(`${this.entry.name} needs a later version of Gaugehouse`);
-    const timestamps = this.timestampsOf(shape);
-    const values = allocateColumn(shape.count);
-    decodeValues(this.file.read(valuesExtent), values);
-    return { timestamps, values };
+    const { values, numeric, constant } = this.values.at(extent.offset) ?? this.readValues(extent, shape.count);
+    return { timestamps: this.timestampsOf(shape), values, numeric, constant };
+  }
+
+  private readValues(extent: Extent, count: number): ValueColumn {
+    const bytes = this.file.read(extent);
+    const constant = constantOf(bytes);
+    if (!Number.isNaN(constant)) return this.values.constant(constant, count);
+    return this.values.decode(extent.offset, count, (values) => decodeValues(bytes, values));
   }
 
   private timestampsOf(shape: Shape): Float64Array {
-    return this.file.cached(`times ${shape.offset}`, () => {
-      const column = new Float64Array(shape.count);
-      decodeTimestamps(this.file.read(shape), shape.from, column);
-      return column;
-    });
+    const known = this.timestamps.get(shape.offset);
+    if (known) return known;
+    const column = new Float64Array(shape.count);
+    decodeTimestamps(this.file.read(shape), shape.from, column);
+    return this.timestamps.keep(shape.offset, column, column.byteLength);
   }
 }

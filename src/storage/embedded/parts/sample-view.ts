@@ -37,9 +37,12 @@ export class SampleView implements View {
 
   /** Asks the newest source first, where an active series is found at once. */
   mayHold(id: SeriesId): boolean {
-    return (
-      this.sources.findLastIndex((source) => survivingChunks([source], this.tombstones, id, this.range).length) >= 0
-    );
+    const { sources, tombstones, range } = this;
+    for (let i = sources.length - 1; i >= 0; i--) {
+      if (sources[i].chunksOf(id, range).length === 0) continue;
+      if (tombstones.length === 0 || survivingChunks([sources[i]], tombstones, id, range).length > 0) return true;
+    }
+    return false;
   }
 
   release(): void {

@@ -59,7 +59,12 @@ export function* runsByKind(
     while (end < length && !histograms[end] === !histograms[start]) end++;
     const run = sliceSamples(samples, start, end);
     if (!histograms[start]) yield run;
-    else yield { ...run, values: run.values.map((_, i) => start + i), histogramOf: (place) => histograms[place]! };
+    else
+      yield {
+        timestamps: run.timestamps,
+        values: run.values.map((_, i) => start + i),
+        histogramOf: (place) => histograms[place]!,
+      };
   }
 }
 

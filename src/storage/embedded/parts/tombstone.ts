@@ -56,7 +56,8 @@ export function survivingChunks(
   id: SeriesId,
   range: TimeRange,
 ): Chunk[] {
-  const deletes = tombstones.filter(({ ids }) => ids.has(id));
+  const deletes = tombstones.length === 0 ? tombstones : tombstones.filter(({ ids }) => ids.has(id));
+  if (deletes.length === 0) return allChunks(sources, id, range);
   const chunks: Chunk[] = [];
   for (const source of sources) {
     for (const chunk of source.chunksOf(id, range)) {
@@ -66,6 +67,15 @@ export function survivingChunks(
         chunks.push({ ...chunk, read: () => holes.reduce(withoutRange, chunk.read()) });
       }
     }
+  }
+  return chunks;
+}
+
+function allChunks(sources: readonly ChunkSource[], id: SeriesId, range: TimeRange): Chunk[] {
+  let chunks: Chunk[] = [];
+  for (let i = 0; i < sources.length; i++) {
+    const more = sources[i].chunksOf(id, range);
+    if (more.length > 0) chunks = chunks.length === 0 ? more : chunks.concat(more);
   }
   return chunks;
 }

@@ -1,13 +1,12 @@
 import { NAME_LABEL } from '../../../model/labels.js';
 import { type Matcher, matchesAll } from '../../../model/matchers.js';
-import { pace } from '../../../model/pace.js';
-import { lowerBound } from '../../../model/samples.js';
+import { isPaceDue, pace } from '../../../model/pace.js';
 import type { Ordinal, SeriesTable } from './series-table.js';
 
 /** The postings of several values of one label. */
 type Lists = (readonly Ordinal[])[];
 
-/** Testing this many series on their own labels costs less than reading more postings. */
+/** Testing this many series on their own labels costs less than going through all values of a label. */
 const FEW_SERIES = 32;
 const FEW_NEW_SERIES = 256;
 
@@ -22,7 +21,7 @@ export async function matchOrdinals(
   if (remaining.length > 0 && wantsNameless(remaining[0])) found = await namelessOf(table, remaining.shift()!, signal);
   else if (remaining.length === 0 || remaining[0].test('')) found = everyOrdinal(table);
   else found = union(await unlikeAbsent(table, remaining.shift()!, signal), table.size);
-  while (remaining.length > 0 && found.length > FEW_SERIES) {
+  while (remaining.length > 0 && found.length > (isLookUp(remaining[0]) ? 0 : FEW_SERIES)) {
     const matcher = remaining.shift()!;
     found = filterBy(found, await unlikeAbsent(table, matcher, signal), !matcher.test(''));
   }
@@ -31,7 +30,9 @@ export async function matchOrdinals(
 }
 
 function everyOrdinal({ size }: SeriesTable): Ordinal[] {
-  return Array.from({ length: size }, (_, ordinal) => ordinal);
+  const ordinals = new Array<Ordinal>(size);
+  for (let ordinal = 0; ordinal < size; ordinal++) ordinals[ordinal] = ordinal;
+  return ordinals;
 }
 
 function wantsNameless({ name, operator, value }: Matcher): boolean {
@@ -63,6 +64,10 @@ function costOf(matcher: Matcher): number {
   return (matcher.test('') ? 2 : 0) + (listedValues(matcher) ? 0 : 1);
 }
 
+function isLookUp(matcher: Matcher): boolean {
+  return listedValues(matcher)?.size === 1;
+}
+
 function listedValues({ literals }: Matcher): ReadonlySet<string> | undefined {
   return literals?.has('') ? undefined : literals;
 }
@@ -74,13 +79,13 @@ async function unlikeAbsent(table: SeriesTable, matcher: Matcher, signal?: Abort
   if (values) {
     for (const value of values) {
       lists.push(table.ordinalsWith(matcher.name, value));
-      await pace(signal);
+      if (isPaceDue(signal)) await pace(signal);
     }
   } else {
     const absent = matcher.test('');
     for (const term of table.terms(matcher.name)) {
       if (matcher.test(term.value) !== absent) lists.push(term.ordinals());
-      await pace(signal);
+      if (isPaceDue(signal)) await pace(signal);
     }
   }
   return lists;
@@ -88,25 +93,40 @@ async function unlikeAbsent(table: SeriesTable, matcher: Matcher, signal?: Abort
 
 function union(lists: Lists, size: number): readonly Ordinal[] {
   if (lists.length <= 1) return lists[0] ?? [];
-  const members = new Uint8Array(size);
-  for (const list of lists) for (const ordinal of list) members[ordinal] = 1;
+  // A bit for each series, so that a large table is quick to sweep for a few.
+  const members = new Int32Array((size + 31) >>> 5);
+  for (const list of lists) for (let i = 0; i < list.length; i++) members[list[i] >>> 5] |= 1 << list[i];
   const ordinals: Ordinal[] = [];
-  for (let at = members.indexOf(1); at >= 0; at = members.indexOf(1, at + 1)) ordinals.push(at);
+  for (let word = 0; word < members.length; word++) {
+    for (let bits = members[word]; bits !== 0; bits &= bits - 1)
+      ordinals.push(32 * word + 31 - Math.clz32(bits & -bits));
+  }
   return ordinals;
 }
 
 /** Keeps those that are in one of the lists, or those that are in none. The cost follows the shorter side. */
 function filterBy(ordinals: readonly Ordinal[], lists: Lists, among: boolean): Ordinal[] {
   const listed = new Uint8Array(ordinals.length);
-  for (const list of lists) {
-    const isShorter = list.length < ordinals.length;
-    const [few, many] = isShorter ? [list, ordinals] : [ordinals, list];
-    for (let i = 0, at = 0; i < few.length && at < many.length; i++) {
-      if (many[at] < few[i]) at = lowerBound(many, few[i]);
-      if (many[at] !== few[i]) continue;
-      listed[isShorter ? at : i] = 1;
-      at++;
-    }
+  for (const list of lists) markCommon(ordinals, list, listed);
+  const kept: Ordinal[] = [];
+  for (let i = 0; i < ordinals.length; i++) if ((listed[i] === 1) === among) kept.push(ordinals[i]);
+  return kept;
+}
+
+/** Each side in turn leaps to where the other stands, so long stretches that only one has cost little. */
+function markCommon(ordinals: readonly Ordinal[], list: readonly Ordinal[], listed: Uint8Array): void {
+  for (let i = 0, j = 0; i < ordinals.length && j < list.length;) {
+    if (ordinals[i] < list[j]) i = leap(ordinals, i, list[j]);
+    else if (list[j] < ordinals[i]) j = leap(list, j, ordinals[i]);
+    else listed[i++] = 1;
   }
-  return ordinals.filter((_, i) => (listed[i] === 1) === among);
+}
+
+/** The place of the first ordinal that is not below `wanted`, which the one at `from` is. */
+function leap(ordinals: readonly Ordinal[], from: number, wanted: Ordinal): number {
+  let step = 1;
+  for (; from + step < ordinals.length && ordinals[from + step] < wanted; step *= 2) from += step;
+  for (step >>= 1; step > 0; step >>= 1)
+    if (from + step < ordinals.length && ordinals[from + step] < wanted) from += step;
+  return from + 1;
 }

@@ -1,7 +1,8 @@
 import { compareText } from '../../../model/labels.js';
 import type { Matcher } from '../../../model/matchers.js';
-import { pace } from '../../../model/pace.js';
+import { isPaceDue, pace } from '../../../model/pace.js';
 import type { Series, SeriesId } from '../../../model/series.js';
+import type { DescribedSeries } from './described.js';
 import { matchOrdinals } from './matching.js';
 import { hashKey, type Ordinal, type SeriesTable } from './series-table.js';
 
@@ -28,6 +29,12 @@ export class Registry {
     return table?.seriesAt(table.ordinalOf(id)!);
   }
 
+  /** As `get`, for a reader that is likely to ask again. */
+  describe(id: SeriesId, described: DescribedSeries): Series | undefined {
+    const table = this.tableOf(id);
+    return table && described.at(table, table.ordinalOf(id)!);
+  }
+
   find(key: string): Series | undefined {
     const hash = hashKey(key);
     for (let place = this.tables.length - 1; place >= 0; place--) {
@@ -39,15 +46,19 @@ export class Registry {
 
   async select(search: Search): Promise<SeriesId[]> {
     const ids: SeriesId[] = [];
-    for await (const { ordinals, idOf } of this.matches(search)) {
+    let ascend = true;
+    for (let place = 0; place < this.tables.length; place++) {
+      const { ordinals, idOf } = await this.match(place, search);
       for (let i = 0; i < ordinals.length; i++) {
+        if (i % BATCH === 0 && isPaceDue(search.signal)) await pace(search.signal);
         const id = idOf(ordinals[i]);
-        if (id !== 0) ids.push(id);
-        if (i % BATCH === 0) await pace(search.signal);
+        if (id === 0) continue;
+        ascend &&= ids.length === 0 || ids[ids.length - 1] < id;
+        ids.push(id);
       }
     }
     // A series that was redefined during the search may have been met twice.
-    return ids.sort((a, b) => a - b).filter((id, i) => i === 0 || id !== ids[i - 1]);
+    return ascend ? ids : ids.sort((a, b) => a - b).filter((id, i) => i === 0 || id !== ids[i - 1]);
   }
 
   async labelNames(search: Search): Promise<string[]> {
@@ -58,7 +69,7 @@ export class Registry {
         for (const term of match.table.terms(name)) {
           if (names.has(name)) break;
           if (anyMatches(term.ordinals())) names.add(name);
-          await pace(search.signal);
+          if (isPaceDue(search.signal)) await pace(search.signal);
         }
       }
     }
@@ -71,23 +82,28 @@ export class Registry {
       const anyMatches = membershipTest(match);
       for (const term of match.table.terms(name)) {
         if (!values.has(term.value) && anyMatches(term.ordinals())) values.add(term.value);
-        await pace(search.signal);
+        if (isPaceDue(search.signal)) await pace(search.signal);
       }
     }
     return [...values].sort(compareText);
   }
 
   /** Oldest table first, so that a series which moves to a newer one meanwhile is not missed. */
-  private async *matches({ matchers, accepts, signal }: Search): AsyncGenerator<TableMatch> {
-    for (const [place, table] of this.tables.entries()) {
-      const idAt = table.idsAsOfNow();
-      const ordinals = await matchOrdinals(table, matchers, signal);
-      const idOf = (ordinal: Ordinal): SeriesId => {
-        const id = idAt(ordinal);
-        return id !== 0 && !this.isSuperseded(id, place) && accepts(id) ? id : 0;
-      };
-      if (ordinals.length > 0) yield { table, ordinals, idOf };
+  private async *matches(search: Search): AsyncGenerator<TableMatch> {
+    for (let place = 0; place < this.tables.length; place++) {
+      const match = await this.match(place, search);
+      if (match.ordinals.length > 0) yield match;
     }
+  }
+
+  private async match(place: number, { matchers, accepts, signal }: Search): Promise<TableMatch> {
+    const table = this.tables[place];
+    const idAt = table.idsAsOfNow();
+    const idOf = (ordinal: Ordinal): SeriesId => {
+      const id = idAt(ordinal);
+      return id !== 0 && !this.isSuperseded(id, place) && accepts(id) ? id : 0;
+    };
+    return { table, ordinals: table.size === 0 ? [] : await matchOrdinals(table, matchers, signal), idOf };
   }
 
   private tableOf(id: SeriesId): SeriesTable | undefined {

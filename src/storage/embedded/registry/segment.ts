@@ -1,5 +1,6 @@
 import { compareText } from '../../../model/labels.js';
 import type { Series, SeriesId } from '../../../model/series.js';
+import { Shelf } from '../disk/block-cache.js';
 import type { Extent } from '../disk/page.js';
 import { type FileAccess, PagedFile } from '../disk/paged-file.js';
 import { Shared } from '../disk/shared.js';
@@ -20,16 +21,15 @@ import type { Ordinal, SeriesTable, Term } from './series-table.js';
 const LONG_POSTINGS = 128;
 /** In an array that has grown by pushing. */
 const ORDINAL_BYTES = 12;
-
-interface Decoded {
-  readonly ordinals: readonly Ordinal[];
-  readonly byteLength: number;
-}
+/** More than a block holds, so that its offset and an index in it make one key. */
+const ITEMS_A_BLOCK = 2 ** 20;
 
 /** An immutable file of series and their label index. Its root and key table stay in memory once they are needed. */
 export class Segment extends Shared implements SeriesTable {
   readonly size: number;
   private readonly file: PagedFile;
+  private readonly blocks: Shelf<Block>;
+  private readonly longPostings: Shelf<readonly Ordinal[]>;
   private loadedRoot: SegmentRoot | undefined;
   private keys: KeyTable | undefined;
 
@@ -40,6 +40,8 @@ export class Segment extends Shared implements SeriesTable {
     super();
     this.size = entry.series;
     this.file = new PagedFile(access, entry, SEGMENT_FORMAT);
+    this.blocks = new Shelf(access.cache);
+    this.longPostings = new Shelf(access.cache);
   }
 
   get root(): SegmentRoot {
@@ -106,12 +108,15 @@ export class Segment extends Shared implements SeriesTable {
   private postings({ offset }: Extent, block: Block, index: number): readonly Ordinal[] {
     const bytes = block.bytesAt(index);
     if (bytes.length < LONG_POSTINGS) return readOrdinals(bytes);
-    const decode = (): Decoded => ({ ordinals: readOrdinals(bytes), byteLength: bytes.length * ORDINAL_BYTES });
-    return this.file.cached(`postings ${offset} ${index}`, decode).ordinals;
+    const key = offset * ITEMS_A_BLOCK + index;
+    return this.longPostings.get(key) ?? this.longPostings.keep(key, readOrdinals(bytes), bytes.length * ORDINAL_BYTES);
   }
 
   private block(extent: Extent): Block {
-    return this.file.cached(`block ${extent.offset}`, () => new Block(this.file.read(extent)));
+    const known = this.blocks.get(extent.offset);
+    if (known) return known;
+    const block = new Block(this.file.read(extent));
+    return this.blocks.keep(extent.offset, block, block.byteLength);
   }
 }
 

@@ -1,5 +1,11 @@
 import { keyOf } from '../../../model/labels.js';
-import type { Series, SeriesDefinition, SeriesId, SeriesSettings } from '../../../model/series.js';
+import {
+  KeyedByLabels,
+  type Series,
+  type SeriesDefinition,
+  type SeriesId,
+  type SeriesSettings,
+} from '../../../model/series.js';
 import { ByteReader, ByteWriter } from '../../../model/bytes.js';
 
 // A record is a byte of these flags, the labels, and then the fields that the flags announce.
@@ -30,7 +36,7 @@ export function decodeSeries(id: SeriesId, record: Buffer): Series {
   const flags = reader.uint8();
   const labels = new Map<string, string>();
   for (let left = reader.varint(); left > 0; left--) labels.set(reader.text(), reader.text());
-  const key = flags & OWN_KEY ? reader.text() : keyOf(labels);
+  const key = flags & OWN_KEY ? reader.text() : undefined;
   const settings = flags & SETTINGS ? (JSON.parse(reader.text()) as SeriesSettings) : NO_SETTINGS;
-  return { id, key, labels, settings };
+  return key === undefined ? new KeyedByLabels(id, labels, settings) : { id, key, labels, settings };
 }
