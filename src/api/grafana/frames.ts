@@ -1,13 +1,13 @@
 import { compareText } from '../../model/labels.js';
 import { pace } from '../../model/pace.js';
-import { NO_SAMPLES, type Samples } from '../../model/samples.js';
+import { NO_SAMPLES } from '../../model/samples.js';
 import type { QueryContext } from '../../query/context.js';
+import { jsonPoints } from '../http/json-points.js';
 import { jsonArray, jsonNumber, jsonObject, type JsonText } from '../http/json-reply.js';
 import type { NamedSeries, TargetAnswer } from './target-query.js';
 
 /* The elements of a reply to /query, in the shapes that both plugins know. */
 
-const POINTS_PER_PIECE = 1024;
 const NO_SERIES: NamedSeries = { name: '', tags: new Map(), points: NO_SAMPLES };
 
 export function seriesFrames(answer: TargetAnswer, refId?: string): JsonText[] {
@@ -19,18 +19,7 @@ export function seriesFrames(answer: TargetAnswer, refId?: string): JsonText[] {
 function* seriesFrame({ name, tags, points }: NamedSeries, refId?: string, meta?: object): JsonText {
   // Without `title`, Grafana would add the labels to the name a second time.
   const fields = { target: name, title: name, refId, tags: Object.fromEntries(tags), meta };
-  yield* jsonObject(fields, 'datapoints', datapoints(points));
-}
-
-function* datapoints({ timestamps, values }: Samples): JsonText {
-  let piece = '[';
-  for (let i = 0; i < values.length; i++) {
-    piece += `${i === 0 ? '[' : ',['}${jsonNumber(values[i])},${timestamps[i]}]`;
-    if ((i + 1) % POINTS_PER_PIECE !== 0) continue;
-    yield piece;
-    piece = '';
-  }
-  yield `${piece}]`;
+  yield* jsonObject(fields, 'datapoints', jsonPoints(points, 'writeValueFirst', jsonNumber));
 }
 
 /** One table with a row for each point, in order of time, and a column for each label. */

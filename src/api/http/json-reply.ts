@@ -1,8 +1,8 @@
 import type { Response } from 'express';
-import { sendPieces } from './text-reply.js';
+import { sendPieces, type Piece } from './text-reply.js';
 
 /** JSON text in pieces, so that a large reply is never in memory whole. */
-export type JsonText = Iterable<string>;
+export type JsonText = Iterable<Piece>;
 
 export function* jsonArray<Item>(items: Iterable<Item>, write: (item: Item) => JsonText): JsonText {
   let separator = '[';
@@ -32,5 +32,5 @@ export function jsonNumber(value: number): string {
 }
 
 export function sendJson(response: Response, text: JsonText, signal: AbortSignal): Promise<void> {
-  return sendPieces(response.type('json'), text, signal);
+  return sendPieces(response.setHeader('Content-Type', 'application/json; charset=utf-8'), text, signal);
 }

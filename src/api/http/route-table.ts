@@ -21,6 +21,13 @@ export interface TableOptions {
   readonly report: (error: unknown) => void;
 }
 
+/** A route of Express, whose types leave out the way to call it. */
+interface Dispatcher {
+  readonly dispatch: RequestHandler;
+}
+
+const PATTERN_SYNTAX = /[:*{\\]/;
+
 /** Serves the routes, each behind the guards that its scope calls for, and refuses every other request. */
 export function serveRoutes(app: Express, routes: readonly Route[], options: TableOptions): void {
   const { tokens, fallbacks, report } = options;
@@ -33,8 +40,17 @@ export function serveRoutes(app: Express, routes: readonly Route[], options: Tab
     return method === 'get' ? [access] : [access, refuseWebPages];
   };
 
+  // Express tries one route's pattern after another, so a path that is spelled just as its route is looked up first.
+  const byPath = new Map<string, Dispatcher>();
+  app.use((request, response, next) => {
+    const route = byPath.get(`${request.method} ${request.path}`);
+    if (route) void route.dispatch(request, response, next);
+    else next();
+  });
   for (const route of routes) {
-    app[route.method](route.path, guardsOf(route), route.handle, answerErrors(report, route.sendError));
+    const { method, path, handle, sendError } = route;
+    const served = app.route(path)[method](guardsOf(route), handle, answerErrors(report, sendError));
+    if (!PATTERN_SYNTAX.test(path)) byPath.set(`${method.toUpperCase()} ${path}`, served as unknown as Dispatcher);
   }
   // A preflight carries no credentials.
   const readable = new Set(routes.filter(({ scope }) => scope === 'read').map(({ path }) => path));

@@ -68,8 +68,9 @@ function federation(options: QueryApiOptions): Route {
 function inEnvelope({ answer }: Endpoint, queue: QueryQueue, options: QueryApiOptions): Route['handle'] {
   return async (request, response) => {
     try {
-      if (!request.accepts('json')) {
-        throw new HttpError(406, `the answer is application/json, not ${quote(request.headers.accept ?? '')}`);
+      const { accept = '*/*' } = request.headers;
+      if (accept !== '*/*' && accept !== 'application/json' && !request.accepts('json')) {
+        throw new HttpError(406, `the answer is application/json, not ${quote(accept)}`);
       }
       const call = await readCall(request, response, options);
       // The turn lasts until the answer is sent, since its memory does.

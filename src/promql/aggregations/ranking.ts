@@ -47,10 +47,13 @@ export async function* rank(node: Aggregation, scope: Scope, direction: number):
     const contest = groups.stateOf(run);
     const member = { labels: run.labels, dropsName: run.dropsName };
     contest.first = Math.min(contest.first, grid.stepOf(timestamps[0]));
+    const { byStep } = contest;
     for (let i = 0; i < values.length; i++) {
       const step = grid.stepOf(timestamps[i]);
+      const leaders = byStep[step];
+      if (leaders !== undefined && direction * values[i] <= leaders.bar) continue;
       const room = Math.trunc(scalarAt(count, step));
-      if (room > 0) (contest.byStep[step] ??= new Leaders(room, holding)).offer(direction * values[i], member);
+      if (room > 0) (byStep[step] ??= new Leaders(room, holding)).offer(direction * values[i], member);
     }
   });
 
@@ -85,6 +88,8 @@ export function compareScores(a: number, b: number): number {
 
 /** The highest scores at one step, as a binary heap with the lowest of them at its root. */
 class Leaders {
+  /** No score up to this gets in. It is NaN while there is room. */
+  bar = NaN;
   readonly scores: number[] = [];
   readonly members: Identity[] = [];
 
@@ -115,6 +120,7 @@ class Leaders {
     }
     scores[place] = score;
     this.members[place] = member;
+    if (scores.length === this.room) this.bar = scores[0];
   }
 
   private move(from: number, to: number): void {

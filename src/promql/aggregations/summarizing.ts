@@ -51,7 +51,23 @@ export class Summaries implements Fold {
     const { timestamps } = run;
     const histograms = this.addsHistograms ? run.histograms : undefined;
     cells.cover(run);
+    if (!histograms && summary.addEach && grid.isUnbroken(timestamps)) {
+      summary.addEach(cells.state, cells.at(grid.stepOf(timestamps[0])), run.values, 0, timestamps.length);
+    } else {
+      this.addOneByOne(run, histograms);
+    }
+  }
+
+  finish(): ReturnType<Fold['finish']> {
+    return { first: this.cells.first, end: this.cells.end, valueAt: (step) => this.read(step) };
+  }
+
+  private addOneByOne(run: Run, histograms: Run['histograms']): void {
+    const { cells } = this;
     const { state } = cells;
+    const { grid } = this.scope;
+    const { summary } = this.statistic;
+    const { timestamps } = run;
     for (let i = 0; i < timestamps.length; i++) {
       const step = grid.stepOf(timestamps[i]);
       const histogram = histograms?.[i];
@@ -63,10 +79,6 @@ export class Summaries implements Fold {
         state[at]++;
       }
     }
-  }
-
-  finish(): ReturnType<Fold['finish']> {
-    return { first: this.cells.first, end: this.cells.end, valueAt: (step) => this.read(step) };
   }
 
   private addHistogram(step: number, histogram: FloatHistogram, { labels }: Run): void {

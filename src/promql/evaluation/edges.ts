@@ -3,7 +3,7 @@ import { lowerBound } from '../../model/samples.js';
 import { add, areCompatible, isReset, multiply, subtract, withoutCounterHint } from '../histograms/arithmetic.js';
 import type { Edges } from '../syntax/tree.js';
 import { PointsBuilder, valueAt, type Identity, type Points, type Run, type Value } from './points.js';
-import type { Windows } from './sliding.js';
+import type { Windows } from './sweep.js';
 import { Window, type Reducer } from './window.js';
 
 export interface EdgedRange {

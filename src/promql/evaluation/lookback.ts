@@ -7,7 +7,8 @@ import { Grid } from './grid.js';
 import { mapPoints, type Run, type Vector } from './points.js';
 import type { Scope } from './scope.js';
 import { isStale, readSamples, type Reading } from './selection.js';
-import { slide, type Windows } from './sliding.js';
+import { slide } from './sliding.js';
+import type { Sweep, Windows } from './sweep.js';
 import { mapRuns } from './vectors.js';
 import type { Reducer } from './window.js';
 
@@ -25,10 +26,23 @@ export function selectLatest(selector: Shift & Pick<Selector, 'matchers'>, scope
   return slide(
     samples,
     windows,
-    { looksBack: true, ...(part ? { reduce: latestTime } : { reduce: latest, keepsName: true, givesLast: true }) },
+    { looksBack: true, ...(part ? { reduce: latestTime } : { reduce: latest, keepsName: true, sweep: LAST_NUMBER }) },
     scope,
   );
 }
+
+/** It leaves NaN to the reducer, since that may be a stale marker. */
+export const LAST_NUMBER: Sweep = {
+  least: 1,
+  reduce({ ends }, values, out) {
+    for (let i = 0; i < out.length; i++) {
+      const value = values[ends[i] - 1];
+      if (value !== value) return false;
+      out[i] = value;
+    }
+    return true;
+  },
+};
 
 const latest: Reducer = (window) => (isStale(window.points, window.to - 1) ? undefined : window.value(window.to - 1));
 const latestTime: Reducer = ({ points, to }) =>

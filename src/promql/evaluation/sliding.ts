@@ -1,24 +1,17 @@
-import { lowerBound } from '../../model/samples.js';
+import { allocateColumn, lowerBound } from '../../model/samples.js';
 import type { TierReading } from './buckets.js';
 import type { Scalar } from './grid.js';
 import { Holding } from './holding.js';
 import { concatPoints, MAX_RUN_LENGTH, PointsBuilder, slicePoints, weightOf } from './points.js';
 import type { Points, Run, Value, Vector } from './points.js';
 import type { Scope } from './scope.js';
+import { WindowFinder, type Sweep, type Windows } from './sweep.js';
 import { TierWindows } from './tier-windows.js';
 import { Window, type Reducer } from './window.js';
 
-/** The window of step `i` ends at `firstEnd + i * stride`, and leaves out its left edge. With `@` the stride is 0. */
-export interface Windows {
-  readonly firstEnd: number;
-  readonly stride: number;
-  readonly length: number;
-}
-
 export interface Reduction {
   readonly reduce: Reducer;
-  /** Promises that a window which ends in a float other than NaN gives that float, which saves asking. */
-  readonly givesLast?: boolean;
+  readonly sweep?: Sweep;
   readonly parameters?: readonly Scalar[];
   readonly keepsName?: boolean;
   /** Whether one window can give different values at different steps. */
@@ -45,7 +38,7 @@ export async function* slide(samples: Vector, windows: Windows, reduction: Reduc
       const continues = !next.done && next.value.labels === run.labels;
       if (continues && !slider.isFull) continue;
       for (slider.open(continues); slider.hasSteps();) {
-        const reduced = slider.advance(run);
+        const reduced = slider.sweep(run) ?? slider.advance(run);
         if (reduced.timestamps.length > 0) yield reduced;
         if (scope.pacer.isDue(slider.work)) await scope.pacer.pause();
       }
@@ -57,10 +50,12 @@ export async function* slide(samples: Vector, windows: Windows, reduction: Reduc
 }
 
 class Slider {
-  /** What the last `advance` cost. */
+  /** What the last `sweep` or `advance` cost. */
   work = 0;
   private readonly window: Window;
   private readonly holding: Holding;
+  private readonly finder: WindowFinder | undefined;
+  private sweeps = false;
   private gathered: Points[] = [];
   private weight = 0;
   private capacity = BATCH_WEIGHT;
@@ -76,6 +71,8 @@ class Slider {
   ) {
     this.window = new Window(windows.length, scope.notes, reduction.parameters ?? []);
     this.holding = new Holding(scope.budget);
+    const { sweep } = reduction;
+    this.finder = sweep && windows.stride > 0 ? new WindowFinder(windows, sweep.least, scope.grid) : undefined;
   }
 
   get isFull(): boolean {
@@ -101,6 +98,7 @@ class Slider {
     const last = timestamps[timestamps.length - 1];
     const { length } = this.windows;
     this.tiers = window.points.buckets && new TierWindows(window.points, length, this.reduction, this.scope);
+    this.sweeps = this.finder !== undefined && !this.tiers && !window.points.histograms;
     window.length = length;
     window.from = window.to = 0;
     this.step = Math.max(this.step, this.firstStepReaching(timestamps[0]));
@@ -111,16 +109,32 @@ class Slider {
     return this.step < this.endStep;
   }
 
+  /** Reduces the next windows together, where that can be done. */
+  sweep({ labels, dropsName }: Run): Run | undefined {
+    if (!this.sweeps) return undefined;
+    const { window } = this;
+    const { sweep, keepsName } = this.reduction;
+    const list = this.finder!.find(window.points.timestamps, this.step, this.endStep);
+    const count = list.times.length;
+    const values = allocateColumn(count);
+    window.labels = labels;
+    this.sweeps = count === 0 || sweep!.reduce(list, window.points.values, values, window);
+    if (!this.sweeps) return undefined;
+    this.work = list.nextStep - this.step + (count && list.ends[count - 1] - list.starts[0]);
+    this.step = list.nextStep;
+    return { labels, dropsName: dropsName || !keepsName, timestamps: list.times, values, histograms: undefined };
+  }
+
+  /** Reduces them one by one. */
   advance({ labels, dropsName }: Run): Run {
     const { window, tiers } = this;
     const { grid } = this.scope;
     const { firstEnd, stride, length } = this.windows;
     const { reduce, keepsName, dependsOnStep } = this.reduction;
-    const { timestamps, values, histograms } = window.points;
+    const { timestamps, histograms } = window.points;
     const endStep = Math.min(this.endStep, this.step + MAX_RUN_LENGTH);
     const builder = new PointsBuilder(endStep - this.step);
     const effort = histograms ? Math.ceil(this.weight / timestamps.length) : 1;
-    const givesLast = this.reduction.givesLast === true && !histograms;
     const repeats = stride === 0 && !dependsOnStep;
     let { from, to } = window;
     let { step } = this;
@@ -137,10 +151,6 @@ class Slider {
       }
       while (to < timestamps.length && timestamps[to] <= end) to++;
       if (to === 0 || timestamps[to - 1] <= end - length) continue;
-      if (givesLast && !Number.isNaN(values[to - 1])) {
-        builder.pushFloat(time, values[to - 1]);
-        continue;
-      }
       if (!repeats || work === 0) {
         while (timestamps[from] <= end - length) from++;
         window.moveTo(from, to, step, time, end);

@@ -23,6 +23,14 @@ export class StepSet {
   add(times: Float64Array): boolean {
     const { grid, words } = this;
     let repeated = 0;
+    if (grid.isUnbroken(times)) {
+      for (let step = grid.stepOf(times[0]), end = step + times.length; step < end; step = (step | 31) + 1) {
+        const bits = (-1 >>> Math.max(0, 32 - (end - step))) << step;
+        repeated |= words[step >> 5] & bits;
+        words[step >> 5] |= bits;
+      }
+      return repeated === 0;
+    }
     for (let i = 0; i < times.length; i++) {
       const step = grid.stepOf(times[i]);
       repeated |= words[step >> 5] & (1 << step);

@@ -29,7 +29,7 @@ export class Window {
     /** In milliseconds. Over a tier it is that of whole buckets. */
     public length: number,
     readonly notes: Notes,
-    private readonly parameters: readonly Scalar[],
+    readonly parameters: readonly Scalar[],
   ) {}
 
   get count(): number {

@@ -5,16 +5,15 @@ import type { Reducer, Window } from '../evaluation/window.js';
 import { add, areCompatible, areEqual, divide, isReset, multiply, subtract } from '../histograms/arithmetic.js';
 import { countOf, type FloatHistogram } from '../histograms/float-histogram.js';
 import { boundsDiffer } from '../histograms/layout.js';
+import { countingPairs, LATEST_RATE } from '../sweeps/ends.js';
+import { extrapolating, reachToEdge, reachToZero } from '../sweeps/extrapolation.js';
 import type { Family, VectorFunction } from './definition.js';
-import { overWindows, scale } from './windowed.js';
+import { overWindows, scale, type Options } from './windowed.js';
 
 type Kind = 'counter' | 'gauge';
 
-/** A gap at the edge of a window that is this much longer than the others means that the series starts or ends there. */
-const GAP_TOLERANCE = 1.1;
-
 /** The change over a whole window, from that between its first and last sample. */
-function extrapolated(kind: Kind, perSecond = false): Reducer {
+function extrapolated(kind: Kind, perSecond: boolean): Reducer {
   return (window) => {
     const histograms = window.histograms();
     if (histograms && histograms.length < window.count) return void window.notes.mixedKinds(window.labels);
@@ -41,10 +40,7 @@ function extrapolated(kind: Kind, perSecond = false): Reducer {
   };
 }
 
-/**
- * How much longer the series is taken to live in the window than its samples show: up to each edge, or half a gap
- * where it starts or ends. A counter is never drawn back to below zero.
- */
+/** How much longer the series is taken to live in the window than its samples show. */
 function stretch(
   { points, from, to, end, length }: Window,
   count: number,
@@ -56,14 +52,9 @@ function stretch(
   const firstTime = firstTimeAt(points, from);
   const sampled = (timestamps[to - 1] - firstTime) / 1000;
   const gap = sampled / (count - 1);
-  let before = (firstTime - (end - length)) / 1000;
-  let after = (end - timestamps[to - 1]) / 1000;
-  if (before >= gap * GAP_TOLERANCE) before = gap / 2;
-  if (after >= gap * GAP_TOLERANCE) after = gap / 2;
-  if (kind === 'counter' && change > 0 && first >= 0 && sampled * (first / change) < before) {
-    before = sampled * (first / change);
-  }
-  return (sampled + before + after) / sampled;
+  const toEdge = reachToEdge(firstTime - (end - length), gap);
+  const before = kind === 'counter' ? reachToZero(toEdge, sampled, first, change) : toEdge;
+  return (sampled + before + reachToEdge(end - timestamps[to - 1], gap)) / sampled;
 }
 
 /** From the first of two or more histograms to the last, with what each reset of a counter took away. */
@@ -110,39 +101,43 @@ function latestChange(kind: Kind): Reducer {
 function counting(
   ofFloats: (before: number, after: number) => boolean,
   ofHistograms: (before: FloatHistogram, after: FloatHistogram) => boolean,
-): Reducer {
+): VectorFunction {
   const counts = (before: Value, after: Value): boolean =>
     typeof before === 'number'
       ? typeof after !== 'number' || ofFloats(before, after)
       : typeof after === 'number' || ofHistograms(before, after);
-  return (window) => {
+  const reduce: Reducer = (window) => {
     let count = 0;
     for (let i = window.from + 1; i < window.to; i++) if (counts(window.value(i - 1), window.value(i))) count++;
     return count;
   };
+  return comparing(reduce, { sweep: countingPairs(ofFloats) });
 }
 
-const comparing = (reduce: Reducer, overTiers?: TierReading, ofCounter = false): VectorFunction =>
-  overWindows(reduce, { ignoresFirstHint: true, overTiers, ofCounter });
+function comparing(reduce: Reducer, options?: Options): VectorFunction {
+  return overWindows(reduce, { ...options, ignoresFirstHint: true });
+}
 
 const CHANGE: TierReading = { fields: ['first', 'firstAt', 'resets'], estimatesHistograms: true, comparesEnds: true };
 
+function changing(kind: Kind, perSecond = false): VectorFunction {
+  const ofCounter = kind === 'counter';
+  const overTiers = perSecond ? CHANGE : { ...CHANGE, scale };
+  return comparing(extrapolated(kind, perSecond), { overTiers, ofCounter, sweep: extrapolating(ofCounter, perSecond) });
+}
+
 export const COUNTERS: Family = {
-  rate: comparing(extrapolated('counter', true), CHANGE, true),
-  increase: comparing(extrapolated('counter'), { ...CHANGE, scale }, true),
-  delta: comparing(extrapolated('gauge'), { ...CHANGE, scale }),
-  irate: comparing(latestChange('counter')),
+  rate: changing('counter', true),
+  increase: changing('counter'),
+  delta: changing('gauge'),
+  irate: comparing(latestChange('counter'), { sweep: LATEST_RATE }),
   idelta: comparing(latestChange('gauge')),
-  resets: comparing(
-    counting(
-      (before, after) => after < before,
-      (before, after) => (before.hint === 'gauge') !== (after.hint === 'gauge') || isReset(before, after),
-    ),
+  resets: counting(
+    (before, after) => after < before,
+    (before, after) => (before.hint === 'gauge') !== (after.hint === 'gauge') || isReset(before, after),
   ),
-  changes: comparing(
-    counting(
-      (before, after) => after !== before && !Object.is(after, before),
-      (before, after) => !areEqual(before, after),
-    ),
+  changes: counting(
+    (before, after) => after !== before && !Object.is(after, before),
+    (before, after) => !areEqual(before, after),
   ),
 };

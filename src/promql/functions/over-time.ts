@@ -7,10 +7,15 @@ import {
   type TierReading,
 } from '../evaluation/buckets.js';
 import { allocateColumn } from '../../model/samples.js';
+import { LAST_NUMBER } from '../evaluation/lookback.js';
+import type { Sweep } from '../evaluation/sweep.js';
 import type { Reducer, Window } from '../evaluation/window.js';
 import { multiply } from '../histograms/arithmetic.js';
 import { HistogramTotal } from '../histograms/total.js';
 import { AVG, MAX, MIN, quantileOf, STDDEV, STDVAR, SUM, type Statistic } from '../aggregations/statistics.js';
+import { SAMPLE_COUNT } from '../sweeps/ends.js';
+import { MAXIMA, MEANS, MINIMA, SUMS } from '../sweeps/halves.js';
+import { MEDIAN_DEVIATIONS, QUANTILES } from '../sweeps/ranks.js';
 import type { Family, VectorFunction } from './definition.js';
 import { overFloats, overWindows, scale } from './windowed.js';
 
@@ -73,33 +78,41 @@ function medianAbsoluteDeviation({ points, from, to }: Window): number {
 const LAST: TierReading = { fields: [] };
 const FIRST: TierReading = { fields: ['first', 'firstAt'], estimatesHistograms: true };
 
-function ofFloats(statistic: Statistic): VectorFunction {
-  return overFloats(summarizing(statistic), undefined, { fields: statistic.summary.rollups!.fields });
+function ofFloats(statistic: Statistic, sweep?: Sweep): VectorFunction {
+  return overFloats(summarizing(statistic), { sweep, overTiers: { fields: statistic.summary.rollups!.fields } });
 }
 
-function ofEither(statistic: Statistic, scale?: TierReading['scale']): VectorFunction {
+function ofEither(statistic: Statistic, sweep: Sweep, scale?: TierReading['scale']): VectorFunction {
   const { fields } = statistic.summary.rollups!;
-  return overWindows(adding(statistic), { overTiers: { fields, scale, estimatesHistograms: true } });
+  return overWindows(adding(statistic), { sweep, overTiers: { fields, scale, estimatesHistograms: true } });
 }
 
 export const PRESENT_OVER_TIME = overWindows(() => 1, { ignoresFirstHint: true, overTiers: LAST });
 
 export const OVER_TIME: Family = {
-  sum_over_time: ofEither(SUM, scale),
-  avg_over_time: ofEither(AVG),
-  min_over_time: ofFloats(MIN),
-  max_over_time: ofFloats(MAX),
+  sum_over_time: ofEither(SUM, SUMS, scale),
+  avg_over_time: ofEither(AVG, MEANS),
+  min_over_time: ofFloats(MIN, MINIMA),
+  max_over_time: ofFloats(MAX, MAXIMA),
   stddev_over_time: ofFloats(STDDEV),
   stdvar_over_time: ofFloats(STDVAR),
-  quantile_over_time: overFloats(quantile, ['scalar', 'range vector']),
-  mad_over_time: overFloats(medianAbsoluteDeviation),
-  count_over_time: overWindows(countSamples, { ignoresFirstHint: true, overTiers: { ...LAST, scale } }),
+  quantile_over_time: overFloats(quantile, { takes: ['scalar', 'range vector'], sweep: QUANTILES }),
+  mad_over_time: overFloats(medianAbsoluteDeviation, { sweep: MEDIAN_DEVIATIONS }),
+  count_over_time: overWindows(countSamples, {
+    sweep: SAMPLE_COUNT,
+    ignoresFirstHint: true,
+    overTiers: { ...LAST, scale },
+  }),
   present_over_time: PRESENT_OVER_TIME,
   first_over_time: overWindows((window) => firstNumberAt(window.points, window.from) ?? window.value(window.from), {
     keepsName: true,
     overTiers: FIRST,
   }),
-  last_over_time: overWindows((window) => window.value(window.to - 1), { keepsName: true, overTiers: LAST }),
+  last_over_time: overWindows((window) => window.value(window.to - 1), {
+    sweep: LAST_NUMBER,
+    keepsName: true,
+    overTiers: LAST,
+  }),
   ts_of_first_over_time: overWindows(({ points, from }) => firstTimeAt(points, from) / 1000, { overTiers: FIRST }),
   ts_of_last_over_time: overWindows(({ points, to }) => points.timestamps[to - 1] / 1000, { overTiers: LAST }),
   ts_of_min_over_time: overFloats(timeOf(MIN)),

@@ -56,6 +56,6 @@ function checkFactor(factor: number, name: string, symbol: string): number {
 
 export const TRENDS: Family = {
   deriv: overFloats(derivative),
-  predict_linear: overFloats(prediction, ['range vector', 'scalar']),
-  double_exponential_smoothing: overFloats(smoothed, ['range vector', 'scalar', 'scalar']),
+  predict_linear: overFloats(prediction, { takes: ['range vector', 'scalar'] }),
+  double_exponential_smoothing: overFloats(smoothed, { takes: ['range vector', 'scalar', 'scalar'] }),
 };

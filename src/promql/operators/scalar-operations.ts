@@ -1,9 +1,11 @@
+import { allocateColumn, NO_SAMPLES } from '../../model/samples.js';
 import { scalarAt, type Scalar } from '../evaluation/grid.js';
 import { mapPoints, nameless, type Value, type Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
 import { mapRuns, produceScalar } from '../evaluation/vectors.js';
 import { multiply } from '../histograms/arithmetic.js';
 import type { Binary, Expression } from '../syntax/tree.js';
+import { columnOperationOf } from './columns.js';
 import { dropsName, operationOf } from './operation.js';
 
 export async function applyToScalars(
@@ -27,7 +29,18 @@ export async function applyWithScalar(node: Binary, scope: Scope): Promise<Vecto
     const other = scalarAt(scalar, scope.grid.stepOf(time));
     return scalarFirst ? operate(other, value) : operate(value, other);
   };
-  return mapRuns(vector, scope, (run) => mapPoints(run, dropsName(node) ? nameless(run) : run, change));
+  const onColumns = typeof scalar === 'number' && columnOperationOf(node);
+  const isNameless = dropsName(node);
+  let filled = NO_SAMPLES.values;
+  return mapRuns(vector, scope, (run) => {
+    const { timestamps, values, histograms } = run;
+    const identity = isNameless ? nameless(run) : run;
+    if (!onColumns || histograms) return mapPoints(run, identity, change);
+    if (filled.length < values.length) filled = allocateColumn(values.length).fill(scalar);
+    return scalarFirst
+      ? onColumns(identity, timestamps, filled, values)
+      : onColumns(identity, timestamps, values, filled);
+  });
 }
 
 export function negate(vector: Vector, scope: Scope): Vector {

@@ -4,12 +4,13 @@ import { lowerBound } from '../../model/samples.js';
 import { EvaluationError } from '../syntax/errors.js';
 import { Holding } from '../evaluation/holding.js';
 import { ALL_BUT_NAME, describeLabels, EVERY_LABEL, LabelPicker, withLabels } from '../evaluation/label-sets.js';
-import { filterPoints, mapPoints, PointsBuilder, valueAt, weightOf } from '../evaluation/points.js';
+import { filterPoints, mapPoints, PointsBuilder, sameTimes, valueAt, weightOf } from '../evaluation/points.js';
 import type { Identity, Run, Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
 import { StepSets } from '../evaluation/step-sets.js';
 import { forEachRun } from '../evaluation/vectors.js';
 import type { Binary, Side } from '../syntax/tree.js';
+import { columnOperationOf, type ColumnOperation } from './columns.js';
 import { operationOf, type Operation } from './operation.js';
 import { matchingLabelsOf } from './set-operations.js';
 import { OPERATORS } from '../syntax/operators.js';
@@ -41,6 +42,7 @@ class Join {
   private readonly kept: LabelPicker;
   /** Takes the sample of the many side first. */
   private readonly operate: Operation;
+  private readonly onColumns: ColumnOperation | undefined;
   /** The one side, by matching labels. Several series may take turns in one match. */
   private readonly held = new Map<string, Run[]>();
   private readonly heldSteps: StepSets;
@@ -58,6 +60,7 @@ class Join {
     this.manySide = node.group?.side ?? 'left';
     this.oneSide = this.manySide === 'left' ? 'right' : 'left';
     this.operate = this.manySide === 'left' ? operate : (many, one) => operate(one, many);
+    this.onColumns = columnOperationOf(node);
     this.matching = matchingLabelsOf(node);
     this.kept = node.matching && !node.group ? new LabelPicker(node.matching.except, node.matching.names) : EVERY_LABEL;
     this.heldSteps = new StepSets(scope.grid, holding);
@@ -107,6 +110,12 @@ class Join {
 
   private combine(key: string, many: Run, one: Run): Run {
     const { timestamps } = many;
+    const identity = this.identityOf(many, one);
+    if (this.onColumns && !many.histograms && !one.histograms && sameTimes(timestamps, one.timestamps)) {
+      this.refuseRepeats(key, identity.labels, timestamps);
+      const [left, right] = this.manySide === 'left' ? [many, one] : [one, many];
+      return this.onColumns(identity, timestamps, left.values, right.values);
+    }
     const capacity = Math.min(timestamps.length, one.timestamps.length);
     const builder = new PointsBuilder(capacity);
     const matched = new PointsBuilder(capacity);
@@ -120,7 +129,6 @@ class Join {
         builder.push(time, this.operate(valueAt(many, i++), valueAt(one, j++)));
       }
     }
-    const identity = this.identityOf(many, one);
     this.refuseRepeats(key, identity.labels, matched.finish(identity).timestamps);
     return builder.finish(identity);
   }

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { jsonPoints } from '../../../src/api/http/json-points.js';
 import { formatTime, formatValue } from '../../../src/api/prometheus/query-api/number-text.js';
-import { pointsJson } from '../../../src/api/prometheus/query-api/points-json.js';
 import { blockOf } from '../../support/docs.js';
 import { histogramOf } from '../../support/histograms.js';
 import { columnsOf, memoryReader } from '../../support/memory-reader.js';
@@ -84,13 +84,30 @@ test('every value and time reads back exactly', () => {
   );
 });
 
+function spellPoints(points) {
+  const pieces = jsonPoints(columnsOf(points), 'writeSecondsFirst', formatValue);
+  return Array.from(pieces, (piece) => Buffer.from(piece).toString()).join('');
+}
+
+test('digits are those of the engine, around powers of two and ten and for decimals of every length', () => {
+  const powers = Array.from({ length: 130 }, (_, i) => [Number(`1e${i - 108}`), 2 ** (i - 70), 2 ** (-2 * i - 70)]);
+  const neighbours = powers.flat().flatMap((power) => [-2, -1, 0, 2].map((gaps) => power * (1 + gaps * 2 ** -53)));
+  const words = fc.sample(fc.noBias(fc.nat()), { seed: 1, numRuns: 20_000 });
+  const decimals = words.map((word, i) => Number(((word / 7) * 10 ** ((i % 41) - 32)).toPrecision(1 + (i % 17))));
+  const dyadic = words.map((word, i) => -word / 2 ** (i % 40));
+  const values = [...neighbours, ...decimals, ...dyadic];
+  const spelled = JSON.parse(spellPoints(values.map((value) => [0, value])));
+  expect(spelled.filter(([, text], i) => text !== formatValue(values[i]))).toEqual([]);
+  expect(spelled).toHaveLength(values.length);
+});
+
 test('a list of points is spelled as each point alone would be', () => {
-  const longest = Array(600).fill([Number.MIN_SAFE_INTEGER, -0.0000012345678901234567]);
+  const longest = Array(1400).fill([Number.MIN_SAFE_INTEGER, -0.0000012345678901234567]);
   const lists = fc.array(fc.tuple(fc.maxSafeInteger(), fc.double()), { minLength: 1, maxLength: 1100, size: 'max' });
   fc.assert(
     fc.property(lists, (points) => {
       const spelled = points.map(([time, value]) => `[${formatTime(time)},"${formatValue(value)}"]`);
-      expect([...pointsJson(columnsOf(points))].join('')).toBe(`[${spelled.join(',')}]`);
+      expect(spellPoints(points)).toBe(`[${spelled.join(',')}]`);
     }),
     {
       seed: 1,

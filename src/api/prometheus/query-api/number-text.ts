@@ -9,7 +9,7 @@ export function formatTime(milliseconds: number): string {
 }
 
 /** Whether JavaScript spells a value just as Prometheus does. */
-export function isOrdinary(value: number): boolean {
+function isOrdinary(value: number): boolean {
   const size = Math.abs(value);
   return (size >= 1e-6 && size < Infinity) || Object.is(value, 0);
 }

@@ -1,9 +1,9 @@
 import { bucketsOf, countOf, floatsOf, formatDecimal, sumOf } from '../../../promql/index.js';
 import type { Bucket, FloatHistogram, Result, ResultSeries } from '../../../promql/index.js';
+import { jsonPoints } from '../../http/json-points.js';
 import { jsonArray, type JsonText } from '../../http/json-reply.js';
 import { labelsJson } from './labels-json.js';
 import { formatTime, formatValue } from './number-text.js';
-import { pointsJson } from './points-json.js';
 
 /** The `result` of a query's answer. */
 export function resultJson(result: Result): JsonText {
@@ -25,7 +25,7 @@ function* seriesJson(series: ResultSeries): JsonText {
   yield `{"metric":${labelsJson(series.labels)}`;
   if (floats.values.length > 0) {
     yield ',"values":';
-    yield* pointsJson(floats);
+    yield* jsonPoints(floats, 'writeSecondsFirst', formatValue);
   }
   if (floats.values.length < series.values.length) {
     yield ',"histograms":';
