@@ -169,9 +169,13 @@ export const EXTREMES: Required<Summary> = {
   },
   addEach(state, at, values, start, end) {
     for (let i = start; i < end; i++, at += 3) {
-      const isFirst = state[at]++ === 0;
-      if (isFirst || values[i] < state[at + LEAST]) state[at + LEAST] = values[i];
-      if (isFirst || values[i] > state[at + GREATEST]) state[at + GREATEST] = values[i];
+      const value = values[i];
+      if (state[at]++ === 0) {
+        state[at + LEAST] = Infinity;
+        state[at + GREATEST] = -Infinity;
+      }
+      if (value < state[at + LEAST]) state[at + LEAST] = value;
+      if (value > state[at + GREATEST]) state[at + GREATEST] = value;
     }
   },
   rollups: {
