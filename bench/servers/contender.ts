@@ -20,6 +20,8 @@ export interface Contender {
   commandLine(launch: Launch): string[];
   /** Resolves once everything sent is written out and merged. */
   compact(http: Connection, dataDir: string): Promise<void>;
+  /** The same while writes go on, where `compact` would wait for those without end. */
+  compactWhileWritten?(http: Connection): Promise<void>;
   /** Removes from a stopped server's directory the files that are not held against it. */
   discardUncounted?(dataDir: string): Promise<void>;
   /** Every sample of the series with this `instance` label. */

@@ -10,6 +10,7 @@ import { waitUntil } from './waiting.js';
 
 const PROGRAM = 'victoria-metrics';
 const BUSY_GAUGES = /^vm_(active_force_merges|active_merges|pending_rows)\b/;
+const FORCED_MERGES = /^vm_active_force_merges\b/;
 const SAMPLE_PARTS = /^vm_parts\{type="storage\//;
 const MERGE_ATTEMPTS = 5;
 
@@ -60,6 +61,12 @@ export const victoriaMetrics: Contender = {
       if ((await sumOfMetrics(http, SAMPLE_PARTS)) <= months.length) return;
     }
     throw new Error(`${MERGE_ATTEMPTS} forced merges left more than one part a month`);
+  },
+
+  async compactWhileWritten(http) {
+    await http.get('/internal/force_flush');
+    await http.get('/internal/force_merge');
+    await waitUntil('the end of its merge', POLL_MS, async () => (await sumOfMetrics(http, FORCED_MERGES)) === 0);
   },
 
   discardUncounted: (dataDir) => keepOnly(dataDir, ['data', 'indexdb']),

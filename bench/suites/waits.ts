@@ -28,7 +28,8 @@ const asking =
 
 const WORK: Record<string, Work> = {
   Nothing: () => sleep(IDLE_MS),
-  'A flush and a merge of everything': ({ contender, http, dataDir }) => contender.compact(http, dataDir),
+  'A flush and a merge of everything': ({ contender, http, dataDir }) =>
+    (contender.compactWhileWritten ?? contender.compact)(http, dataDir),
   'PromQL over all series': asking(ALL_SERIES),
   [`The same, ${AT_ONCE} at once`]: (server, buckets) =>
     Promise.all(
