@@ -1,6 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 
 const SLICE_MS = 5;
+/** While other work fills the event loop's turns, slices grow with them up to this, or long work would never end. */
+const MAX_SLICE_MS = 15;
 /** Shorter slices would go mostly on switching between tasks. */
 const MIN_SLICE_MS = 0.5;
 /** libuv reads no more from one socket in a turn of the event loop, so this many means that more are waiting. */
@@ -20,9 +22,9 @@ export function noteDatagram(): void {
 export async function pace(signal?: AbortSignal): Promise<void> {
   if (performance.now() >= sliceEnd) {
     paused++;
-    await catchUp();
+    const slice = Math.min(Math.max((await catchUp()) / 2, SLICE_MS), MAX_SLICE_MS);
     // All paused tasks go on in one turn of the loop, so they share its slice.
-    sliceEnd = performance.now() + Math.max(SLICE_MS / paused--, MIN_SLICE_MS);
+    sliceEnd = performance.now() + Math.max(slice / paused--, MIN_SLICE_MS);
   }
   signal?.throwIfAborted();
 }
@@ -32,11 +34,15 @@ export function isPaceDue(signal?: AbortSignal): boolean {
   return performance.now() >= sliceEnd || signal?.aborted === true;
 }
 
-async function catchUp(): Promise<void> {
+/** Gives the milliseconds that the last turn of the event loop took. */
+async function catchUp(): Promise<number> {
   const deadline = performance.now() + MAX_CATCH_UP_MS;
   let before: number;
+  let turnStart: number;
   do {
     before = datagrams;
+    turnStart = performance.now();
     await setImmediate();
   } while (datagrams - before >= DATAGRAMS_PER_TURN && performance.now() < deadline);
+  return performance.now() - turnStart;
 }

@@ -12,7 +12,7 @@ import { Notes } from './syntax/notes.js';
 import { Pacer } from './evaluation/pacer.js';
 import type { Points, Vector } from './evaluation/points.js';
 import type { Scope } from './evaluation/scope.js';
-import { sortPaced } from './evaluation/sorting.js';
+import { sortPaced } from '../model/sorting.js';
 import { produceOne } from './evaluation/vectors.js';
 import type { QueryTiming } from './syntax/durations.js';
 import type { Expression } from './syntax/tree.js';
@@ -118,6 +118,6 @@ function toSeries(vector: Vector, scope: Scope): Promise<ResultSeries[]> {
 async function toMatrix(vector: Vector, scope: Scope): Promise<SeriesResult<'matrix'>> {
   const keyed = (await toSeries(vector, scope)).map((series) => ({ series, key: '' }));
   const keyOf = (entry: (typeof keyed)[number]): string => (entry.key ||= sortKeyOf(entry.series.labels));
-  const sorted = await sortPaced(keyed, (a, b) => compareText(keyOf(a), keyOf(b)), scope.pacer);
+  const sorted = await sortPaced(keyed, (a, b) => compareText(keyOf(a), keyOf(b)), scope.context.signal);
   return { type: 'matrix', series: sorted.map(({ series }) => series) };
 }

@@ -14,4 +14,3 @@ export { parseQuery } from './parser/parser.js';
 export { findSelectors, type Expression as Query } from './syntax/tree.js';
 export { sortKeyOf } from './evaluation/label-sets.js';
 export { Pacer } from './evaluation/pacer.js';
-export { sortPaced } from './evaluation/sorting.js';

@@ -1,7 +1,7 @@
 import { parseAggregator } from '../aggregate/aggregators.js';
 import type { Buckets } from '../aggregate/buckets.js';
 import { listStarts } from '../aggregate/kept-buckets.js';
-import { compareText } from '../model/labels.js';
+import { sortByKey } from '../model/sorting.js';
 import type { Matcher } from '../model/matchers.js';
 import { pace } from '../model/pace.js';
 import { lowerBound } from '../model/samples.js';
@@ -65,7 +65,7 @@ export async function findGaps(
 
   const results: SeriesGaps[] = [];
   for (const one of series) results.push(found.get(one.id) ?? (await schedule.check(one, new Float64Array(0))));
-  return results.sort((a, b) => compareText(a.series.key, b.series.key));
+  return sortByKey(results, ({ series }) => series.key, context.signal);
 }
 
 /** The points that a query expects. */

@@ -1,9 +1,9 @@
 import { fillBuckets, type Fill } from '../aggregate/fill.js';
 import { listStarts } from '../aggregate/kept-buckets.js';
-import { compareText } from '../model/labels.js';
 import type { Matcher } from '../model/matchers.js';
 import { pace } from '../model/pace.js';
 import type { Series } from '../model/series.js';
+import { sortByKey } from '../model/sorting.js';
 import type { TimeRange } from '../model/time.js';
 import type { QueryContext } from './context.js';
 import { belongsToGroup, Groups, type Grouping, type ResultSeries } from './grouping.js';
@@ -55,13 +55,13 @@ export async function runRangeQuery(
 async function readEach(series: readonly Series[], query: RangeQuery, context: QueryContext): Promise<ResultSeries[]> {
   const { limit = Infinity } = query;
   // A store reads fastest in order of id; in order of key, a limit can end the reading early.
-  const byId = indexById(limit < series.length ? series.toSorted(compareKeys) : series);
+  const byId = indexById(limit < series.length ? await inOrderOfKey(series, context) : series);
   const results: ResultSeries[] = [];
   for await (const { id, points } of readSeriesPoints([...byId.keys()], query, context)) {
     const source = byId.get(id)!;
     if (results.push({ key: source.key, labels: source.labels, sources: [source], points }) === limit) break;
   }
-  return results.sort(compareKeys);
+  return inOrderOfKey(results, context);
 }
 
 async function readGroups(
@@ -76,7 +76,7 @@ async function readGroups(
     const folding = groups.add(byId.get(id)!, points);
     if (folding) await folding;
   }
-  const results = (await groups.finish()).sort(compareKeys);
+  const results = await inOrderOfKey(await groups.finish(), context);
   for (const { points } of results.splice(query.limit ?? Infinity)) context.budget.refund(points.values.length);
   return results;
 }
@@ -87,6 +87,6 @@ function indexById(series: readonly Series[]): Map<number, Series> {
   return byId;
 }
 
-function compareKeys(a: { key: string }, b: { key: string }): number {
-  return compareText(a.key, b.key);
+function inOrderOfKey<Item extends { key: string }>(items: readonly Item[], { signal }: QueryContext): Promise<Item[]> {
+  return sortByKey(items, ({ key }) => key, signal);
 }

@@ -14,7 +14,7 @@ import { QueryQueue } from '../http/query-queue.js';
 import { querySignal } from '../http/query-signal.js';
 import type { Route } from '../http/route.js';
 import { MessageBody, PROTOBUF_TYPE } from './message-body.js';
-import { sortByKey } from './query-api/ordering.js';
+import { sortByKey } from '../../model/sorting.js';
 import { readRequest, type ReadQuery } from './read-request.js';
 import { ReadResponseWriter } from './read-response.js';
 import { ReadStream } from './read-stream.js';

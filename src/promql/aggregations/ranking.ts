@@ -3,7 +3,7 @@ import { scalarAt, valuesOf, type Scalar } from '../evaluation/grid.js';
 import { Holding } from '../evaluation/holding.js';
 import { runOf, type Identity, type Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
-import { sortPaced } from '../evaluation/sorting.js';
+import { sortPaced } from '../../model/sorting.js';
 import { forEachRun } from '../evaluation/vectors.js';
 import { formatGeneral } from '../syntax/number-text.js';
 import type { Aggregation } from '../syntax/tree.js';
@@ -59,7 +59,11 @@ export async function* rank(node: Aggregation, scope: Scope, direction: number):
 
   const bestFirst = (a: Wins, b: Wins): number => compareScores(direction * b.values[0], direction * a.values[0]);
   for (const { state } of groups.drain()) {
-    for (const { member, times, values } of await sortPaced(await winsIn(state, direction, scope), bestFirst, pacer)) {
+    for (const { member, times, values } of await sortPaced(
+      await winsIn(state, direction, scope),
+      bestFirst,
+      scope.context.signal,
+    )) {
       yield runOf(member, { timestamps: new Float64Array(times), values: new Float64Array(values) });
     }
   }

@@ -5,7 +5,7 @@ import { Holding } from '../evaluation/holding.js';
 import { sortKeyOf, textOf } from '../evaluation/label-sets.js';
 import { onlyFloats, type Run, type Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
-import { sortPaced } from '../evaluation/sorting.js';
+import { sortPaced } from '../../model/sorting.js';
 import { mapRuns } from '../evaluation/vectors.js';
 import { givingVector, type Family, type VectorFunction } from './definition.js';
 
@@ -17,7 +17,7 @@ async function sorted(vector: Vector, scope: Scope, compare: (a: Run, b: Run) =>
     return vector;
   }
   const holding = new Holding(scope.budget);
-  return release(await sortPaced(await collect(vector, scope, holding), compare, scope.pacer), holding);
+  return release(await sortPaced(await collect(vector, scope, holding), compare, scope.context.signal), holding);
 }
 
 /** NaN comes last in either direction. */

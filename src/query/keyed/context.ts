@@ -1,9 +1,9 @@
 import { hasExpired } from '../../engine/keyspace/deadlines.js';
 import type { Keyspace } from '../../engine/keyspace/keyspace.js';
 import { KeyError } from '../../engine/keyspace/problems.js';
-import { compareText } from '../../model/labels.js';
 import type { Matcher } from '../../model/matchers.js';
 import type { Series } from '../../model/series.js';
+import { sortByKey } from '../../model/sorting.js';
 import type { QueryContext } from '../context.js';
 import { checkSeriesCount } from '../limits.js';
 
@@ -26,7 +26,7 @@ export async function matchSeries(matchers: readonly Matcher[], context: KeyedCo
   checkSeriesCount(ids.length, limits);
   context.budget.spend(ids.length);
   const live = (await reader.describe(ids, { signal })).filter(({ settings }) => !hasExpired(settings));
-  return live.sort((a, b) => compareText(a.key, b.key));
+  return sortByKey(live, ({ key }) => key, signal);
 }
 
 /** The context in which to read these series one after another, in this order. */

@@ -1,9 +1,9 @@
 import { Reduction } from '../../aggregate/reduction.js';
 import { COUNT_ALL, type SampleAggregator } from '../../aggregate/sample-aggregators.js';
-import { compareText } from '../../model/labels.js';
 import { pace } from '../../model/pace.js';
 import { sliceSamples } from '../../model/samples.js';
 import type { Series } from '../../model/series.js';
+import { sortByKey } from '../../model/sorting.js';
 import { along, type KeyedContext } from './context.js';
 import { readTable, type TableQuery } from './series-table.js';
 import { limitRows, spread, type Table } from './table.js';
@@ -37,7 +37,7 @@ export async function readGroupTables(
     else members.set(value, [one]);
   }
   const groups: GroupTable[] = [];
-  const sorted = [...members].sort(([a], [b]) => compareText(a, b));
+  const sorted = await sortByKey(members, ([value]) => value, context.signal);
   const walk = along(
     sorted.flatMap(([, sources]) => sources),
     context,

@@ -8,7 +8,7 @@ import type { Answer } from './envelope.js';
 import { labelsJson } from './labels-json.js';
 import { matchingSeries } from './matching.js';
 import { formatTime, formatValue } from './number-text.js';
-import { sortByKey } from './ordering.js';
+import { sortByKey } from '../../../model/sorting.js';
 import { ParameterError } from './parameters.js';
 
 export const EXEMPLARS_ENDPOINT: Endpoint = { path: '/query_exemplars', queued: true, answer: listExemplars };

@@ -10,7 +10,7 @@ import type { Call, Endpoint } from './endpoint.js';
 import { listAnswer, type Answer } from './envelope.js';
 import { labelsJson } from './labels-json.js';
 import { asksForKey, matchingSeries } from './matching.js';
-import { sortByKey } from './ordering.js';
+import { sortByKey } from '../../../model/sorting.js';
 import { MATCH, missing } from './parameters.js';
 
 export const LOOKUP_ENDPOINTS: readonly Endpoint[] = [

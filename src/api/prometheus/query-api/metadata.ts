@@ -2,7 +2,7 @@ import type { MetricMetadata } from '../../../engine/metric-metadata.js';
 import type { JsonText } from '../../http/json-reply.js';
 import type { Call, Endpoint } from './endpoint.js';
 import type { Answer } from './envelope.js';
-import { sortByKey } from './ordering.js';
+import { sortByKey } from '../../../model/sorting.js';
 
 export const METADATA_ENDPOINT: Endpoint = { path: '/metadata', answer: listMetadata };
 

@@ -6,7 +6,7 @@ import { DEFAULT_LOOKBACK_MS, sortKeyOf } from '../../../../promql/index.js';
 import { sendPieces } from '../../../http/text-reply.js';
 import type { Call } from '../endpoint.js';
 import { matchingSeries } from '../matching.js';
-import { sortByKey } from '../ordering.js';
+import { sortByKey } from '../../../../model/sorting.js';
 import type { Sample } from './format.js';
 import { PROTOBUF_FORMAT } from './protobuf-format.js';
 import { TEXT_FORMAT } from './text-format.js';
