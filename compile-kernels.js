@@ -3,6 +3,8 @@ import { readdirSync, statSync } from 'node:fs';
 
 // Kernels work in memory that they take once, so they need no collector, and they check no index.
 const FLAGS = ['-O3', '--runtime', 'stub', '--uncheckedBehavior', 'always', '--use', 'abort=', '--enable', 'simd'];
+// This warns of vectors in exported functions, also of those that only another file of the kernel calls.
+FLAGS.push('--disableWarning', '112');
 
 const changedAt = (path) => statSync(path, { throwIfNoEntry: false })?.ctimeMs ?? 0;
 

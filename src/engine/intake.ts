@@ -1,6 +1,8 @@
+import { pace } from '../model/pace.js';
 import type { RefusalReason, Refusals } from '../model/refusals.js';
 import type { Tally } from '../model/tallies.js';
 import { Delivery } from './writes/delivery.js';
+import { type ReadStretch, Slice } from './writes/slice.js';
 import { RecentRefusals } from './recent-refusals.js';
 import { SeriesCache } from './series/series-cache.js';
 
@@ -35,27 +37,27 @@ export class Intake {
    * Writes take effect in the order of these calls. `fill` may be called again until then, and must bring the same.
    */
   async write(fill: (delivery: Delivery) => void): Promise<WriteResult> {
-    const delivery = this.spare.pop() ?? new Delivery(this.cache);
-    try {
-      this.cache.sweep();
-      delivery.fillFrom(fill);
-      await this.store(delivery);
-      const { batch, refusals } = delivery;
-      const result = {
-        taken: batch.length,
-        histograms: batch.histograms.size,
-        exemplars: delivery.exemplars.length,
-        refusals,
-      };
-      this.count(result);
-      for (const [name, count] of delivery.tallies) this.tally(name, count);
-      return result;
-    } finally {
-      delivery.clear();
-      if (this.spare.length < MAX_SPARE_DELIVERIES && delivery.batch.series.length <= MAX_SPARE_CAPACITY) {
-        this.spare.push(delivery);
-      }
+    return this.send(this.prepare(fill));
+  }
+
+  /**
+   * The same for an input of any length, which `read` takes a stretch at a time. It is all read before any is stored,
+   * both in slices between which the event loop runs.
+   */
+  async writeInSlices(length: number, read: ReadStretch): Promise<WriteResult> {
+    const deliveries: Delivery[] = [];
+    for (let at = 0; at < length || deliveries.length === 0;) {
+      if (at > 0) await pace();
+      const slice = new Slice(at, length, read);
+      deliveries.push(this.prepare(slice.fill));
+      at = slice.end;
     }
+    let total = await this.send(deliveries.shift()!);
+    for (let next; (next = deliveries.shift());) {
+      await pace();
+      total = sumOf(total, await this.send(next));
+    }
+    return total;
   }
 
   /** Adds a durable write to the counters. */
@@ -80,6 +82,36 @@ export class Intake {
   tally(name: Tally, count = 1): void {
     increase(this.tallies, name, count);
   }
+
+  private prepare(fill: (delivery: Delivery) => void): Delivery {
+    const delivery = this.spare.pop() ?? new Delivery(this.cache);
+    this.cache.sweep();
+    delivery.fillFrom(fill);
+    return delivery;
+  }
+
+  private async send(delivery: Delivery): Promise<WriteResult> {
+    try {
+      await this.store(delivery);
+      const { batch, refusals, exemplars } = delivery;
+      const result = { taken: batch.length, histograms: batch.histograms.size, exemplars: exemplars.length, refusals };
+      this.count(result);
+      for (const [name, count] of delivery.tallies) this.tally(name, count);
+      return result;
+    } finally {
+      delivery.clear();
+      if (this.spare.length < MAX_SPARE_DELIVERIES && delivery.batch.series.length <= MAX_SPARE_CAPACITY) {
+        this.spare.push(delivery);
+      }
+    }
+  }
+}
+
+function sumOf(first: WriteResult, second: WriteResult): WriteResult {
+  const { refusals } = first;
+  refusals.include(second.refusals);
+  const sum = (count: 'taken' | 'histograms' | 'exemplars'): number => first[count] + second[count];
+  return { taken: sum('taken'), histograms: sum('histograms'), exemplars: sum('exemplars'), refusals };
 }
 
 function increase<Name>(counts: Map<Name, number>, name: Name, count: number): void {

@@ -140,3 +140,9 @@ export class ByteReader {
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
+
+export function copyBytes(source: DataView, start: number, target: DataView, offset: number, length: number): void {
+  let i = 0;
+  for (; i + 4 <= length; i += 4) target.setInt32(offset + i, source.getInt32(start + i, true), true);
+  for (; i < length; i++) target.setUint8(offset + i, source.getUint8(start + i));
+}

@@ -49,6 +49,11 @@ export class SampleBatch {
     this.pushBits(series, timestamps[index], words[2 * index], words[2 * index + 1]);
   }
 
+  /** Makes room for `count` more rows, for callers that fill the columns themselves. */
+  reserve(count: number): void {
+    while (this.length + count > this.series.length) this.grow();
+  }
+
   /** Removes the rows from `length` on. */
   truncate(length: number): void {
     for (let row = length; row < this.length; row++) this.histograms.delete(row);

@@ -14,7 +14,7 @@ const Request = messageType('Request', { bits: true });
 
 function receiverV2(maxSpelledBytes = 1 << 20) {
   const reader = new WriteRequestV2Reader(maxSpelledBytes);
-  return new Receiver((bytes, delivery) => reader.read(bytes, delivery));
+  return new Receiver((bytes, delivery) => reader.open(bytes)(delivery, 0, bytes.length));
 }
 
 /** What should come of a message, going by protobufjs. */

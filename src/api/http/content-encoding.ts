@@ -49,7 +49,11 @@ export async function decompress(
 
 function inflateSmall(body: Buffer, maxBytes: number): Buffer | undefined {
   try {
-    return body.length > INLINE_BYTES ? undefined : unzipSync(body, limitedTo(Math.min(maxBytes, INLINE_BYTES)));
+    if (body.length > INLINE_BYTES) return undefined;
+    // Gzip ends with the length of its text. With a chunk that holds it all, nothing is left to join or to collect.
+    const announced = isGzip(body) && body.length > 4 ? body.readUInt32LE(body.length - 4) : 0;
+    const chunkSize = Math.max(CHUNK_BYTES, Math.min(announced, INLINE_BYTES) + 1);
+    return unzipSync(body, { ...limitedTo(Math.min(maxBytes, INLINE_BYTES)), chunkSize });
   } catch (error) {
     if (isTooLarge(error)) return undefined;
     throw error;

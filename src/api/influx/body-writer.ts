@@ -1,12 +1,13 @@
 import type { IncomingMessage } from 'node:http';
 import { Delivery } from '../../engine/writes/delivery.js';
 import type { Intake } from '../../engine/intake.js';
+import { STRETCH_BYTES } from '../../engine/writes/slice.js';
+import { freeBuffer } from '../../model/free-buffer.js';
 import { pace } from '../../model/pace.js';
 import { Refusals } from '../../model/refusals.js';
 import { LineReader, type LineContext } from '../../receivers/influx/line-reader.js';
 import { toUtf8 } from '../../receivers/lines/encodings.js';
 import { withNewlines } from '../../receivers/lines/line-ends.js';
-import { WRITE_BYTES } from '../../receivers/lines/store-queue.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import { decompress } from '../http/content-encoding.js';
 import { holdingsOf } from '../http/holdings.js';
@@ -30,11 +31,16 @@ export class BodyWriter {
     this.reader = new LineReader(limits.maxLineBytes);
   }
 
-  async receive(request: IncomingMessage): Promise<Buffer> {
+  /** Lends a request's text to `use`. */
+  async receive<Result>(request: IncomingMessage, use: (text: Buffer) => Promise<Result>): Promise<Result> {
     const body = await readBody(request, this.limits.maxRequestBytes);
     const text = await decompress(request, body, this.limits.maxDecompressedBytes);
-    await holdingsOf(request).unpacked.waitFor(text.length + SLICE_GROWTH * Math.min(text.length, WRITE_BYTES));
-    return withNewlines(toUtf8(text, CHARSET.exec(request.headers['content-type'] ?? '')?.[1]));
+    await holdingsOf(request).unpacked.waitFor(text.length + SLICE_GROWTH * Math.min(text.length, STRETCH_BYTES));
+    const result = await use(withNewlines(toUtf8(text, CHARSET.exec(request.headers['content-type'] ?? '')?.[1])));
+    // Inflated text has its buffer to itself, but does not fill it.
+    if (text !== body) freeBuffer(Buffer.from(text.buffer));
+    freeBuffer(body);
+    return result;
   }
 
   /** Resolves once the good lines are durable. */
@@ -66,7 +72,7 @@ async function inSlices(body: Buffer, read: ReadSlice): Promise<Refusals> {
   const all = new Refusals();
   for (let at = 0; at < body.length;) {
     if (at > 0) await pace();
-    const { next, refusals } = await read(at, Math.min(body.length, at + WRITE_BYTES));
+    const { next, refusals } = await read(at, Math.min(body.length, at + STRETCH_BYTES));
     all.include(refusals);
     at = next;
   }

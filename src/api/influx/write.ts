@@ -18,7 +18,7 @@ export function influxWriteRoutes(intake: Intake, limits: WriteLimits): Route[] 
     (databaseParameter: string): Route['handle'] =>
     async (request, response) => {
       const context = contextOf(request, databaseParameter, 'ns');
-      const refusals = await writer.store(await writer.receive(request), context);
+      const refusals = await writer.receive(request, (body) => writer.store(body, context));
       if (refusals.samples > 0) throw new InputError(describePartialWrite(refusals));
       response.writeHead(204, VERSION_HEADER).end();
     };
@@ -26,16 +26,18 @@ export function influxWriteRoutes(intake: Intake, limits: WriteLimits): Route[] 
   const writeV3: Route['handle'] = async (request, response) => {
     const allOrNothing = !acceptsPartial(request);
     const lineContext = contextOf(request, 'db', 'auto');
-    const body = await writer.receive(request);
-    const badLines = new BadLines(body);
-    const context = { ...lineContext, onRefusal: badLines.add };
-    if (allOrNothing) {
-      const refusals = await writer.check(body, context);
-      const error = `nothing was stored, since accept_partial is false: ${refusals.describe().join('; ')}`;
-      if (refusals.samples > 0) return sendJson(response, 400, { error, data: badLines.listed });
-    }
-    const refusals = await writer.store(body, context);
-    if (refusals.samples > 0) sendJson(response, 400, { error: describePartialWrite(refusals), data: badLines.listed });
+    const failure = await writer.receive(request, async (body) => {
+      const badLines = new BadLines(body);
+      const context = { ...lineContext, onRefusal: badLines.add };
+      if (allOrNothing) {
+        const refusals = await writer.check(body, context);
+        const error = `nothing was stored, since accept_partial is false: ${refusals.describe().join('; ')}`;
+        if (refusals.samples > 0) return { error, data: badLines.listed };
+      }
+      const refusals = await writer.store(body, context);
+      return refusals.samples > 0 ? { error: describePartialWrite(refusals), data: badLines.listed } : undefined;
+    });
+    if (failure) sendJson(response, 400, failure);
     else response.writeHead(204, VERSION_HEADER).end();
   };
 

@@ -1,9 +1,9 @@
 import type { Response } from 'express';
 import type { Intake, WriteResult } from '../../engine/intake.js';
-import { readWriteRequest } from '../../receivers/prometheus/write-request.js';
+import { freeBuffer } from '../../model/free-buffer.js';
+import { openWriteRequest } from '../../receivers/prometheus/write-request.js';
 import { WriteRequestV2Reader } from '../../receivers/prometheus/write-request-v2.js';
 import type { BodyLimits } from '../http/body.js';
-import { freeBuffer } from '../http/free-buffer.js';
 import { sendText, type Route } from '../http/route.js';
 import { HttpError } from '../http/status.js';
 import { MessageBody, PROTOBUF_TYPE } from './message-body.js';
@@ -22,13 +22,10 @@ export function remoteWriteRoutes(intake: Intake, codec: SnappyCodec, limits: Bo
     // An answer to 2.0 has its counts even when it is a failure.
     if (isV2) setWritten(response, { taken: 0, histograms: 0, exemplars: 0 });
     const body = await message.receive(request);
-    const result = await intake.write((delivery) => {
-      const bytes = message.uncompress(body);
-      if (isV2) v2.read(bytes, delivery);
-      else readWriteRequest(checkVersion(bytes), delivery);
-      freeBuffer(bytes);
-    });
+    const bytes = message.uncompress(body);
     freeBuffer(body);
+    const read = isV2 ? v2.open(bytes) : openWriteRequest(checkVersion(bytes));
+    const result = await intake.writeInSlices(bytes.length, read).finally(() => freeBuffer(bytes));
     if (isV2) setWritten(response, result);
     if (result.refusals.byReason.size > 0) sendText(response, 400, describeRefusals(result));
     else response.writeHead(204).end();

@@ -1,11 +1,10 @@
 import type { SeriesId } from '../../model/series.js';
 import { fingerprint } from './fingerprint.js';
 
-// An entry is the four words of a fingerprint, these 32-bit fields, and the id as a float, which is 0 once the entry is
+// An entry is the four words of a fingerprint, its successor, and the id as a float, which is 0 once the entry is
 // void. Entries lie in the order of their first use, so a scrape walks forward. Entry 0 is never used, and means "none".
-const LENGTH = 4;
 /** The entry that was asked for right after this one, last time. */
-const SUCCESSOR = 5;
+const SUCCESSOR = 4;
 const WORDS = 8;
 const ID = 3;
 const FLOATS = 4;
@@ -38,10 +37,6 @@ export class FingerprintTable {
     return this.last === this.capacity;
   }
 
-  get likelyLength(): number {
-    return this.words[this.words[this.previous * WORDS + SUCCESSOR] * WORDS + LENGTH];
-  }
-
   findLikely(): SeriesId {
     const entry = this.words[this.previous * WORDS + SUCCESSOR];
     if (!this.matches(entry)) return 0;
@@ -63,11 +58,10 @@ export class FingerprintTable {
   }
 
   /** For a fingerprint that it does not have, while it is not full. */
-  add(length: number, id: SeriesId): void {
+  add(id: SeriesId): void {
     const entry = ++this.last;
     this.slots[this.search()] = (fingerprint[1] & ~this.entryMask) | entry;
     for (let word = 0; word < fingerprint.length; word++) this.words[entry * WORDS + word] = fingerprint[word];
-    this.words[entry * WORDS + LENGTH] = length;
     this.ids[entry * FLOATS + ID] = id;
     this.size++;
     this.follow(entry);

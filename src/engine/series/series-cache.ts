@@ -27,27 +27,25 @@ export class SeriesCache {
     return this.retired.reduce((size, table) => size + table.size, this.table.size);
   }
 
-  /** The length of the spelling that is likely to be asked for next, which can save a receiver finding its end. */
-  get likelyLength(): number {
-    return this.table.likelyLength;
-  }
-
-  /** The series that is likely next, if these bytes spell it, or 0. */
-  findLikely(source: DataView, start: number, end: number): SeriesId {
-    if (end - start !== this.table.likelyLength) return 0;
-    takeFingerprint(source, start, end);
-    return this.table.findLikely();
-  }
-
   /** The series spelled by these bytes, or 0. */
   find(source: DataView, start: number, end: number): SeriesId {
     takeFingerprint(source, start, end);
+    return this.findTaken();
+  }
+
+  /** The same, for the fingerprint that was taken last. */
+  findTaken(): SeriesId {
     // Senders repeat their order, so the last series' successor usually saves a search.
-    return this.table.findLikely() || this.table.find() || this.bringForward(end - start);
+    return this.table.findLikely() || this.table.find() || this.bringForward();
   }
 
   add(source: DataView, start: number, end: number, id: SeriesId): void {
-    if (this.find(source, start, end) === 0) this.insert(end - start, id);
+    takeFingerprint(source, start, end);
+    this.addTaken(id);
+  }
+
+  addTaken(id: SeriesId): void {
+    if (this.findTaken() === 0) this.insert(id);
   }
 
   /** Drops every spelling of these series. */
@@ -72,20 +70,20 @@ export class SeriesCache {
     for (const table of this.retired) table.isSwept = true;
   }
 
-  private bringForward(length: number): SeriesId {
+  private bringForward(): SeriesId {
     for (const table of this.retired) {
       const id = table.take();
       if (id === 0) continue;
       if (table.size === 0) this.retired = this.retired.filter((other) => other !== table);
-      this.insert(length, id);
+      this.insert(id);
       return id;
     }
     return 0;
   }
 
-  private insert(length: number, id: SeriesId): void {
+  private insert(id: SeriesId): void {
     if (this.table.isFull) this.retire(3);
-    this.table.add(length, id);
+    this.table.add(id);
   }
 
   private retire(growth: number): void {
@@ -94,10 +92,4 @@ export class SeriesCache {
     if (this.table.size > 0) this.retired.unshift(this.table);
     this.table = new FingerprintTable(capacity);
   }
-}
-
-export function copyBytes(source: DataView, start: number, target: DataView, offset: number, length: number): void {
-  let i = 0;
-  for (; i + 4 <= length; i += 4) target.setInt32(offset + i, source.getInt32(start + i, true), true);
-  for (; i < length; i++) target.setUint8(offset + i, source.getUint8(start + i));
 }

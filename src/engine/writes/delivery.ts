@@ -5,7 +5,8 @@ import { SampleBatch } from '../../model/sample-batch.js';
 import type { SeriesId } from '../../model/series.js';
 import type { Tally } from '../../model/tallies.js';
 import type { OfferedExemplar } from './exemplars.js';
-import { copyBytes, type SeriesCache } from '../series/series-cache.js';
+import { fingerprint, takeFingerprint } from '../series/fingerprint.js';
+import type { SeriesCache } from '../series/series-cache.js';
 
 /** What a batch's series column holds: a series' id, or `-1 - i` for the delivery's `i`th newcomer. */
 export type SeriesRef = number;
@@ -21,9 +22,8 @@ export class Delivery {
   newcomers: Labels[] = [];
   /** Whether its samples replace those at their times under any duplicate policy, as an import's do. */
   replaces = false;
-  /** The newcomers' raw bytes end to end, copied because a receiver reuses its buffer. */
-  private spellings = new DataView(new ArrayBuffer(0));
-  private spellingEnds: number[] = [];
+  /** The words of the newcomers' fingerprints, end to end. */
+  private fingerprints: number[] = [];
   /** The cache's, when it was filled. */
   private generation = 0;
   private source: ((delivery: Delivery) => void) | undefined;
@@ -54,15 +54,8 @@ export class Delivery {
 
   /** Stands in for a series until the engine has found or made it. From then on `find` knows these bytes. */
   introduce(labels: Labels, source: DataView, start: number, end: number): SeriesRef {
-    const offset = this.spellingEnds.at(-1) ?? 0;
-    const needed = offset + end - start;
-    if (needed > this.spellings.byteLength) {
-      const larger = new DataView(new ArrayBuffer(needed * 2));
-      copyBytes(this.spellings, 0, larger, 0, offset);
-      this.spellings = larger;
-    }
-    copyBytes(source, start, this.spellings, offset, end - start);
-    this.spellingEnds.push(needed);
+    takeFingerprint(source, start, end);
+    this.fingerprints.push(fingerprint[0], fingerprint[1], fingerprint[2], fingerprint[3]);
     return -this.newcomers.push(labels);
   }
 
@@ -73,10 +66,11 @@ export class Delivery {
 
   /** Gives the newcomers their ids, in the batch and in the cache. The samples of one whose id is 0 are dropped. */
   settle(ids: readonly SeriesId[]): void {
-    const { batch, spellingEnds } = this;
+    const { batch, fingerprints } = this;
     ids.forEach((id, i) => {
       if (id === 0 || this.generation !== this.cache.generation) return;
-      this.cache.add(this.spellings, i === 0 ? 0 : spellingEnds[i - 1], spellingEnds[i], id);
+      for (let word = 0; word < 4; word++) fingerprint[word] = fingerprints[4 * i + word];
+      this.cache.addTaken(id);
     });
     for (let row = 0; row < batch.length; row++) {
       if (batch.series[row] < 0) batch.series[row] = ids[-1 - batch.series[row]];
@@ -91,7 +85,7 @@ export class Delivery {
     this.tallies.clear();
     this.newcomers = [];
     this.replaces = false;
-    this.spellingEnds = [];
+    this.fingerprints = [];
     this.metadata = [];
     this.exemplars = [];
   }

@@ -29,6 +29,7 @@ export class FrameSplitter implements Splitter {
       if (remainder.bytes.length < HEADER_BYTES + length) break;
       take(remainder.shift(HEADER_BYTES + length).subarray(HEADER_BYTES));
     }
+    remainder.letGoOf(chunk);
     return true;
   }
 

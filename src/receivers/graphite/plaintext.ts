@@ -1,8 +1,10 @@
+import { skimmer } from '../../engine/series/skimmer.js';
 import type { Delivery } from '../../engine/writes/delivery.js';
 import { viewOf } from '../../model/bytes.js';
 import { readDecimal } from '../lines/decimal.js';
-import { forEachLine, isBlank, quoteBytes } from '../lines/lines.js';
+import { endOfLine, isBlank, quoteBytes, skipToLine } from '../lines/lines.js';
 import type { Problem } from '../lines/problem.js';
+import { skimEntries } from '../skim.js';
 import { BAD_VALUE, NOW, readValue, type Points, type Source } from './points.js';
 
 /** A word that holds the start of a tag, or the end of tags in braces. */
@@ -13,10 +15,17 @@ const NO_VALUE: Problem = { reason: 'malformed', why: 'it is not of the form "pa
 export function readPlaintext(bytes: Buffer, arrival: number, delivery: Delivery, points: Points): void {
   const source = { bytes, view: viewOf(bytes), arrival, delivery };
   points.prepare();
-  forEachLine(bytes, (start, end) => {
+  const readPlainly = (at: number): number => {
+    const start = skipToLine(bytes, at);
+    if (start > at) return start;
+    const newline = endOfLine(bytes, start);
+    const end = startOfBlanks(bytes, newline);
     const problem = readLine(source, start, end, points);
     if (problem) delivery.refusals.add(problem.reason, () => `${quoteBytes(bytes, start, end)}: ${problem.why}`);
-  });
+    return newline + 1;
+  };
+  if (points.areAsSent) skimEntries(bytes, 0, bytes.length, delivery, { skim: skimmer.skimGraphite, readPlainly });
+  else for (let at = 0; at < bytes.length;) at = readPlainly(at);
 }
 
 /** Reads from the right, since a path or a tag may hold spaces. */

@@ -35,6 +35,11 @@ export class Points {
     this.version = mapping.version;
   }
 
+  /** Whether no rule has scaled or dropped any known path. */
+  get areAsSent(): boolean {
+    return this.treatments === undefined;
+  }
+
   /** Called before each run of points. New rules make what is known of the paths void. */
   prepare(): void {
     if (this.version !== this.mapping.version) {

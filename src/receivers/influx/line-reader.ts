@@ -1,8 +1,10 @@
 import type { Delivery, SeriesRef } from '../../engine/writes/delivery.js';
-import { copyBytes } from '../../engine/series/series-cache.js';
-import { viewOf } from '../../model/bytes.js';
-import { decodeName, endOfLine, excerptBytes, NOT_A_NAME, skipToLine, SPACE } from '../lines/lines.js';
+import { fingerprint, FINGERPRINT_BYTES, takeFingerprint } from '../../engine/series/fingerprint.js';
+import { skimmer } from '../../engine/series/skimmer.js';
+import { copyBytes, viewOf } from '../../model/bytes.js';
+import { decodeName, endOfLine, excerptBytes, NOT_A_NAME, skipToLine } from '../lines/lines.js';
 import type { Problem } from '../lines/problem.js';
+import { skimEntries } from '../skim.js';
 import { LineScanner } from './line-scanner.js';
 import { labelsOfField, parseMeasurement, type Measurement } from './names.js';
 import { COMMENT, findLineEnd } from './syntax.js';
@@ -27,9 +29,13 @@ const BAD_FIELD_NAME: Problem = { reason: 'invalid_labels', why: `a field's name
 export class LineReader {
   private readonly line = new LineScanner();
   private readonly tooLong: Problem;
-  /** A series is known by this: its database's length and bytes, the measurement and tags, a space, the field's name. */
+  /**
+   * A series is known by a fingerprint and its field's name. That is the fingerprint of another, the database's, and of
+   * the measurement and tags. So what many series share is read once.
+   */
   private spelling = new DataView(new ArrayBuffer(1 << 16));
-  private databaseEnd = 0;
+  private readonly databaseFingerprint = new Int32Array(fingerprint.length);
+  private database: string | undefined;
   /** Of the current line, decoded once a field of it is not known. */
   private measurement: Measurement | undefined;
 
@@ -40,32 +46,27 @@ export class LineReader {
   /** Reads the lines that begin from `from` and before `until`, and gives the place from which to go on. */
   read(bytes: Buffer, context: LineContext, delivery: Delivery, from = 0, until = bytes.length): number {
     const { line } = this;
+    const { database, precision, arrival } = context;
     const view = viewOf(bytes);
     let strings = 0;
     let roundedIntegers = 0;
-    this.spellDatabase(context.database);
+    const readPlainly = (start: number): number => {
+      const textStart = skipToLine(bytes, start);
+      if (textStart > start) return textStart;
+      if (bytes[start] === COMMENT) return endOfLine(bytes, start);
+      const problem = line.scan(bytes, view, start, precision) ?? this.take(bytes, view, start, context, delivery);
+      if (problem) return refuse(bytes, start, problem, context, delivery);
+      strings += line.strings;
+      roundedIntegers += line.roundedIntegers;
+      return line.at;
+    };
 
-    let start = skipToLine(bytes, from);
-    while (start < until) {
-      let end: number;
-      if (bytes[start] === COMMENT) {
-        end = endOfLine(bytes, start);
-      } else {
-        const problem =
-          line.scan(bytes, view, start, context.precision) ?? this.take(bytes, view, start, context, delivery);
-        if (problem) {
-          end = refuse(bytes, start, problem, context, delivery);
-        } else {
-          end = line.at;
-          strings += line.strings;
-          roundedIntegers += line.roundedIntegers;
-        }
-      }
-      start = skipToLine(bytes, end);
-    }
+    this.recallDatabase(database);
+    skimmer.beginInflux(precision === 'auto' ? 0 : precision, truncateTime(arrival, precision), this.maxLineBytes);
+    const next = skimEntries(bytes, from, until, delivery, { skim: skimmer.skimInflux, readPlainly });
     delivery.tally('string_fields_skipped', strings);
     delivery.tally('integers_rounded', roundedIntegers);
-    return start;
+    return skipToLine(bytes, next);
   }
 
   /** Adds the samples of the line just scanned. */
@@ -77,29 +78,26 @@ export class LineReader {
     delivery: Delivery,
   ): Problem | undefined {
     const { fields, nameStarts, nameEnds, values, tagsEnd, timestamp, at: end } = this.line;
-    const nameAt = this.databaseEnd + tagsEnd - start + 1;
     if (end - start > this.maxLineBytes) return this.tooLong;
-    if (nameAt * fields > MAX_EXPANDED_BYTES) return TOO_WIDE;
+    if ((context.database.length + tagsEnd - start) * fields > MAX_EXPANDED_BYTES) return TOO_WIDE;
     this.measurement = undefined;
     if (fields === 0) return this.decodeLine(bytes, start, context);
 
-    const spelling = this.reserve(this.databaseEnd + end - start);
-    copyBytes(view, start, spelling, this.databaseEnd, tagsEnd - start);
-    spelling.setUint8(nameAt - 1, SPACE);
+    const spelling = this.spellTags(view, start, tagsEnd, end - start);
     const time = Number.isNaN(timestamp) ? truncateTime(context.arrival, context.precision) : timestamp;
     const { batch } = delivery;
     const firstRow = batch.length;
     for (let field = 0; field < fields; field++) {
       const length = nameEnds[field] - nameStarts[field];
-      copyBytes(view, nameStarts[field], spelling, nameAt, length);
-      let series = delivery.find(spelling, 0, nameAt + length);
+      copyBytes(view, nameStarts[field], spelling, FINGERPRINT_BYTES, length);
+      let series = delivery.find(spelling, 0, FINGERPRINT_BYTES + length);
       if (series === 0) {
         const problem = this.measurement ? undefined : this.decodeLine(bytes, start, context);
         if (problem) {
           batch.length = firstRow;
           return problem;
         }
-        series = this.introduce(bytes, field, nameAt + length, delivery);
+        series = this.introduce(bytes, field, FINGERPRINT_BYTES + length, delivery);
       }
       batch.push(series, time, values[field]);
     }
@@ -125,21 +123,32 @@ export class LineReader {
     return delivery.introduce(labelsOfField(this.measurement!, name), this.spelling, 0, spellingEnd);
   }
 
-  private spellDatabase(database: string): void {
-    const length = Buffer.byteLength(database);
-    this.databaseEnd = Int32Array.BYTES_PER_ELEMENT + length;
-    this.reserve(this.databaseEnd).setInt32(0, length);
-    if (length > 0) Buffer.from(this.spelling.buffer).write(database, this.databaseEnd - length);
+  /** Makes the database's fingerprint the last one taken. */
+  private recallDatabase(database: string): void {
+    if (database !== this.database) {
+      const name = Buffer.from(database);
+      takeFingerprint(viewOf(name), 0, name.length);
+      this.databaseFingerprint.set(fingerprint);
+      this.database = database;
+    }
+    fingerprint.set(this.databaseFingerprint);
   }
 
-  private reserve(length: number): DataView {
-    if (length > this.spelling.byteLength) {
-      const larger = new DataView(new ArrayBuffer(2 * length));
-      copyBytes(this.spelling, 0, larger, 0, this.spelling.byteLength);
-      this.spelling = larger;
-    }
-    return this.spelling;
+  /** Gives the spelling, with room for any field's name behind the fingerprint of these tags. */
+  private spellTags(view: DataView, start: number, end: number, lineBytes: number): DataView {
+    const room = FINGERPRINT_BYTES + lineBytes;
+    if (room > this.spelling.byteLength) this.spelling = new DataView(new ArrayBuffer(2 * room));
+    const { spelling } = this;
+    putFingerprint(this.databaseFingerprint, spelling);
+    copyBytes(view, start, spelling, FINGERPRINT_BYTES, end - start);
+    takeFingerprint(spelling, 0, FINGERPRINT_BYTES + end - start);
+    putFingerprint(fingerprint, spelling);
+    return spelling;
   }
+}
+
+function putFingerprint(words: Int32Array, spelling: DataView): void {
+  for (let word = 0; word < words.length; word++) spelling.setInt32(4 * word, words[word], true);
 }
 
 /** Gives the line's end. The message is in InfluxDB's form, which its clients look for. */

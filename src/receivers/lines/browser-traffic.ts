@@ -31,7 +31,7 @@ export class BrowserScreen implements Splitter {
 
   push(chunk: Buffer): boolean {
     if (!this.held) return this.splitter.push(chunk);
-    this.held = this.held.length === 0 ? chunk : Buffer.concat([this.held, chunk]);
+    this.held = Buffer.concat([this.held, chunk]);
     const protocol = protocolOf(this.held);
     if (protocol === undefined) return true;
     if (protocol === 'samples') return this.release();

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
+import { freeBuffer } from '../../model/free-buffer.js';
 import { Claim, type Room } from '../../model/room.js';
 import { streamDecoderFor } from './encodings.js';
 import type { Sink } from './sink.js';
@@ -60,7 +61,9 @@ export class Connection {
     const { splitter, sink, onRead } = this.options;
     if (source.destroyed) return;
     onRead();
-    if (!splitter.push(chunk)) source.destroy();
+    const goesOn = splitter.push(chunk);
+    if (source === this.socket) freeBuffer(chunk);
+    if (!goesOn) source.destroy();
     else if (!this.claim.resize(splitter.heldBytes)) return this.giveWay();
     if (!sink.crowded) return;
     source.pause();

@@ -34,6 +34,7 @@ export class LineSplitter implements Splitter {
     }
     remainder.append(chunk.subarray(head));
     if (firstLine > 0 || this.skipping || remainder.bytes.length > this.options.maxLineBytes) this.passOn();
+    remainder.letGoOf(read);
     return true;
   }
 

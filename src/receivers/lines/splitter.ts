@@ -4,7 +4,7 @@ import type { Intake } from '../../engine/intake.js';
 export interface Splitter {
   /** Of a line or frame that is not yet whole. */
   readonly heldBytes: number;
-  /** Gives false if the stream cannot be followed any further. */
+  /** Keeps no view of the chunk. Gives false if the stream cannot be followed any further. */
   push(chunk: Buffer): boolean;
   /** The sender has ended the stream. */
   end(): void;
@@ -15,7 +15,7 @@ export interface Splitter {
 export interface SplitterOptions {
   /** Of a line without its newline, or of a frame without its header. */
   readonly maxLineBytes: number;
-  /** Is given whole lines or frames, which it may keep. */
+  /** Is given whole lines or frames, which it must copy to keep. */
   readonly take: (bytes: Buffer) => void;
   readonly refuse: Intake['refuse'];
 }
@@ -41,6 +41,13 @@ export class Remainder {
       this.bytes = Buffer.allocUnsafe(length + this.spare).subarray(0, length);
       chunk.copy(this.bytes, bytes.copy(this.bytes));
     }
+  }
+
+  /** Copies what is left of a chunk, so that the chunk can be freed. */
+  letGoOf(chunk: Buffer): void {
+    if (this.bytes.buffer !== chunk.buffer) return;
+    this.bytes = Buffer.from(this.bytes);
+    this.spare = 0;
   }
 
   /** Removes the first bytes and gives them. */

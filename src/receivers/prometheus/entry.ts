@@ -7,6 +7,7 @@ import type { RefusalReason } from '../../model/refusals.js';
 import { readHistogram } from './histogram-fields.js';
 import { LabelFields } from './label-fields.js';
 import { FIXED_64, tagOf, VARINT, type WireReader } from './wire.js';
+import type { Usage } from './usage.js';
 
 // The fields of `Sample` and `Exemplar`, in both versions.
 const VALUE = tagOf(1, FIXED_64);
@@ -41,14 +42,15 @@ export class Entry {
   private firstRow = 0;
   private readonly refused: [RefusalReason, why: string, samples: number][] = [];
   private readonly exemplars: Exemplar[] = [];
-  private objects = 0;
-  private histogramNumbers = 0;
 
   constructor(
     private readonly wire: WireReader,
     private readonly delivery: Delivery,
-  ) {
-    this.firstRow = delivery.batch.length;
+    private readonly usage: Usage,
+  ) {}
+
+  begin(): void {
+    this.firstRow = this.delivery.batch.length;
   }
 
   /** A field left out is zero. */
@@ -80,7 +82,7 @@ export class Entry {
     if (typeof histogram === 'string') {
       return this.refuse('unsupported_value', `the histogram at ${timestamp} is not valid: ${histogram}`);
     }
-    if ((this.histogramNumbers += sizeOfHistogram(histogram)) > MAX_HISTOGRAM_NUMBERS) {
+    if ((this.usage.histogramNumbers += sizeOfHistogram(histogram)) > MAX_HISTOGRAM_NUMBERS) {
       throw new LimitError(
         `the request's histograms hold more than ${MAX_HISTOGRAM_NUMBERS} numbers: send fewer at once`,
       );
@@ -108,7 +110,7 @@ export class Entry {
   }
 
   countObject(): void {
-    if (++this.objects <= MAX_OBJECTS) return;
+    if (++this.usage.objects <= MAX_OBJECTS) return;
     throw new LimitError(
       `the request has more than ${MAX_OBJECTS} histograms, exemplars and metadata: send fewer at once`,
     );
@@ -116,17 +118,12 @@ export class Entry {
 
   /** Ends an entry whose `Label` fields lie side by side in `source`. Those bytes are how its series is known. */
   finish(source: WireReader, start: number, end: number): void {
-    this.finishAs(this.delivery.find(source.view, start, end), source, start, end);
-  }
-
-  /** The same, where those bytes have been looked up already. */
-  finishAs(series: SeriesRef, source: WireReader, start: number, end: number): void {
+    const series = this.delivery.find(source.view, start, end);
     const { firstRow } = this;
     const { batch } = this.delivery;
     if (series === 0 || this.refused.length > 0 || this.exemplars.length > 0)
       return this.finishSlowly(series, source, start, end);
     for (let row = firstRow; row < batch.length; row++) batch.series[row] = series;
-    this.firstRow = batch.length;
   }
 
   /** Ends an entry whose labels cannot be read. */
@@ -152,10 +149,9 @@ export class Entry {
   }
 
   private close(describe: () => string): void {
-    const { batch, refusals } = this.delivery;
+    const { refusals } = this.delivery;
     for (const [reason, why, samples] of this.refused) refusals.add(reason, () => `${describe()}: ${why}`, samples);
     this.refused.length = this.exemplars.length = 0;
-    this.firstRow = batch.length;
   }
 
   private refuse(reason: RefusalReason, why: string): void {

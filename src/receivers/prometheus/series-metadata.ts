@@ -19,31 +19,52 @@ const SUFFIXES: Partial<Record<MetricType, RegExp>> = {
   summary: /_(sum|count|created)$/,
 };
 
-/** Reads the metadata that rides on every series in 2.0, and decodes only what it has not heard in the last minute. */
+/** The metadata that requests have brought in the last minute, by its bytes. */
+export class HeardMetadata {
+  private heard = new SeriesCache();
+  private bytes = 0;
+  private since = performance.now();
+
+  forgetIfDue(): void {
+    if (performance.now() - this.since > RENEWAL_MS || this.bytes > MAX_HEARD_BYTES) this.forget();
+  }
+
+  forget(): void {
+    if (this.bytes > 0) this.heard = new SeriesCache();
+    this.bytes = 0;
+    this.since = performance.now();
+  }
+
+  /** Whether these bytes are new. */
+  hear(view: DataView, length: number): boolean {
+    if (this.heard.find(view, 0, length) !== 0) return false;
+    this.heard.add(view, 0, length, 1);
+    this.bytes += length;
+    return true;
+  }
+}
+
+/** Reads the metadata that rides on every series of a 2.0 request, and decodes only what has not been heard. */
 export class SeriesMetadata {
   private type = 0;
   private helpRef = 0;
   private unitRef = 0;
   /** For each symbol that has named a metric in this request, the three numbers above as they were then. */
-  private lastOfName = new Uint32Array(0);
+  private readonly lastOfName: Uint32Array;
   private readonly refs = new Refs();
-  private heard = new SeriesCache();
-  private heardBytes = 0;
-  private heardSince = performance.now();
 
-  beginRequest(symbols: Symbols): void {
+  constructor(
+    private readonly symbols: Symbols,
+    private readonly heard: HeardMetadata,
+  ) {
     this.lastOfName = new Uint32Array(3 * symbols.count);
-    if (performance.now() - this.heardSince > RENEWAL_MS || this.heardBytes > MAX_HEARD_BYTES) this.forget();
   }
 
-  forget(): void {
-    if (this.heardBytes > 0) this.heard = new SeriesCache();
-    this.heardBytes = 0;
-    this.heardSince = performance.now();
-  }
-
-  beginEntry(): void {
-    this.type = this.helpRef = this.unitRef = 0;
+  /** Sets the entry's metadata. */
+  set(type: number, helpRef: number, unitRef: number): void {
+    this.type = type >= 0 && type < METRIC_TYPES.length ? type : 0;
+    this.helpRef = helpRef;
+    this.unitRef = unitRef;
   }
 
   read(wire: WireReader, end: number): void {
@@ -54,20 +75,19 @@ export class SeriesMetadata {
       else if (tag === UNIT_REF) this.unitRef = wire.uint32(end);
       else wire.skip(tag, end, 1);
     }
-    if (this.type < 0 || this.type >= METRIC_TYPES.length) this.type = 0;
+    this.set(this.type, this.helpRef, this.unitRef);
   }
 
   /** The entry's metadata, if it has any and that is news. A native histogram's name is that of its family. */
-  news(symbols: Symbols, labels: Refs, isNative: boolean): NamedMetadata | undefined {
-    const { type, helpRef, unitRef, lastOfName: last } = this;
+  news(nameRef: number, isNative: boolean): NamedMetadata | undefined {
+    const { symbols, type, helpRef, unitRef, lastOfName: last } = this;
     if ((type | helpRef | unitRef) === 0) return undefined;
-    const nameRef = symbols.nameAmong(labels);
     const at = 3 * nameRef;
     if (nameRef < 0 || (last[at] === type && last[at + 1] === helpRef && last[at + 2] === unitRef)) return undefined;
     last[at] = type;
     last[at + 1] = helpRef;
     last[at + 2] = unitRef;
-    if (!this.hear(symbols, nameRef)) return undefined;
+    if (!this.hear(nameRef)) return undefined;
 
     const [name, help, unit] = [nameRef, helpRef, unitRef].map((ref) => symbols.text(ref));
     const suffix = isNative ? undefined : SUFFIXES[METRIC_TYPES[type]];
@@ -75,8 +95,8 @@ export class SeriesMetadata {
   }
 
   /** Whether these are sound symbols whose bytes are new. */
-  private hear(symbols: Symbols, nameRef: number): boolean {
-    const { refs } = this;
+  private hear(nameRef: number): boolean {
+    const { refs, symbols } = this;
     refs.length = 0;
     refs.push(nameRef);
     refs.push(this.helpRef);
@@ -87,9 +107,6 @@ export class SeriesMetadata {
     const { view } = symbols.spelling;
     // The type takes the place of the first tag.
     view.setUint8(0, this.type);
-    if (this.heard.find(view, 0, length) !== 0) return false;
-    this.heard.add(view, 0, length, 1);
-    this.heardBytes += length;
-    return true;
+    return this.heard.hear(view, length);
   }
 }

@@ -1,9 +1,10 @@
-import { copyBytes } from '../../engine/series/series-cache.js';
+import { copyBytes } from '../../model/bytes.js';
 import { LimitError } from '../../model/errors.js';
 import { NAME_LABEL } from '../../model/labels.js';
 import { LABEL, LABEL_NAME, LABEL_VALUE } from './label-fields.js';
 import { writeVarint } from './varint.js';
 import { SIZED, VARINT, WireReader } from './wire.js';
+import type { Usage } from './usage.js';
 
 /** A growing list of 32-bit numbers, which is used again for every entry. */
 export class Refs {
@@ -40,11 +41,11 @@ export class Symbols {
   /** Holds what `spell` last wrote, from its start. */
   spelling = new WireReader(Buffer.allocUnsafe(2048));
   /** Where each symbol starts, with its length in front, and where it ends. */
-  private readonly extents = new Refs();
-  private spelledBytes = 0;
+  readonly extents = new Refs();
 
   constructor(
     private readonly wire: WireReader,
+    private readonly usage: Usage,
     private readonly maxSpelledBytes: number,
   ) {}
 
@@ -83,7 +84,9 @@ export class Symbols {
       room += extents[2 * items[i] + 1] - extents[2 * items[i]];
     }
     if (length % 2 === 1) return -1;
-    this.makeRoom(room, (length / 2) * LABEL_OVERHEAD);
+    this.countSpelled(room);
+    room += (length / 2) * LABEL_OVERHEAD;
+    if (room > this.spelling.bytes.length) this.spelling = new WireReader(Buffer.allocUnsafe(2 * room));
 
     const source = this.wire.view;
     const { bytes, view } = this.spelling;
@@ -107,20 +110,17 @@ export class Symbols {
     return at;
   }
 
+  /** A small request can name a long symbol many times. */
+  countSpelled(symbolBytes: number): void {
+    if ((this.usage.spelledBytes += symbolBytes) <= this.maxSpelledBytes) return;
+    const limit = `--max-decompressed-bytes, which is ${this.maxSpelledBytes}`;
+    throw new LimitError(`the request's labels and metadata, once spelled out, are beyond ${limit}`);
+  }
+
   private isNameLabel(ref: number): boolean {
     const start = this.extents.items[2 * ref];
     const { bytes, view } = this.wire;
     return bytes[start] === NAME_LABEL.length && view.getFloat64(start + 1, true) === NAME_BITS;
-  }
-
-  /** A small request can name a long symbol many times. */
-  private makeRoom(symbolBytes: number, overhead: number): void {
-    if ((this.spelledBytes += symbolBytes) > this.maxSpelledBytes) {
-      const limit = `--max-decompressed-bytes, which is ${this.maxSpelledBytes}`;
-      throw new LimitError(`the request's labels and metadata, once spelled out, are beyond ${limit}`);
-    }
-    const room = symbolBytes + overhead;
-    if (room > this.spelling.bytes.length) this.spelling = new WireReader(Buffer.allocUnsafe(2 * room));
   }
 }
 

@@ -1,11 +1,15 @@
+import { areaOf, skimmer } from '../../engine/series/skimmer.js';
 import type { Delivery } from '../../engine/writes/delivery.js';
+import type { ReadStretch } from '../../engine/writes/slice.js';
 import { excerpt, InputError } from '../../model/errors.js';
 import type { Labels } from '../../model/labels.js';
+import { rowWords, skimEntries, WINDOW_BYTES } from '../skim.js';
 import { Entry, type ExemplarLabels, MAX_EXEMPLAR_BYTES } from './entry.js';
 import { LabelFields } from './label-fields.js';
-import { SeriesMetadata } from './series-metadata.js';
+import { HeardMetadata, SeriesMetadata } from './series-metadata.js';
 import { Refs, Symbols } from './symbols.js';
 import { SIZED, tagOf, WireReader } from './wire.js';
+import { Usage } from './usage.js';
 
 // The fields of `Request` and `TimeSeries` in proto/write-v2.proto.
 const V1_TIME_SERIES = tagOf(1, SIZED);
@@ -17,41 +21,49 @@ const HISTOGRAM = tagOf(3, SIZED);
 const EXEMPLAR = tagOf(4, SIZED);
 const METADATA = tagOf(5, SIZED);
 
-/** Does for remote write 2.0 what `readWriteRequest` does for 1.0. */
+// What the kernel adds to a row for this version, as in src/kernels/skimming/rows.ts.
+const SPELLED_BYTES = 10;
+const NAME_REF = 11;
+const METRIC_TYPE = 12;
+const HELP_REF = 13;
+const UNIT_REF = 14;
+
+const kernelExtents = areaOf(Uint32Array, 'symbols', skimmer.SYMBOLS_BYTES.value);
+
+/** Does for remote write 2.0 what `openWriteRequest` does for 1.0. */
 export class WriteRequestV2Reader {
-  private readonly metadata = new SeriesMetadata();
+  private readonly heard = new HeardMetadata();
 
   constructor(private readonly maxSpelledBytes: number) {}
 
-  read(bytes: Buffer, delivery: Delivery): void {
+  open(bytes: Buffer): ReadStretch {
     const wire = new WireReader(bytes);
-    const symbols = new Symbols(wire, this.maxSpelledBytes);
-    const entryStarts = findFields(wire, symbols);
-    this.metadata.beginRequest(symbols);
-    const entries = new EntryReader(wire, symbols, this.metadata, delivery);
-    try {
-      for (let i = 0; i < entryStarts.length; i++) {
-        wire.at = entryStarts.items[i];
-        entries.read(wire.sized(bytes.length));
+    const usage = new Usage();
+    const symbols = new Symbols(wire, usage, this.maxSpelledBytes);
+    findSymbols(wire, symbols);
+    this.heard.forgetIfDue();
+    const metadata = new SeriesMetadata(symbols, this.heard);
+    return (delivery, from, until) => {
+      usage.begin(from);
+      try {
+        return new EntryReader(wire, symbols, metadata, delivery, usage).read(from, until);
+      } catch (error) {
+        // Its metadata goes down with the request, and must be news again.
+        this.heard.forget();
+        throw error;
       }
-    } catch (error) {
-      // Its metadata goes down with the request, and must be news again.
-      this.metadata.forget();
-      throw error;
-    }
+    };
   }
 }
 
-/** Symbols may follow the entries that use them, so they are all found first. Gives where each entry starts. */
-function findFields(wire: WireReader, symbols: Symbols): Refs {
-  const entryStarts = new Refs();
+/** Symbols may follow the entries that use them, so they are all found first. */
+function findSymbols(wire: WireReader, symbols: Symbols): void {
   const end = wire.bytes.length;
   while (wire.at < end) {
     const tag = wire.uint32(end);
     if (tag === SYMBOL) {
       symbols.add(end);
     } else if (tag === TIME_SERIES) {
-      entryStarts.push(wire.at);
       wire.at = wire.sized(end);
     } else if (tag === V1_TIME_SERIES) {
       throw new InputError('the body is a remote write 1.0 message, and the content type says 2.0');
@@ -59,7 +71,6 @@ function findFields(wire: WireReader, symbols: Symbols): Refs {
       wire.skip(tag, end, tag >>> 3 === 4 || tag >>> 3 === 5 ? 5 : 0);
     }
   }
-  return entryStarts;
 }
 
 /** Reads `TimeSeries` entries, one after the other. */
@@ -73,16 +84,49 @@ class EntryReader {
     private readonly symbols: Symbols,
     private readonly metadata: SeriesMetadata,
     private readonly delivery: Delivery,
+    usage: Usage,
   ) {
-    this.entry = new Entry(wire, delivery);
+    this.entry = new Entry(wire, delivery, usage);
     this.exemplarLabels = exemplarLabelsOf(wire, symbols);
   }
 
-  read(end: number): void {
+  read(from: number, until: number): number {
+    const { bytes } = this.wire;
+    const { extents, count } = this.symbols;
+    const readPlainly = (start: number): number => this.readField(start);
+    // The kernel must have all symbols at hand.
+    if (bytes.length > WINDOW_BYTES || extents.length > kernelExtents.length) {
+      while (from < until) from = readPlainly(from);
+      return from;
+    }
+    kernelExtents.set(extents.items.subarray(0, extents.length));
+    skimmer.setSymbolCount(count);
+    const onTaken = (row: number): void => this.finishSkimmed(row);
+    return skimEntries(bytes, from, until, this.delivery, { skim: skimmer.skimRemoteWriteV2, readPlainly, onTaken });
+  }
+
+  private finishSkimmed(row: number): void {
+    this.symbols.countSpelled(rowWords[row + SPELLED_BYTES]);
+    this.metadata.set(rowWords[row + METRIC_TYPE], rowWords[row + HELP_REF], rowWords[row + UNIT_REF]);
+    this.noteMetadata(rowWords[row + NAME_REF], false);
+  }
+
+  private readField(start: number): number {
+    const { wire } = this;
+    const end = wire.bytes.length;
+    wire.at = start;
+    const tag = wire.uint32(end);
+    if (tag === TIME_SERIES) this.readEntry(wire.sized(end));
+    else wire.skip(tag, end, 0);
+    return wire.at;
+  }
+
+  private readEntry(end: number): void {
     const { wire, entry, labels, symbols, metadata } = this;
     let isNative = false;
     labels.length = 0;
-    metadata.beginEntry();
+    entry.begin();
+    metadata.set(0, 0, 0);
     while (wire.at < end) {
       const tag = wire.uint32(end);
       if (tag >>> 3 === LABELS_REFS_FIELD) labels.read(wire, tag, end);
@@ -97,9 +141,13 @@ class EntryReader {
     const length = symbols.spell(labels);
     if (length < 0) return this.abandon();
     entry.finish(symbols.spelling, 0, length);
-    const news = metadata.news(symbols, labels, isNative);
+    this.noteMetadata(symbols.nameAmong(labels), isNative);
+  }
+
+  private noteMetadata(nameRef: number, isNative: boolean): void {
+    const news = this.metadata.news(nameRef, isNative);
     if (!news) return;
-    entry.countObject();
+    this.entry.countObject();
     this.delivery.metadata.push(news);
   }
 

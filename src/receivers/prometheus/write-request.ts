@@ -1,10 +1,13 @@
 import type { Delivery } from '../../engine/writes/delivery.js';
-import type { SeriesCache } from '../../engine/series/series-cache.js';
+import type { ReadStretch } from '../../engine/writes/slice.js';
+import { skimmer } from '../../engine/series/skimmer.js';
 import type { Labels } from '../../model/labels.js';
 import { METRIC_TYPES, type NamedMetadata } from '../../model/metadata.js';
+import { skimEntries } from '../skim.js';
 import { Entry, type ExemplarLabels, MAX_EXEMPLAR_BYTES } from './entry.js';
 import { gatherLabelFields, LABEL, LabelFields } from './label-fields.js';
 import { SIZED, tagOf, VARINT, WireReader } from './wire.js';
+import { Usage } from './usage.js';
 
 // The fields of `WriteRequest`, `TimeSeries` and `MetricMetadata` in proto/remote.proto.
 const TIME_SERIES = tagOf(1, SIZED);
@@ -19,45 +22,42 @@ const UNIT = tagOf(5, SIZED);
 
 /**
  * Fills a delivery from an uncompressed remote write 1.0 message. Samples that cannot be stored are refused one by
- * one; only bytes that are no such message at all throw. A sample of a known series costs no object and no string.
+ * one; only bytes that are no such message at all throw.
  */
 export function readWriteRequest(bytes: Buffer, delivery: Delivery): void {
-  const wire = new WireReader(bytes);
-  const entry = new Entry(wire, delivery);
-  const end = bytes.length;
-  while (wire.at < end) {
-    const tag = wire.uint32(end);
-    if (tag === TIME_SERIES) {
-      const entryEnd = wire.sized(end);
-      if (!readLikelyEntry(wire, entryEnd, entry, delivery.cache)) readEntry(wire, entryEnd, entry);
-    } else if (tag === METADATA) {
-      entry.countObject();
-      delivery.metadata.push(readMetadata(wire, wire.sized(end)));
-    } else {
-      wire.skip(tag, end, 1);
-    }
-  }
+  openWriteRequest(bytes)(delivery, 0, bytes.length);
 }
 
-/** Nearly every entry is the labels of the series that followed last time, and one sample. It needs no walk. */
-function readLikelyEntry(wire: WireReader, end: number, entry: Entry, cache: SeriesCache): boolean {
-  const start = wire.at;
-  const labelsEnd = start + cache.likelyLength;
-  const sampleBytes = end - labelsEnd - 2;
-  if (sampleBytes < 0 || sampleBytes >= 0x80) return false;
-  if (wire.bytes[labelsEnd] !== SAMPLE || wire.bytes[labelsEnd + 1] !== sampleBytes) return false;
-  const series = cache.findLikely(wire.view, start, labelsEnd);
-  if (series === 0) return false;
-  wire.at = labelsEnd + 2;
-  entry.readSample(end);
-  entry.finishAs(series, wire, start, labelsEnd);
-  return true;
+/** The same, a stretch at a time. A sample of a known series costs no object and no string. */
+export function openWriteRequest(bytes: Buffer): ReadStretch {
+  const wire = new WireReader(bytes);
+  const usage = new Usage();
+  const end = bytes.length;
+  return (delivery, from, until) => {
+    usage.begin(from);
+    const entry = new Entry(wire, delivery, usage);
+    const readPlainly = (start: number): number => {
+      wire.at = start;
+      const tag = wire.uint32(end);
+      if (tag === TIME_SERIES) {
+        readEntry(wire, wire.sized(end), entry);
+      } else if (tag === METADATA) {
+        entry.countObject();
+        delivery.metadata.push(readMetadata(wire, wire.sized(end)));
+      } else {
+        wire.skip(tag, end, 1);
+      }
+      return wire.at;
+    };
+    return skimEntries(bytes, from, until, delivery, { skim: skimmer.skimRemoteWrite, readPlainly });
+  };
 }
 
 function readEntry(wire: WireReader, end: number, entry: Entry): void {
   const start = wire.at;
   let labelsEnd = start;
   let labelsLead = true;
+  entry.begin();
   while (wire.at < end) {
     const fieldStart = wire.at;
     const tag = wire.uint32(end);
