@@ -4,7 +4,7 @@ import { allocateSamples, lowerBound, type Samples, sliceSamples } from '../mode
 import type { TimeRange } from '../model/time.js';
 import type { Accumulator, Allowance } from './accumulator.js';
 import type { Aggregator } from './aggregators.js';
-import type { BucketFold } from './bucket-folds.js';
+import { type BucketFold, PICKING_FOLDS } from './bucket-folds.js';
 import type { Buckets } from './buckets.js';
 import { findInnerBuckets, type InnerBuckets } from './inner-buckets.js';
 import { interpolate } from './interpolate.js';
@@ -22,6 +22,7 @@ export class BucketAggregation {
   private readonly accumulator: Accumulator;
   private readonly readsLine: boolean;
   private readonly fold: BucketFold | undefined;
+  private readonly picks: boolean;
   private readonly innerBuckets: ColumnMemo<InnerBuckets>;
   private readonly edge = allocateSamples(1);
   private closed = allocateSamples(INITIAL_CAPACITY);
@@ -42,6 +43,7 @@ export class BucketAggregation {
     this.accumulator = aggregator.start(allowance);
     this.readsLine = aggregator.reads === 'line';
     this.fold = aggregator.fold;
+    this.picks = PICKING_FOLDS.has(aggregator.fold);
     this.innerBuckets = new ColumnMemo((timestamps) => findInnerBuckets(timestamps, buckets, range));
   }
 
@@ -92,19 +94,21 @@ export class BucketAggregation {
   /** As `finish`, but the points are valid only until the next series is added. */
   lend(): Samples {
     if (this.openEnd !== NO_BUCKET) this.close();
-    const points = sliceSamples(this.closed, 0, this.closedCount);
+    const { timestamps, values } = sliceSamples(this.closed, 0, this.closedCount);
     this.closedCount = 0;
     this.previousTime = NaN;
-    return points;
+    // Infinities can add up to NaN.
+    return { timestamps, values, numeric: this.picks };
   }
 
   /** Gives the place of the first sample that is left. */
-  private foldInner({ timestamps, values }: Samples, fold: BucketFold): number {
+  private foldInner({ timestamps, values, constant }: Samples, fold: BucketFold): number {
     this.close();
     const { starts, bounds } = this.innerBuckets.of(timestamps);
     const at = this.claim(starts.length);
     this.closed.timestamps.set(starts, at);
-    fold(values, bounds, this.closed.values.subarray(at, at + starts.length));
+    if (constant && this.picks) this.closed.values.fill(values[0], at, at + starts.length);
+    else fold(values, bounds, this.closed.values.subarray(at, at + starts.length));
     return bounds[starts.length];
   }
 

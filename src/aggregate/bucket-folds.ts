@@ -35,6 +35,9 @@ export const foldGreatest: BucketFold = (values, bounds, results) => {
   }
 };
 
+/** These give one of a bucket's values. */
+export const PICKING_FOLDS = new Set<BucketFold | undefined>([foldFirst, foldLast, foldLeast, foldGreatest]);
+
 export const foldSum: BucketFold = (values, bounds, results) => foldTotals(values, bounds, results, false);
 export const foldMean: BucketFold = (values, bounds, results) => foldTotals(values, bounds, results, true);
 

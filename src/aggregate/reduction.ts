@@ -44,17 +44,13 @@ export class Reduction {
   }
 
   /** Series mostly share their timestamps, so long stretches of numbers belong in cells that follow one another. */
-  private endOfStretch({ timestamps, values }: Samples, start: number, firstCell: number): number {
+  private endOfStretch({ timestamps, values, numeric }: Samples, start: number, firstCell: number): number {
     const { timestampOfCell } = this;
+    const shift = firstCell - start;
+    const most = Math.min(timestamps.length, timestampOfCell.length - shift);
     let end = start + 1;
-    for (let cell = firstCell + 1; end < timestamps.length && !Number.isNaN(values[end]); end++, cell++) {
-      if (
-        cell < timestampOfCell.length
-          ? timestampOfCell[cell] !== timestamps[end]
-          : this.cellAt(timestamps[end]) !== cell
-      )
-        break;
-    }
+    while (end < most && timestampOfCell[end + shift] === timestamps[end] && (numeric || !Number.isNaN(values[end])))
+      end++;
     return end;
   }
 

@@ -7,7 +7,8 @@ import { placeHistogram } from './arena-records.js';
 import { Shared } from '../disk/shared.js';
 import { withoutRange } from '../parts/tombstone.js';
 import { type Address, Arena } from './arena.js';
-import { chunksOfChain, extendChain } from './chain.js';
+import { ChainReader } from './chain-reader.js';
+import { extendChain } from './chain.js';
 
 /** A head that no longer changes, in a form that a worker can be sent without copying the samples. */
 export interface HeadImage {
@@ -29,6 +30,7 @@ export class Head extends Shared implements ChunkSource {
   /** The highest id that has been given a sample. */
   highestId: SeriesId = 0;
   private readonly arena: Arena;
+  private readonly reader: ChainReader;
   private readonly groups = new Map<number, Address>();
 
   constructor(
@@ -37,6 +39,7 @@ export class Head extends Shared implements ChunkSource {
   ) {
     super();
     this.arena = new Arena([], sparePages);
+    this.reader = new ChainReader(this.arena);
   }
 
   get bytes(): number {
@@ -76,7 +79,7 @@ export class Head extends Shared implements ChunkSource {
 
   chunksOf(id: SeriesId, range: TimeRange): Chunk[] {
     const slots = this.groups.get(groupOf(id));
-    return slots ? chunksOfChain(this.arena, this.arena.addressAt(slotIn(slots, id)), range) : [];
+    return slots ? this.reader.chunksOf(this.arena.addressAt(slotIn(slots, id)), range) : [];
   }
 
   image(): HeadImage {
@@ -129,10 +132,11 @@ function slotIn(slots: Address, id: SeriesId): Address {
 /** Every series of an image with its chunks, in ascending order of id. */
 export function* seriesOfImage({ pages, groups, addresses }: HeadImage): Generator<[SeriesId, Chunk[]]> {
   const arena = new Arena(pages);
+  const reader = new ChainReader(arena);
   for (const [place, group] of groups.entries()) {
     for (let id = group * GROUP_SIZE; groupOf(id) === group; id++) {
       const chain = arena.addressAt(slotIn(addresses[place], id));
-      if (chain !== 0) yield [id, chunksOfChain(arena, chain, ALL_TIME)];
+      if (chain !== 0) yield [id, reader.chunksOf(chain, ALL_TIME)];
     }
   }
 }
