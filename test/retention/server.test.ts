@@ -122,7 +122,7 @@ test('SIGKILL amid roll-up and expiry loses nothing', async () => {
 test.each([10 * 365 * DAY, -DAY])('the schedule outlives a leap of the clock by %d ms', async (leap) => {
   const run = vi.fn(async () => {});
   await import('node-cron');
-  vi.useFakeTimers();
+  vi.useFakeTimers({ now: Date.UTC(2026, 0, 5) });
   try {
     const end = await scheduleExpiry({ isConfigured: true, run }, console);
     await vi.advanceTimersByTimeAsync(11_000);

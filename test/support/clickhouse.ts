@@ -15,10 +15,7 @@ export const hasChdb = () =>
 export const PASSWORD = 'p@ss:w/rd,#1€';
 
 export async function freePorts() {
-  const ports = new Set();
-  while (ports.size < 3) ports.add(await freePort());
-  const [http, tcp, interserver] = ports;
-  return { http, tcp, interserver };
+  return { http: await freePort(), tcp: await freePort(), interserver: await freePort() };
 }
 
 /** Debian's server on loopback. `config` is more XML for its configuration. It can be stopped and started again. */

@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -51,11 +52,23 @@ export function eventually(check) {
   return vi.waitFor(check, { timeout: 90_000, interval: 50 });
 }
 
+/*
+ * A port that the system has picked may be picked again, for any listener or connection, before a program has bound it
+ * or while that restarts. So each of Vitest's workers has ports of its own, below those that systems pick from.
+ */
+const PORTS_PER_WORKER = 1000;
+const FIRST_PORT = 12_000 + (Number(process.env.VITEST_POOL_ID ?? 0) % 20) * PORTS_PER_WORKER;
+/** Another run on this machine starts elsewhere. */
+let portsTried = randomInt(PORTS_PER_WORKER);
+
 /** For programs that cannot pick a port themselves and say which. */
 export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
+  for (let left = PORTS_PER_WORKER; left > 0; left--) {
+    const port = FIRST_PORT + (portsTried++ % PORTS_PER_WORKER);
+    const server = createServer().listen(port, '127.0.0.1');
+    const isFree = await once(server, 'listening').then(Boolean, () => false);
+    await new Promise((resolve) => server.close(resolve));
+    if (isFree) return port;
+  }
+  throw new Error(`no port from ${FIRST_PORT} on is free`);
 }
