@@ -16,7 +16,7 @@ function markerOf(section: Section): string {
   return `${section}.restoring`;
 }
 
-export interface RestoreOptions {
+interface RestoreOptions {
   /** Lets the backup take the place of what the directory holds. */
   readonly replace?: boolean;
   readonly onWritten?: (bytes: number) => void;

@@ -6,7 +6,7 @@ export const DAY_MS = 86_400_000;
 export const ERA_DAYS = 146_097;
 const ERA_MONTHS = 4800;
 
-export const WEEKDAYS = ['monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday', 'sunday'] as const;
+const WEEKDAYS = ['monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday', 'sunday'] as const;
 
 export function monthOfDay(day: number): number {
   const era = Math.floor(day / ERA_DAYS);

@@ -1,8 +1,11 @@
-import { InputError, LimitError } from '../model/errors.js';
+import { InputError, LimitError, quote } from '../model/errors.js';
 import { compareText } from '../model/labels.js';
+import { pace } from '../model/pace.js';
+import { didYouMean } from '../model/suggestion.js';
+import { within } from '../model/written.js';
 import type { PageOptions } from './model/interface.js';
 import { attributesOf, noEntry, type PlacedEntry } from './model/entries.js';
-import { readCount, within } from './model/input.js';
+import { readCount } from './model/input.js';
 import { parentOf, readPath, ROOT } from './model/names.js';
 import type { ValueTypes } from './model/value-types.js';
 import { childrenOf, entryKey, holdersOf, pathOf } from './persistence/keys.js';
@@ -14,6 +17,8 @@ const MAX_PAGE = 10_000;
 const MAX_CONDITIONS = 32;
 /** With several conditions, most candidates may fail. */
 const MIN_CANDIDATES = 100;
+/** A misspelling is looked for among so many attributes. */
+const MAX_SUGGESTED = 2000;
 
 export interface Page {
   readonly after: string | undefined;
@@ -68,8 +73,25 @@ export async function findEntries(
     const [paths] = lists.sort((a, b) => a.length - b.length || compareText(b.at(-1) ?? '', a.at(-1) ?? ''));
     await snapshot.load(paths);
     found.push(...paths.flatMap((path) => snapshot.place(path) ?? []).filter(matches));
-    if (found.length > limit || paths.length < count) return found.slice(0, limit + 1);
+    if (found.length > limit || paths.length < count) break;
     cursor = paths.at(-1);
+  }
+  if (found.length === 0) await refuseMisspellings(snapshot, wanted.keys());
+  return found.slice(0, limit + 1);
+}
+
+/** A name that is like none of the attributes is no error, since a schema that has it may be yet to come. */
+async function refuseMisspellings(snapshot: Snapshot, names: Iterable<string>): Promise<void> {
+  const declared = new Set<string>();
+  for (const { attributes } of (await snapshot.allSchemas()).values()) {
+    for (const name of attributes.keys()) declared.add(name);
+    await pace();
+  }
+  const candidates = [...declared].slice(0, MAX_SUGGESTED);
+  for (const name of names) {
+    const guess = declared.has(name) ? '' : didYouMean(name, candidates);
+    if (guess) throw new InputError(`no schema has an attribute ${quote(name)}${guess}`);
+    await pace();
   }
 }
 

@@ -1,11 +1,12 @@
 import type { Domain } from '../calendar/domain.js';
 import { LimitError } from '../model/errors.js';
 import { pace } from '../model/pace.js';
+import { within } from '../model/written.js';
 import type { ReadOptions, SeriesStorage } from './model/interface.js';
 import { MAX_DATES } from './model/changes.js';
 import { ALL_DATES, indexAt, readSpan, type Span } from './model/dates.js';
 import { readStorage } from './model/declarations.js';
-import { readCount, within } from './model/input.js';
+import { readCount } from './model/input.js';
 import { hasAny, type CellSource } from './persistence/cells.js';
 
 type Point = readonly [index: bigint, text: string | null];

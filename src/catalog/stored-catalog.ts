@@ -18,7 +18,7 @@ import type { Shelf } from './persistence/shelf.js';
 import { Snapshot } from './persistence/snapshot.js';
 import { viewEntry, viewSchema } from './views.js';
 
-export interface CatalogParts {
+interface CatalogParts {
   readonly shelf: Shelf;
   readonly engine: Engine;
   readonly journal: Journal;

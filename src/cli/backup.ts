@@ -1,12 +1,14 @@
 import { Command } from 'commander';
 import { z } from 'zod';
 import type { BackupReport } from '../backup/backup-directory.js';
-import { InputError, messageOf } from '../model/errors.js';
+import { InputError } from '../model/errors.js';
+import { formatBytes } from '../model/sizes.js';
+import { within } from '../model/written.js';
 import { COUNT } from '../server/settings/setting-kinds.js';
 import { connect, withConnectionOptions, type ConnectionFlags } from './client/connection.js';
 import type { HttpClient } from './client/http-client.js';
-import { printable } from './terminal/printable.js';
-import { formatBytes, Progress } from './terminal/progress.js';
+import { printLines } from './terminal/printable.js';
+import { Progress } from './terminal/progress.js';
 
 const ROUTE = '/api/v1/admin/backup';
 
@@ -42,7 +44,7 @@ async function backUp(directory: string | undefined, flags: BackupFlags): Promis
     `Took the backup ${name}: ${formatBytes(bytes)}, of which ${formatBytes(copiedBytes)} had to be copied`,
     ...removed.map((old) => `Removed ${old}`),
   ];
-  process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
+  printLines(lines);
   for (const note of leftOut) progress.note(`warning: ${note}`);
   if (warning !== undefined) progress.note(`warning: ${warning}`);
 }
@@ -50,11 +52,7 @@ async function backUp(directory: string | undefined, flags: BackupFlags): Promis
 function readKeep({ keep }: BackupFlags, directory: string | undefined): number | undefined {
   if (keep === undefined) return undefined;
   if (directory === undefined) throw new InputError("--keep needs a directory: the server's own has --backup-keep");
-  try {
-    return COUNT.read(keep);
-  } catch (error) {
-    throw new InputError(`--keep: ${messageOf(error)}`);
-  }
+  return within('--keep', () => COUNT.read(keep));
 }
 
 async function askServer(client: HttpClient): Promise<BackupReport> {

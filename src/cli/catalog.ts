@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import type { Effect } from '../catalog/model/interface.js';
 import { connect, withConnectionOptions, type ConnectionFlags } from './client/connection.js';
-import { printable } from './terminal/printable.js';
+import { printLines } from './terminal/printable.js';
 import { countOf } from './terminal/progress.js';
 
 const DESCRIPTION =
@@ -29,7 +29,7 @@ async function apply(path: string, flags: ConnectionFlags): Promise<void> {
   const headers = { 'content-type': 'application/json' };
   const { effects } = (await client.json('/api/v1/catalog/apply', { headers, body })) as { effects: Effect[] };
   const summary = effects.length === 0 ? 'nothing changed' : countOf(effects.length, 'change');
-  process.stdout.write([...effects.map(describe), summary].map((line) => `${printable(line)}\n`).join(''));
+  printLines([...effects.map(describe), summary]);
 }
 
 function describe({ action, schema, entry, series, dates }: Effect): string {

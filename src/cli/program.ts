@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { PACKAGE } from '../api/package.js';
 import { backupCommand } from './backup.js';
 import { catalogCommand } from './catalog.js';
 import { checkCommand } from './check.js';
@@ -11,12 +11,10 @@ import { serveCommand } from './serve.js';
 import { exportCommand, importCommand } from './transfer/commands/commands.js';
 import { verifyCommand } from './verify.js';
 
-const manifest = createRequire(import.meta.url)('../../package.json') as { version: string; description: string };
-
 export function makeProgram(): Command {
   return new Command('gaugehouse')
-    .description(manifest.description)
-    .version(manifest.version)
+    .description(PACKAGE.description)
+    .version(PACKAGE.version)
     .addCommand(serveCommand())
     .addCommand(checkCommand())
     .addCommand(catalogCommand())

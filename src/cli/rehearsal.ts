@@ -12,7 +12,7 @@ import type { EventSink } from '../receivers/statsd/event-outbox.js';
 import { StatsdReceiver } from '../receivers/statsd/receiver.js';
 import type { Settings } from '../server/settings/settings.js';
 
-export interface Rehearsal {
+interface Rehearsal {
   /** The protocol and rule, and then what would be stored or why not. */
   readonly account: readonly string[];
   readonly refused: boolean;

@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
 import { Command } from 'commander';
 import { DamageError, InputError, quote } from '../model/errors.js';
+import { formatBytes } from '../model/sizes.js';
 import { fromEnvironment, fromOptions, resolveSettings } from '../server/settings/configuration.js';
 import { flagOf, optionOf } from './options.js';
-import { formatBytes, Progress } from './terminal/progress.js';
+import { Progress } from './terminal/progress.js';
 
 interface RestoreFlags {
   readonly config?: string;

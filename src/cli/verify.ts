@@ -1,8 +1,9 @@
 import { resolve } from 'node:path';
 import { Command } from 'commander';
 import type { Verdict } from '../backup/verify-backups.js';
-import { printable } from './terminal/printable.js';
-import { countOf, formatBytes, Progress } from './terminal/progress.js';
+import { formatBytes } from '../model/sizes.js';
+import { printLines } from './terminal/printable.js';
+import { countOf, Progress } from './terminal/progress.js';
 
 export function verifyCommand(): Command {
   return new Command('verify')
@@ -27,7 +28,7 @@ async function verifyDirectory(path: string, flags: { recordsArchive?: string })
     ...notes,
     `Checked ${countOf(files, 'file')}, ${formatBytes(bytes)}: ${outcome}`,
   ];
-  process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
+  printLines(lines);
   if (problems.size > 0) process.exitCode = 1;
 }
 

@@ -22,7 +22,7 @@ import { Retention } from './retention/retention.js';
 import type { SeriesLimits, SeriesQuota } from './series/series-limits.js';
 import { Turns } from './turns/turns.js';
 
-export interface EngineOptions extends SeriesLimits {
+interface EngineOptions extends SeriesLimits {
   /** For series that have none of their own. */
   readonly duplicatePolicy: DuplicatePolicy;
   /** Without any, nothing is rolled up and nothing expires. */
@@ -30,7 +30,7 @@ export interface EngineOptions extends SeriesLimits {
   readonly clock?: Clock;
 }
 
-export interface EngineStatus extends StoreStatus {
+interface EngineStatus extends StoreStatus {
   readonly expiryLagMs: number;
 }
 

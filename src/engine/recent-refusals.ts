@@ -1,6 +1,6 @@
 import type { RefusalReason } from '../model/refusals.js';
 
-export interface RecentRefusal {
+interface RecentRefusal {
   readonly time: number;
   readonly reason: RefusalReason;
   /** What was refused and why. */

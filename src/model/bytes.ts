@@ -146,3 +146,7 @@ export function copyBytes(source: DataView, start: number, target: DataView, off
   for (; i + 4 <= length; i += 4) target.setInt32(offset + i, source.getInt32(start + i, true), true);
   for (; i < length; i++) target.setUint8(offset + i, source.getUint8(start + i));
 }
+
+export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}

@@ -78,3 +78,14 @@ export function sumOfCounts(counts: Float64Array): number {
   for (let i = 0; i < counts.length; i++) sum += counts[i];
   return sum;
 }
+
+/** The index of each bucket that the spans name, in order. */
+export function indexesOf(spans: readonly BucketSpan[]): number[] {
+  const indexes: number[] = [];
+  let index = 0;
+  for (const { offset, length } of spans) {
+    index += offset;
+    for (let i = 0; i < length; i++) indexes.push(index++);
+  }
+  return indexes;
+}

@@ -1,4 +1,5 @@
 import { InputError, quote } from './errors.js';
+import { ALL_TIME, type TimeRange } from './time.js';
 
 const EPOCH_MILLISECONDS = /^[+-]?\d+$/;
 const DATE = String.raw`(?<year>\d{4}|[+-]\d{6})[-/](?<month>\d\d?)[-/](?<day>\d\d?)`;
@@ -31,4 +32,14 @@ function readDateTime(text: string): number {
   const offset = (field('zoneHour', 23) * 60 + field('zoneMinute', 59)) * (parts.sign === '-' ? -1 : 1);
   const milliseconds = Number((parts.fraction ?? '').slice(0, 3).padEnd(3, '0'));
   return date.setUTCHours(field('hour', 23), field('minute', 59) - offset, field('second', 60), milliseconds);
+}
+
+/** An end that is left out is open. */
+export function parseRange(from: string | undefined, to: string | undefined): TimeRange {
+  const range = {
+    from: from === undefined ? ALL_TIME.from : parseInstant(from),
+    to: to === undefined ? ALL_TIME.to : parseInstant(to),
+  };
+  if (range.from > range.to) throw new InputError('from is later than to');
+  return range;
 }

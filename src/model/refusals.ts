@@ -20,7 +20,7 @@ export const REFUSAL_REASONS = [
 
 export type RefusalReason = (typeof REFUSAL_REASONS)[number];
 
-export interface Refusal {
+interface Refusal {
   samples: number;
   /** What was refused and why, for the first few. */
   readonly examples: string[];

@@ -19,7 +19,7 @@ import { StateWriters } from './state/state-writers.js';
 import { ValueView } from './values/value-view.js';
 import type { Values } from './values/values.js';
 
-export const DEFAULT_NAMESPACE = 'default';
+const DEFAULT_NAMESPACE = 'default';
 /** Makes the name of the default directory for archives from that of SQLite's file. */
 export const ARCHIVE_SUFFIX = '.archive';
 

@@ -4,7 +4,7 @@ import { checkNotRestoring } from '../backup/restore.js';
 import type { Catalog, ValueType } from '../catalog/model/interface.js';
 import { Engine } from '../engine/engine.js';
 import { makePlans } from '../engine/retention/plans.js';
-import { InputError, messageOf, UnavailableError } from '../model/errors.js';
+import { codeOf, InputError, messageOf, UnavailableError } from '../model/errors.js';
 import { sharePoints } from '../query/limits.js';
 import type { Period } from '../records/input/options.js';
 import { watchDiskUse } from '../records/disk-use.js';
@@ -161,7 +161,7 @@ async function listen(name: ListenerName, address: Address, context: ListenerCon
   try {
     return await LISTENERS[name](address, context);
   } catch (error) {
-    const problem = BIND_PROBLEMS[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
+    const problem = BIND_PROBLEMS[codeOf(error) ?? ''] ?? messageOf(error);
     const message = `--${keyOfSetting(name)} cannot listen on ${formatAddress(address)}: ${problem}`;
     throw new UnavailableError(message, { cause: error });
   }

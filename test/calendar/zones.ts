@@ -9,7 +9,7 @@ const ODD_ZONES = [
   ...['Pacific/Kiritimati', 'America/St_Johns', 'Africa/Casablanca', 'Antarctica/Troll', 'Europe/Dublin', '+05:45'],
 ];
 
-export const anyZone = fc.oneof(fc.constantFrom(...ODD_ZONES), fc.constantFrom(...Intl.supportedValuesOf('timeZone')));
+const anyZone = fc.oneof(fc.constantFrom(...ODD_ZONES), fc.constantFrom(...Intl.supportedValuesOf('timeZone')));
 
 export const zoned = (instant, zone) => Temporal.Instant.fromEpochMilliseconds(instant).toZonedDateTimeISO(zone);
 

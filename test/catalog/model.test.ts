@@ -26,7 +26,7 @@ test('series in either store, whose storage may change, agree with a plain map',
       step: fc.constantFrom(1, 2),
       value: fc.option(fc.nat(2)),
     }),
-    fc.record({ from: day, to: day }),
+    fc.tuple(day, day).map((ends) => ({ from: Math.min(...ends), to: Math.max(...ends) })),
     fc.record({ storage: fc.constantFrom('dense', 'sparse') }),
   );
   const names = ['number', 'text'];

@@ -157,6 +157,9 @@ describe.each(DATABASES)('on $name', ({ freshUrl }) => {
       ['DELETE schemas/us-stock', undefined, 'in use: the entry "us" has it'],
       ['DELETE entries/us', undefined, 'in use: "us.ko" is below it'],
       ['DELETE entries/us.ko/series/price?form=2025', undefined, '"form" is not a parameter'],
+      ['DELETE entries/us.ko/series/price?from=2024-06-08&to=2024-06-07', undefined, 'is later than to'],
+      ['GET entries/us.ko/series/price?from=2024-07&to=7.6.2024', undefined, 'is later than to'],
+      ['GET find?curency=USD', undefined, 'no schema has an attribute "curency"; did you mean currency?'],
       ['DELETE entries/us.ko/series/price?from=', undefined, 'is not a date'],
       ['DELETE entries/us.ko/series/price', { from: '2025' }, 'takes no body'],
       ['POST apply', [...good, { op: 'delete', entry: 'asia' }], 'there is no entry "asia"'],
@@ -189,7 +192,7 @@ describe.each(DATABASES)('on $name', ({ freshUrl }) => {
       expect(await c.get(`${path}?as=sparse`)).toEqual({ 1908: a, 1916: null, 1924: b });
       expect(await c.get(`${path}?from=1910&to=1921`)).toEqual({ 1912: null, 1916: null, 1920: null });
       expect(await c.get(`${path}?after=1916&limit=1`)).toEqual({ 1920: null });
-      for (const range of ['from=1925', 'to=1900', 'to=1800', 'from=1920&to=1912']) {
+      for (const range of ['from=1925', 'to=1900', 'to=1800', 'from=1913&to=1915', 'from=1913-06-07&to=1913']) {
         expect(await c.get(`${path}?${range}`)).toEqual({});
       }
       await c.delete(`${path}?from=1920`);

@@ -47,7 +47,7 @@ function decode(bytes, start, encoding) {
 }
 
 /** A reply as plain values, with an error as its text behind a minus. */
-export function plain(reply) {
+function plain(reply) {
   if (reply.map) return Object.fromEntries(reply.map.map((entry) => entry.map(plain)));
   if (reply.array || reply.set) return (reply.array ?? reply.set).map(plain);
   if (reply.error) return `-${reply.error}`;

@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
 import { lonePoints, toColumns } from '../../src/web/chart/columns.js';
 import { readRange, readTime, shifted, zoomed } from '../../src/web/explore/time-range.js';
-import { formatBytes, formatTicks, formatValue } from '../../src/web/page/format.js';
+import { formatTicks, formatValue } from '../../src/web/page/format.js';
 import { recipesOf } from '../../src/web/send/recipes.js';
 import { Rates } from '../../src/api/web/rates.js';
+import { formatBytes } from '../../src/model/sizes.js';
 
 const NOW = Date.UTC(2026, 0, 5, 12);
 const line = (times, values = times) => ({ times, values });

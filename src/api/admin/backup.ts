@@ -4,7 +4,7 @@ import { readBody, type BodyLimits } from '../http/body.js';
 import { parametersOf, type Route } from '../http/route.js';
 
 export interface BackupService {
-  /** `lastSuccess` is 0 until there has been one since the start. */
+  /** `lastSuccess` is 0 while none is known. */
   readonly status: { readonly failures: number; readonly lastSuccess: number };
   /** Into the directory of the server's settings. Gives what a caller is told. */
   take(): Promise<object>;

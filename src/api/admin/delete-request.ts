@@ -1,11 +1,11 @@
 import { InputError, quote } from '../../model/errors.js';
-import { parseInstant } from '../../model/instant.js';
+import { parseRange } from '../../model/instant.js';
 import type { Matcher } from '../../model/matchers.js';
 import { parseSelector } from '../../model/selector.js';
-import { ALL_TIME, type TimeRange } from '../../model/time.js';
+import type { TimeRange } from '../../model/time.js';
 import { readParameters } from '../http/parameters.js';
 
-export interface DeleteRequest {
+interface DeleteRequest {
   readonly matchers: readonly Matcher[];
   /** Without one, the series themselves are deleted. */
   readonly range: TimeRange | undefined;
@@ -28,11 +28,5 @@ function readMatchers(selector: string | undefined): Matcher[] {
 }
 
 function readRange(from: string | undefined, to: string | undefined): TimeRange | undefined {
-  if (from === undefined && to === undefined) return undefined;
-  const range = {
-    from: from === undefined ? ALL_TIME.from : parseInstant(from),
-    to: to === undefined ? ALL_TIME.to : parseInstant(to),
-  };
-  if (range.from > range.to) throw new InputError('from is later than to');
-  return range;
+  return from === undefined && to === undefined ? undefined : parseRange(from, to);
 }

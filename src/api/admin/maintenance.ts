@@ -3,7 +3,7 @@ import { KeysAsNames } from '../../engine/series/keys-as-names.js';
 import { InputError } from '../../model/errors.js';
 import type { BodyLimits } from '../http/body.js';
 import { readParameterBody } from '../http/parameters.js';
-import type { Route } from '../http/route.js';
+import { parametersOf, queryOf, type Route } from '../http/route.js';
 import { readDeleteRequest } from './delete-request.js';
 
 export function maintenanceRoutes(engine: Engine, limits: BodyLimits): Route[] {
@@ -14,7 +14,7 @@ export function maintenanceRoutes(engine: Engine, limits: BodyLimits): Route[] {
   };
 
   const expire: Route['handle'] = async (request, response) => {
-    const parameters = new URLSearchParams(request.url.replace(/^[^?]*/, '')).toString();
+    const parameters = parametersOf(request).toString();
     const trustsClock = parameters === 'clock=trusted';
     if (parameters !== '' && !trustsClock) throw new InputError('the only parameter is clock=trusted');
     await engine.retention.run('thorough', trustsClock);
@@ -23,8 +23,7 @@ export function maintenanceRoutes(engine: Engine, limits: BodyLimits): Route[] {
   };
 
   const remove: Route['handle'] = async (request, response) => {
-    const query = request.url.replace(/^[^?]*\??/, '');
-    const { matchers, range } = readDeleteRequest(query, await readParameterBody(request, limits));
+    const { matchers, range } = readDeleteRequest(queryOf(request), await readParameterBody(request, limits));
     const found = await new KeysAsNames(engine.reader).select(matchers);
     await engine.delete(found, range);
     response.json({ matchedSeries: found.length });

@@ -1,9 +1,10 @@
 import { parseTimeZone } from '../../calendar/time-zone.js';
-import { InputError, quote } from '../../model/errors.js';
+import { InputError } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
 import type { Matcher } from '../../model/matchers.js';
 import { parseSelector } from '../../model/selector.js';
 import { parseBucketSize, planCalendar, type CalendarPlan } from '../../aggregate/calendar-plan.js';
+import { parseChoice, within } from '../../model/written.js';
 import type { QueryContext } from '../../query/context.js';
 import type { GapQuery } from '../../query/gaps.js';
 import { readParameters } from '../http/parameters.js';
@@ -12,7 +13,7 @@ const PARAMETERS = ['selector', 'from', 'to', 'step', 'calendar', 'timezone', 'a
 const DETAILS = ['points', 'gaps', 'series'] as const;
 export type Detail = (typeof DETAILS)[number];
 
-export interface GapRequest {
+interface GapRequest {
   readonly matchers: readonly Matcher[];
   readonly query: GapQuery;
   readonly detail: Detail;
@@ -22,11 +23,7 @@ export function readGapRequest(queryString: string, body: Buffer, context: Query
   const given = readParameters(queryString, body, PARAMETERS);
   const read = <Value>(name: string, parse: (text: string) => Value): Value | undefined => {
     const text = given.get(name);
-    try {
-      return text?.trim() ? parse(text) : undefined;
-    } catch (error) {
-      throw error instanceof InputError ? new InputError(`${name}: ${error.message}`) : error;
-    }
+    return text?.trim() ? within(name, () => parse(text)) : undefined;
   };
   const now = Date.now();
   const matchers = read('selector', parseSelector) ?? refuse('selector is missing: give one such as cpu{host="a"}');
@@ -44,18 +41,13 @@ export function readGapRequest(queryString: string, body: Buffer, context: Query
     (step === undefined ? plan.points : plan.bucketsOf(step, origin)) ??
     refuse('give a step such as 1m or day, or a calendar such as workweek');
   const query = { range: { from, to }, buckets, within: plan.within(buckets), now };
-  return { matchers, query, detail: read('detail', parseDetail) ?? 'points' };
+  return { matchers, query, detail: read('detail', (text) => parseChoice(text, DETAILS)) ?? 'points' };
 }
 
 /** A date or time without an offset is one of the query's zone: otherwise its first day would begin before `from`. */
 function parseLocalTime(text: string, { zone }: CalendarPlan): number {
   const instant = parseInstant(text);
   return /^\d+[-/]\d+[-/]\d+([T ][\d:.,]+)?$/i.test(text.trim()) ? zone.reaches(instant) : instant;
-}
-
-function parseDetail(text: string): Detail {
-  const detail = DETAILS.find((name) => name === text.trim().toLowerCase());
-  return detail ?? refuse(`${quote(text)} is not one of ${DETAILS.join(', ')}`);
 }
 
 function refuse(message: string): never {

@@ -9,10 +9,10 @@ import { jsonArray, jsonObject, jsonValues, sendJson, type JsonText } from '../h
 import { readParameterBody } from '../http/parameters.js';
 import type { QueryQueue } from '../http/query-queue.js';
 import { querySignal } from '../http/query-signal.js';
-import type { Route } from '../http/route.js';
+import { queryOf, type Route } from '../http/route.js';
 import { readGapRequest, type Detail } from './request.js';
 
-export interface GapOptions {
+interface GapOptions {
   readonly reader: SeriesReader;
   readonly limits: QueryLimits & BodyLimits;
   readonly queue: QueryQueue;
@@ -25,7 +25,7 @@ export function gapRoutes({ reader, limits, queue, calendars }: GapOptions): Rou
     const signal = querySignal(response, limits.queryTimeoutMs);
     const budget = holdingsOf(request).pointBudget(limits);
     const context = { reader: new KeysAsNames(reader), limits, budget, signal, calendars };
-    const { matchers, query, detail } = readGapRequest(request.url.replace(/^[^?]*\??/, ''), body, context);
+    const { matchers, query, detail } = readGapRequest(queryOf(request), body, context);
     await queue.run(async () => {
       const found = await findGaps(await selectForGaps(matchers, context), query, context);
       if (detail === 'points') for (const { missing } of found) context.budget.spend(missing);

@@ -1,4 +1,5 @@
 import { excerpt, InputError, quote } from '../../model/errors.js';
+import { isObject, parseChoice, within } from '../../model/written.js';
 import { readList, tryJson, unescapeValue } from './interpolation.js';
 
 /* The builder sends every value as text, with variables in the regex format; code mode keeps JSON's types. */
@@ -17,17 +18,9 @@ export function readFields<Readers extends FieldReaders>(payload: unknown, reade
   for (const [key, value] of Object.entries(object)) {
     if (isUnset(value)) continue;
     if (!Object.hasOwn(readers, key)) throw new InputError(`${quote(key)} is not a payload key; the keys are ${keys}`);
-    try {
-      fields[key] = readers[key](value);
-    } catch (error) {
-      throw error instanceof InputError ? new InputError(`${key}: ${error.message}`) : error;
-    }
+    fields[key] = within(key, () => readers[key](value));
   }
   return fields as Fields<Readers>;
-}
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 function isUnset(value: unknown): boolean {
@@ -65,10 +58,7 @@ export function asItems(value: unknown): string[] {
 }
 
 export function asChoice<Choice extends string>(value: unknown, choices: readonly Choice[]): Choice {
-  const word = asWord(value);
-  const choice = choices.find((candidate) => candidate === word.toLowerCase());
-  if (choice === undefined) throw new InputError(`${quote(word)} is not one of ${choices.join(', ')}`);
-  return choice;
+  return parseChoice(asWord(value), choices);
 }
 
 export function asNumber(value: unknown): number {

@@ -6,17 +6,18 @@ import { InputError, quote } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
 import { parseSelectorTerms } from '../../model/selector.js';
 import { parseBucketSize, type BucketSize } from '../../aggregate/calendar-plan.js';
+import { isObject } from '../../model/written.js';
 import { checkLength, parseFilter, type FilterTerm } from './filter-syntax.js';
 import { readList, unescapeValue } from './interpolation.js';
-import { asChoice, asItems, asNumber, asText, asWord, isObject, readFields, type Fields } from './payload-values.js';
+import { asChoice, asItems, asNumber, asText, asWord, readFields, type Fields } from './payload-values.js';
 
-export const RECORD_SOURCES = ['timeline', 'value', 'state'] as const;
+const RECORD_SOURCES = ['timeline', 'value', 'state'] as const;
 export const SOURCES = ['series', 'promql', 'gaps', ...RECORD_SOURCES] as const;
 export const FORMATS = ['timeseries', 'table'] as const;
 export const GAP_FORMATS = [...FORMATS, 'summary'] as const;
 export const ALIGNMENTS = ['epoch', 'start', 'end'] as const;
 
-export type RecordSource = (typeof RECORD_SOURCES)[number];
+type RecordSource = (typeof RECORD_SOURCES)[number];
 /** The keys that only records have a use for. */
 export const RECORD_KEYS = ['namespace', 'category', 'field'] as const;
 

@@ -1,12 +1,12 @@
 import { excerpt, InputError } from '../../model/errors.js';
 import type { Matcher } from '../../model/matchers.js';
+import { isObject } from '../../model/written.js';
 import { jsonArray, type JsonText } from '../http/json-reply.js';
 import { adhocMatchers } from './adhoc-filters.js';
 import { ANNOTATION_REF_ID, annotationFrame } from './annotations.js';
 import { seriesFrames, tableFrame } from './frames.js';
 import { gapFrames } from './gap-frames.js';
 import { isAboutRecords, isRecordSource, readPayload } from './payload.js';
-import { isObject } from './payload-values.js';
 import { queryPromql } from './promql-query.js';
 import { recordFrames } from './record-frames.js';
 import type { RecordContext } from './record-histories.js';

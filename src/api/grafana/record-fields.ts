@@ -1,4 +1,4 @@
-import { isObject } from './payload-values.js';
+import { isObject } from '../../model/written.js';
 
 /** The path of a value that is not an object. */
 export const WHOLE_VALUE = 'value';

@@ -37,7 +37,7 @@ const ENDPOINTS: Record<string, (body: unknown, context: RecordContext) => Promi
   '/annotations': answerLegacyAnnotations,
 };
 
-export interface GrafanaOptions {
+interface GrafanaOptions {
   readonly reader: SeriesReader;
   readonly records: RecordStore;
   readonly limits: QueryLimits;

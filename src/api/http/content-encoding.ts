@@ -2,7 +2,7 @@ import { constants } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
 import { unzip, unzipSync, type ZlibOptions } from 'node:zlib';
-import { InputError, messageOf, quote } from '../../model/errors.js';
+import { codeOf, InputError, messageOf, quote } from '../../model/errors.js';
 import { isGzip } from '../../receivers/lines/encodings.js';
 import { holdingsOf } from './holdings.js';
 import { HttpError } from './status.js';
@@ -65,5 +65,5 @@ function limitedTo(maxBytes: number): ZlibOptions {
 }
 
 function isTooLarge(error: unknown): boolean {
-  return (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE';
+  return codeOf(error) === 'ERR_BUFFER_TOO_LARGE';
 }

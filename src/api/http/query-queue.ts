@@ -3,7 +3,7 @@ import { UnavailableError } from '../../model/errors.js';
 const MAX_WAITING = 1000;
 const MAX_LOOKUPS = 8;
 
-export class BusyError extends UnavailableError {
+class BusyError extends UnavailableError {
   override name = 'BusyError';
 }
 

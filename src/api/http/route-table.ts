@@ -12,7 +12,7 @@ export interface Fallback {
   readonly sendError: SendError;
 }
 
-export interface TableOptions {
+interface TableOptions {
   readonly tokens: Tokens;
   /** Web origins whose pages may call the routes that only read. */
   readonly origins: readonly string[];

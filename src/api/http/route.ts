@@ -19,8 +19,13 @@ export type SendError = (response: Response, status: number, message: string) =>
 /** Whatever in a request may be meant as the token. */
 export type FindSecrets = (request: Request) => Buffer[];
 
-export function parametersOf({ url }: Request): URLSearchParams {
-  return new URLSearchParams(url.replace(/^[^?]*/, ''));
+/** What follows the first `?` of the URL. */
+export function queryOf({ url }: Request): string {
+  return url.replace(/^[^?]*\??/, '');
+}
+
+export function parametersOf(request: Request): URLSearchParams {
+  return new URLSearchParams(`?${queryOf(request)}`);
 }
 
 /** Answers in plain text, which no browser will take for a page, whatever users' words it holds. */

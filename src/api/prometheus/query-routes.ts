@@ -30,7 +30,7 @@ const READING: readonly Endpoint[] = [
   EXEMPLARS_ENDPOINT,
 ];
 
-export interface QueryApiOptions {
+interface QueryApiOptions {
   readonly engine: Engine;
   readonly limits: QueryLimits & BodyLimits;
   readonly queue: QueryQueue;

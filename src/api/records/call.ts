@@ -1,10 +1,12 @@
 import type { Request } from 'express';
-import { InputError, messageOf, quote } from '../../model/errors.js';
+import { InputError, quote } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
+import { within } from '../../model/written.js';
 import type { Period, WriteOptions } from '../../records/input/options.js';
 import type { RecordStore } from '../../records/record-store.js';
 import type { BodyLimits } from '../http/body.js';
 import { readParameters } from '../http/parameters.js';
+import { queryOf } from '../http/route.js';
 import { readJsonBody } from './json-body.js';
 
 export const PERIOD = ['from', 'to'];
@@ -26,7 +28,7 @@ export class Call {
     private readonly limits: BodyLimits,
   ) {
     const names = [...Object.keys(request.params), ...parameters, 'namespace'];
-    this.parameters = readParameters(request.url.replace(/^[^?]*\??/, ''), Buffer.alloc(0), names);
+    this.parameters = readParameters(queryOf(request), Buffer.alloc(0), names);
     const namespace = this.text('namespace');
     this.records = namespace === undefined ? root : root.namespace(namespace);
   }
@@ -86,11 +88,7 @@ export class Call {
 
   private read<Value>(parameter: string, parse: (text: string) => Value): Value | undefined {
     const text = this.text(parameter);
-    try {
-      return text === undefined ? undefined : parse(text);
-    } catch (error) {
-      throw new InputError(`${parameter}: ${messageOf(error)}`);
-    }
+    return text === undefined ? undefined : within(parameter, () => parse(text));
   }
 }
 

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { InputError, quote } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
 import { pace } from '../../model/pace.js';
+import { isObject } from '../../model/written.js';
 import { describe } from '../../records/input/arguments.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import { decompress } from '../http/content-encoding.js';
@@ -42,7 +43,7 @@ export async function readItems<Key extends string, Item>(
 }
 
 function checkKeys(fields: unknown, keys: readonly string[]): object {
-  if (typeof fields !== 'object' || fields === null || Array.isArray(fields)) {
+  if (!isObject(fields)) {
     throw new InputError(`expected an object with ${keys.join(', ')}, not ${describe(fields)}`);
   }
   const stranger = Object.keys(fields).find((key) => !keys.includes(key));

@@ -1,6 +1,7 @@
 import type { Response } from 'express';
-import { InputError, messageOf, UnavailableError } from '../../model/errors.js';
+import { messageOf, UnavailableError } from '../../model/errors.js';
 import { Claim, HEAP_BYTES, Room } from '../../model/room.js';
+import { within } from '../../model/written.js';
 import type { Subscription } from '../../records/log/feed.js';
 import type { Route } from '../http/route.js';
 import { Call, parseCount } from './call.js';
@@ -46,11 +47,7 @@ export function subscriptionRoute({ records, limits, stopping }: RecordOptions):
 }
 
 function readLastEventId(header: string | undefined): number | undefined {
-  try {
-    return header ? parseCount(header) : undefined;
-  } catch (error) {
-    throw new InputError(`Last-Event-ID: ${messageOf(error)}`);
-  }
+  return header ? within('Last-Event-ID', () => parseCount(header)) : undefined;
 }
 
 class EventStream {

@@ -1,10 +1,9 @@
 import { pipeline } from 'node:stream/promises';
 import { InputError, quote } from '../../model/errors.js';
-import { parseInstant } from '../../model/instant.js';
+import { parseRange } from '../../model/instant.js';
 import { parseSelector } from '../../model/selector.js';
 import type { SeriesReader } from '../../model/series-reader.js';
 import { adviceAmong } from '../../model/suggestion.js';
-import { ALL_TIME } from '../../model/time.js';
 import { listBlocks, type Extract } from '../../query/extract.js';
 import { JSON_LINES_TYPE, spellBlock } from '../../receivers/json-lines/block.js';
 import { QueryQueue } from '../http/query-queue.js';
@@ -65,8 +64,7 @@ function readExtract(parameters: URLSearchParams): Extract {
   const [from, to] = (['from', 'to'] as const).map((end) => {
     const [text, another] = parameters.getAll(end);
     if (another !== undefined) throw new InputError(`${end} is given more than once`);
-    return text === undefined ? ALL_TIME[end] : parseInstant(text);
+    return text;
   });
-  if (from > to) throw new InputError('from is later than to');
-  return { selectors: parameters.getAll('match[]').map(parseSelector), range: { from, to } };
+  return { selectors: parameters.getAll('match[]').map(parseSelector), range: parseRange(from, to) };
 }

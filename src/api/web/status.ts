@@ -1,12 +1,10 @@
-import { createRequire } from 'node:module';
 import type { Engine } from '../../engine/engine.js';
 import { SELF_MATCHER } from '../../engine/series/own-series.js';
 import type { ServerStatus } from '../../model/server-status.js';
 import type { OwnMetrics } from '../admin/own-metrics.js';
 import type { Route } from '../http/route.js';
+import { PACKAGE } from '../package.js';
 import { Rates } from './rates.js';
-
-const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
 
 const READING_MS = 5000;
 
@@ -38,7 +36,7 @@ export function serverStatusRoute(
       refused: [...refused.values()].reduce((sum, count) => sum + count, 0),
     }));
     response.json({
-      version,
+      version: PACKAGE.version,
       time: Date.now(),
       startedAt,
       ...surroundings(),

@@ -1,8 +1,9 @@
 import { InputError, LimitError, quote } from '../../model/errors.js';
 import { pace } from '../../model/pace.js';
+import { within } from '../../model/written.js';
 import type { DateRange } from './interface.js';
 import { readEntry, readSchema, type DeclaredEntry, type DeclaredSchema } from './declarations.js';
-import { asGiven, readChoice, readFields, readList, readMap, readText, within } from './input.js';
+import { asGiven, readChoice, readFields, readList, readMap, readText } from './input.js';
 import { readName, readPath } from './names.js';
 
 export type SchemaChange = { readonly name: string } & (

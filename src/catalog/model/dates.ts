@@ -1,7 +1,8 @@
-import type { Domain } from '../../calendar/domain.js';
+import { Domain } from '../../calendar/domain.js';
 import { InputError, quote } from '../../model/errors.js';
+import { within } from '../../model/written.js';
 import type { DateRange } from './interface.js';
-import { readText, within } from './input.js';
+import { readText } from './input.js';
 
 /** Microseconds since 1970. Values are kept by instant and not by index, so that a new holiday shifts none of them. */
 export type Instant = bigint;
@@ -59,12 +60,21 @@ export function readSpan(calendar: Domain, { from, to, after }: DateRange & { re
     within(place, () => calendar.pointsIn(toIso(date)));
   const instantOf = (index: bigint): Instant =>
     index < 0n ? ALL_DATES.from : index >= calendar.size ? ALL_DATES.to : calendar.microsecondsOf(index);
+  if (from !== undefined && to !== undefined) checkOrder(calendar, from, to);
   const start = from === undefined ? ALL_DATES.from : instantOf(pointsIn('from', from).first);
   const resumed = after === undefined ? start : instantOf(pointsIn('after', after).last + 1n);
   return {
     from: resumed > start ? resumed : start,
     to: to === undefined ? ALL_DATES.to : instantOf(pointsIn('to', to).last),
   };
+}
+
+/** Compares moments and not points, since a range in the right order may hold no point either. */
+function checkOrder({ definition }: Domain, from: string, to: string): void {
+  const moments = new Domain({ resolution: 'microsecond', timeZone: definition.timeZone });
+  const { first } = within('from', () => moments.pointsIn(toIso(from)));
+  const { last } = within('to', () => moments.pointsIn(toIso(to)));
+  if (first > last) throw new InputError(`from, ${quote(toIso(from))}, is later than to, ${quote(toIso(to))}`);
 }
 
 export function holds({ from, to }: Span, instant: Instant): boolean {

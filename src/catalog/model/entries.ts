@@ -1,8 +1,9 @@
 import { InputError, quote } from '../../model/errors.js';
 import { compareText } from '../../model/labels.js';
+import { within } from '../../model/written.js';
 import type { SeriesDefinition } from './interface.js';
 import { remaining, type DeclaredEntry } from './declarations.js';
-import { AbsenceError, within } from './input.js';
+import { AbsenceError } from './input.js';
 import { listNames, spellAllowed, type StoredSchema } from './schemas.js';
 import type { ValueTypes } from './value-types.js';
 

@@ -1,5 +1,6 @@
 import { InputError, LimitError, quote } from '../../model/errors.js';
 import { adviceAmong } from '../../model/suggestion.js';
+import { parseChoice, within } from '../../model/written.js';
 
 /** The schema, entry or series that a request names is not there. */
 export class AbsenceError extends InputError {
@@ -8,16 +9,6 @@ export class AbsenceError extends InputError {
     message: string,
   ) {
     super(message);
-  }
-}
-
-/** Puts the place before the message of an `InputError`. */
-export function within<Value>(place: string, read: () => Value): Value {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof InputError) error.message = `${place}: ${error.message}`;
-    throw error;
   }
 }
 
@@ -86,11 +77,7 @@ export function readWord(input: unknown): string {
 }
 
 export function readChoice<const Choice extends string>(...choices: Choice[]): (input: unknown) => Choice {
-  return (input) => {
-    const choice = choices.find((word) => word === readWord(input));
-    if (choice === undefined) throw new InputError(`${quote(readText(input))} is not one of ${choices.join(', ')}`);
-    return choice;
-  };
+  return (input) => parseChoice(readText(input), choices);
 }
 
 export function readCount(input: unknown, most: number): number {

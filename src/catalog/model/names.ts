@@ -1,5 +1,6 @@
 import { InputError, LimitError, quote } from '../../model/errors.js';
-import { readMap, readText, within } from './input.js';
+import { within } from '../../model/written.js';
+import { readMap, readText } from './input.js';
 
 const MAX_NAME_BYTES = 256;
 const MAX_PATH_BYTES = 512;

@@ -1,5 +1,6 @@
 import type { Calendars } from '../../calendar/calendars.js';
 import { excerpt, InputError, LimitError, quote } from '../../model/errors.js';
+import { within } from '../../model/written.js';
 import type { Attribute, SeriesDefinition } from './interface.js';
 import {
   mapValues,
@@ -9,7 +10,7 @@ import {
   type DeclaredSchema,
   type DeclaredSeries,
 } from './declarations.js';
-import { AbsenceError, within } from './input.js';
+import { AbsenceError } from './input.js';
 import { NUMBER, TEXT, type ValueTypes } from './value-types.js';
 
 /** What the names in a declaration stand for. */

@@ -5,7 +5,7 @@ import type { Shelf, Write } from './shelf.js';
 
 const FORMAT = 1;
 
-export interface HeadState {
+interface HeadState {
   /** Counts the changes that have been committed. */
   readonly revision: number;
   /** The process that is at work. The others wait for it. */

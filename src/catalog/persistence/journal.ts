@@ -8,7 +8,7 @@ import { stepKey, STEPS } from './keys.js';
 import type { Shelf, Write } from './shelf.js';
 import { Plan, reviseEngine, type Step } from './steps.js';
 
-export interface JournalOptions {
+interface JournalOptions {
   readonly shelf: Shelf;
   readonly engine: Engine;
   /** No two running processes have the same. One that has it again after a crash need not wait for its old self. */

@@ -3,7 +3,7 @@ import type { Append } from '../../records/log/entries.js';
 import type { Key } from '../../records/log/keys.js';
 import type { RecordStore } from '../../records/record-store.js';
 
-export interface Item {
+interface Item {
   readonly key: string;
   readonly text: string;
   /** Another with each write. */

@@ -1,9 +1,9 @@
 import { InputError } from '../../model/errors.js';
 import { pace } from '../../model/pace.js';
+import { within } from '../../model/written.js';
 import { seriesPlace, type SeriesChange } from '../model/changes.js';
 import { ALL_DATES, holds, readDate, readSpan, type Instant, type Span } from '../model/dates.js';
 import { requireSeries, type PlacedEntry } from '../model/entries.js';
-import { within } from '../model/input.js';
 import type { Vocabulary } from '../model/schemas.js';
 import { hasAny, type CellSource, type Edit } from '../persistence/cells.js';
 

@@ -1,8 +1,8 @@
 import { InputError, quote } from '../../model/errors.js';
 import { pace } from '../../model/pace.js';
+import { within } from '../../model/written.js';
 import { entryPlace, schemaPlace, type Changes } from '../model/changes.js';
 import { attributesOf, noEntry, resolveEntry, type PlacedEntry } from '../model/entries.js';
-import { within } from '../model/input.js';
 import { parentOf, ROOT } from '../model/names.js';
 import { noSchema, type StoredSchema } from '../model/schemas.js';
 import { encodeDocument } from '../persistence/documents.js';

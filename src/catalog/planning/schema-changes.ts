@@ -1,9 +1,9 @@
 import { InputError, LimitError, quote } from '../../model/errors.js';
 import { pace } from '../../model/pace.js';
+import { within } from '../../model/written.js';
 import type { Effect } from '../model/interface.js';
 import { schemaPlace, type SchemaChange } from '../model/changes.js';
 import { mergeSchemas, type DeclaredSchema } from '../model/declarations.js';
-import { within } from '../model/input.js';
 import { noSchema, resolveSchema, type StoredSchema, type Vocabulary } from '../model/schemas.js';
 import { encodeDocument } from '../persistence/documents.js';
 import { schemaKey } from '../persistence/keys.js';

@@ -1,4 +1,4 @@
-import { excerpt, messageOf } from '../../model/errors.js';
+import { codeOf, excerpt, messageOf } from '../../model/errors.js';
 import { printable } from '../terminal/printable.js';
 
 /** The flags that a message tells the user to look at. */
@@ -54,7 +54,7 @@ function adviceFor(status: number, flags: FlagNames): string {
 }
 
 function explain(error: unknown, flags: FlagNames): string {
-  const code = (error as NodeJS.ErrnoException).code ?? '';
+  const code = codeOf(error) ?? '';
   if (code === 'ECONNREFUSED') return `does not answer: is the server running, and is ${flags.url} its address?`;
   if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') return `cannot be found: check the host name in ${flags.url}`;
   if (code === 'EPROTO') return `does not speak TLS: try http:// in ${flags.url}`;

@@ -13,7 +13,7 @@ const FIRST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 10_000;
 const PATIENCE_MS = 5 * 60_000;
 
-export interface Destination {
+interface Destination {
   /** May have a path, for a server behind a proxy, and a user and password. */
   readonly url: URL;
   readonly token?: string;
@@ -21,7 +21,7 @@ export interface Destination {
   readonly flags: FlagNames;
 }
 
-export interface Call {
+interface Call {
   /** By default POST if there is a body, and otherwise GET. */
   readonly method?: 'GET' | 'POST' | 'PUT' | 'DELETE';
   readonly query?: URLSearchParams | Record<string, string>;
@@ -33,7 +33,7 @@ export interface Call {
 }
 
 /** Its body has to be read to the end, or left by `break`. */
-export interface Reply {
+interface Reply {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
   readonly body: AsyncIterable<Buffer>;

@@ -13,7 +13,7 @@ import { happeningAt } from './story.js';
 export type Sender = (times: readonly number[]) => Promise<number>;
 
 /** How to reach the Redis listener, which is guarded as HTTP is. */
-export interface Credentials {
+interface Credentials {
   readonly token?: string;
   readonly tls: boolean;
   readonly ca?: Buffer;

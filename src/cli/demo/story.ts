@@ -43,7 +43,7 @@ export function sinceDeploy(time: number): number {
   return (time - DEPLOY_OFFSET) % DEPLOY_EVERY;
 }
 
-export interface Happening {
+interface Happening {
   readonly kind: 'deploy' | 'rollback' | 'alert';
   readonly service: string;
   readonly version: string;

@@ -37,7 +37,7 @@ const ANSWER = z.object({
   infos: z.array(z.string()).default([]),
 });
 
-export interface AnswerSeries {
+interface AnswerSeries {
   readonly labels: Labels;
   readonly points: readonly (readonly [seconds: number, value: string])[];
 }

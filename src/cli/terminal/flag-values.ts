@@ -2,7 +2,7 @@ import { InvalidArgumentError, Option } from 'commander';
 import { InputError, messageOf, quote } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
 import { ALL_TIME, parseDuration, type TimeRange } from '../../model/time.js';
-import { oneOf } from '../../server/settings/setting-kinds.js';
+import { parseChoice } from '../../model/written.js';
 import { readEpoch, unitBySize } from './epoch.js';
 
 /** One for the whole command, so that `--from -1h --to now` is an hour to the millisecond. */
@@ -46,7 +46,7 @@ export function readingOption<Value>(
 }
 
 export function choiceOption(flags: string, help: string, choices: readonly string[]): Option {
-  return readingOption(flags, `${help}: ${choices.join(', ')}`, (text) => oneOf('choice', choices).read(text));
+  return readingOption(flags, `${help}: ${choices.join(', ')}`, (text) => parseChoice(text, choices));
 }
 
 export function momentOption(flags: string, help: string): Option {

@@ -4,7 +4,7 @@ const TERMINAL_INTERVAL_MS = 200;
 const LOG_INTERVAL_MS = 10_000;
 const ERASE_LINE = '\r\x1b[K';
 
-export interface ProgressOptions {
+interface ProgressOptions {
   /** Leaves out the progress and the summary, but no note. */
   readonly quiet?: boolean;
   readonly stream?: { write(text: string): unknown; readonly isTTY?: boolean; readonly columns?: number };
@@ -57,12 +57,6 @@ export class Progress {
 /** `1 sample`, `12,000 samples`. */
 export function countOf(count: number, one: string, many = one.endsWith('series') ? one : `${one}s`): string {
   return `${count.toLocaleString('en-US')} ${count === 1 ? one : many}`;
-}
-
-export function formatBytes(bytes: number): string {
-  const units = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
-  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), units.length - 1);
-  return `${(bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1)} ${units[power]}`;
 }
 
 function outlook(elapsed: number, share = 0): string {

@@ -46,7 +46,7 @@ export interface ImportFlags extends ConnectionFlags {
   readonly sourceCaFile?: string;
 }
 
-export type SourceKind = Format | 'prometheus' | 'redis';
+type SourceKind = Format | 'prometheus' | 'redis';
 
 const TEXTS: readonly SourceKind[] = ['influx', 'graphite', 'openmetrics'];
 const SERVERS: readonly SourceKind[] = ['prometheus', 'redis'];

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
-import { InputError, messageOf } from '../../model/errors.js';
+import { codeOf, InputError, messageOf } from '../../model/errors.js';
 import { isGzip } from '../../receivers/lines/encodings.js';
 
 export type Chunks = AsyncIterable<Buffer>;
@@ -114,6 +114,6 @@ async function peek(chunks: Chunks, length: number): Promise<[head: Buffer, all:
 }
 
 function failToRead(name: string, error: unknown): never {
-  const isZlib = (error as NodeJS.ErrnoException).code?.startsWith('Z_');
+  const isZlib = codeOf(error)?.startsWith('Z_');
   throw new InputError(`cannot read ${name}: ${isZlib ? 'its gzip is damaged or cut short: ' : ''}${messageOf(error)}`);
 }

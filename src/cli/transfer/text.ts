@@ -7,10 +7,10 @@ const MAX_LINE_MIB = 128;
 /** A quote that is still open after so many bytes opens no string. */
 const MAX_FRAMED_BYTES = 4 << 20;
 
-export const NOT_UTF8 = 'it is not UTF-8: name its encoding, as in --encoding windows-1252';
+const NOT_UTF8 = 'it is not UTF-8: name its encoding, as in --encoding windows-1252';
 
 /** Some whole lines. */
-export interface Lines {
+interface Lines {
   readonly bytes: Buffer;
   /** The number of the first, from 1. */
   readonly line: number;

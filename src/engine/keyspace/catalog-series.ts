@@ -9,7 +9,7 @@ import type { Transaction } from './transaction.js';
 const SETTINGS: SeriesSettings = { database: CATALOG_DATABASE };
 
 /** What the catalog wants of one of its series, in the order of the fields. Doing it twice does no more than once. */
-export interface CatalogRevision {
+interface CatalogRevision {
   readonly key: string;
   readonly removes: boolean;
   readonly labels: Labels;

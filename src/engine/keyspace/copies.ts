@@ -19,7 +19,7 @@ import type { Transaction } from './transaction.js';
 
 export type KeyedBlock = SeriesBlock & { readonly key: string };
 
-export interface Copied {
+interface Copied {
   readonly taken: number;
   readonly refusals: Refusals;
 }

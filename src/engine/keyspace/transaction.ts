@@ -15,7 +15,7 @@ import { SeriesState } from './series-states.js';
 import type { Tracking } from './tracking.js';
 
 /** The parts of a series' definition that are to change. A setting given as `undefined` is removed. */
-export interface Revision {
+interface Revision {
   readonly key?: string;
   readonly labels?: Labels;
   readonly settings?: SeriesSettings;

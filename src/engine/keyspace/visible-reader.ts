@@ -11,7 +11,7 @@ import { readNewest, type Scanner } from './runs.js';
 const DESCRIBED_AT_ONCE = 1024;
 
 /** Holds back the series that a lookup finds until the node has caught up with the others. */
-export type Informed = <Found>(lookup: Promise<Found>) => Promise<Found>;
+type Informed = <Found>(lookup: Promise<Found>) => Promise<Found>;
 
 /** Some series that are about to be read one by one, and the means to do so. */
 interface Walk {

@@ -11,13 +11,13 @@ export interface Keeping {
 }
 
 /** What is left out is as the server has it, except that the server's retention never reaches a client's key. */
-export interface RetentionOverride {
+interface RetentionOverride {
   readonly selector: readonly Matcher[];
   readonly retention?: number;
   readonly tiers?: readonly Keeping[];
 }
 
-export interface RetentionSettings {
+interface RetentionSettings {
   readonly retention?: number;
   readonly tiers?: readonly Keeping[];
   readonly retentionOverrides?: readonly RetentionOverride[];

@@ -13,7 +13,7 @@ const ROLL_UP_MS = 6 * HOUR;
 export type Effort = 'routine' | 'thorough';
 
 /** Where a plan wants the levels of some series to be. */
-export interface Targets {
+interface Targets {
   /** By step, the buckets that each tier is to hold. Finest first. */
   readonly rollUps: ReadonlyMap<number, TimeRange>;
   readonly horizons: Horizons;

@@ -10,7 +10,7 @@ export const UNKNOWN_NEWS: News = { created: [], changed: [], written: [], hasGa
 const MAX_GATHERING_MS = 20;
 
 /** What a node remembers of series. Reads need news at once, and a change must not have it arrive midway. */
-export interface Memory {
+interface Memory {
   /** Learns what reads depend on. */
   learn(news: News): Promise<void>;
   /** Forgets what changes depend on. Called between two turns. */

@@ -10,7 +10,7 @@ export interface OfferedExemplar extends Exemplar {
   readonly series: SeriesId | Labels;
 }
 
-export interface ExemplarLimits {
+interface ExemplarLimits {
   readonly perSeries: number;
   readonly total: number;
 }

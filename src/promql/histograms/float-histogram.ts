@@ -1,4 +1,4 @@
-import type { Histogram, ResetHint, SpannedBuckets } from '../../model/histogram.js';
+import { indexesOf, type Histogram, type ResetHint } from '../../model/histogram.js';
 import { formatGeneral } from '../syntax/number-text.js';
 import { boundOf, COUNT, FIRST_BUCKET, isCustom, sameLayout, SUM, ZERO, type LaidOut, type Layout } from './layout.js';
 
@@ -26,8 +26,8 @@ export function toFloatHistogram(stored: Histogram, neighbour?: FloatHistogram):
     schema: stored.schema,
     zeroThreshold: stored.zeroThreshold,
     customBounds: stored.customBounds.length === 0 ? [] : Array.from(stored.customBounds),
-    negative: indexesOf(stored.negative),
-    positive: indexesOf(stored.positive),
+    negative: indexesOf(stored.negative.spans),
+    positive: indexesOf(stored.positive.spans),
   };
   const numbers = [stored.count, stored.sum, stored.zeroCount];
   for (const { counts } of [stored.negative, stored.positive]) {
@@ -35,16 +35,6 @@ export function toFloatHistogram(stored: Histogram, neighbour?: FloatHistogram):
   }
   const shared = neighbour && sameLayout(layout, neighbour.layout) ? neighbour.layout : layout;
   return { layout: shared, numbers, hint: stored.resetHint };
-}
-
-function indexesOf({ spans }: SpannedBuckets): number[] {
-  const indexes: number[] = [];
-  let index = 0;
-  for (const { offset, length } of spans) {
-    index += offset;
-    for (let i = 0; i < length; i++) indexes.push(index++);
-  }
-  return indexes;
 }
 
 /** The buckets that are not empty, from the lowest to the highest. */

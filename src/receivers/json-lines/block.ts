@@ -1,9 +1,10 @@
 import { InputError, messageOf, quote } from '../../model/errors.js';
 import { makeLabels, type LabelPair, type Labels } from '../../model/labels.js';
 import type { SeriesBlock } from '../../model/series-block.js';
+import { isObject } from '../../model/written.js';
 import { readHistogram, spellHistogram } from './histograms.js';
 import { readRules, readSettings } from './settings.js';
-import { checkFields, isObject } from './shapes.js';
+import { checkFields } from './shapes.js';
 import { describeItem, readColumn, spellColumn } from './values.js';
 
 // One block a line. For a receiver's floats this is the form of VictoriaMetrics, so that each reads the other's.

@@ -1,10 +1,7 @@
 import type { z } from 'zod';
 import { InputError, quote } from '../../model/errors.js';
 import { adviceAmong } from '../../model/suggestion.js';
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
+import { isObject } from '../../model/written.js';
 
 /** A field that was misspelled and passed over would lose what it holds. */
 export function checkFields(object: object, names: readonly string[]): void {

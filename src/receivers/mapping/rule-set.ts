@@ -3,7 +3,7 @@ import type { MetricType, Rule } from './rule.js';
 
 export const WILDCARD = '*';
 
-export interface Match {
+interface Match {
   readonly rule: Rule;
   /** The whole match, then what each wildcard or group took. */
   readonly captures: readonly string[];

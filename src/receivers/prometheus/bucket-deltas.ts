@@ -23,7 +23,7 @@ export function deltasOf({ count, zeroCount, negative, positive, exactCounts }: 
   };
 }
 
-function stepsOf(counts: Float64Array): number[] {
+export function stepsOf(counts: Float64Array): number[] {
   const steps: number[] = [];
   for (let i = 0; i < counts.length; i++) steps.push(i === 0 ? counts[0] : counts[i] - counts[i - 1]);
   return steps;

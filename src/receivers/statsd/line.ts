@@ -10,7 +10,7 @@ export const GAUGE = 2;
 export const SET = 3;
 export const TIMER = 4;
 /** Histograms and distributions, whose values have no unit. */
-export const HISTOGRAM = 5;
+const HISTOGRAM = 5;
 
 const HASH = 0x23;
 const PLUS = 0x2b;

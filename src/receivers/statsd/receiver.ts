@@ -8,7 +8,7 @@ import { Aggregator, type AggregatorOptions } from './aggregator.js';
 import { EventOutbox, type EventSink } from './event-outbox.js';
 import { Outbox } from './outbox.js';
 
-export interface StatsdOptions extends AggregatorOptions {
+interface StatsdOptions extends AggregatorOptions {
   /** Milliseconds. */
   readonly statsdFlush: number;
 }

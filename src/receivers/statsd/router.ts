@@ -20,7 +20,7 @@ export interface RoutingOptions extends SeriesLimits {
 }
 
 /** Where the values of one spelling go. */
-export interface Route {
+interface Route {
   /** Absent if the rule drops them. */
   readonly key: Key | undefined;
   readonly rule: Rule | undefined;

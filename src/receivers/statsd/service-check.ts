@@ -2,7 +2,7 @@ import type { Problem } from '../lines/problem.js';
 import { BAD_TIME, readTime } from './line.js';
 import { readNaming, type Naming } from './tags.js';
 
-export interface ServiceCheck {
+interface ServiceCheck {
   readonly naming: Naming;
   readonly status: number;
   /** Milliseconds, or NaN if it names no time. */

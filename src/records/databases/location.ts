@@ -6,7 +6,7 @@ import { IN_MEMORY, SqliteDatabase } from './sqlite/sqlite-database.js';
 /** The name of SQLite's file in a data directory. */
 export const RECORDS_FILE = 'records.db';
 
-export interface RecordsLocation extends Location {
+interface RecordsLocation extends Location {
   /** Where the database is a file. */
   readonly path?: string;
 }

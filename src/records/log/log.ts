@@ -21,7 +21,7 @@ export interface Reading extends Partial<TimeRange> {
   readonly after?: Cursor;
 }
 
-export interface Page {
+interface Page {
   readonly entries: Entry[];
   /** The `after` of the next page. Undefined at the end. */
   readonly next: Cursor | undefined;

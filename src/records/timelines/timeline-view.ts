@@ -28,7 +28,7 @@ import type { NewRecord, Timeline, TimelinePage, TimelinePartition } from './tim
 
 const RECORDS_AT_ONCE = 1000;
 
-export interface TimelineHome {
+interface TimelineHome {
   readonly log: Log;
   readonly envelope: Envelope;
   readonly archiveDirectory: string | undefined;

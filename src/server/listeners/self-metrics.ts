@@ -2,6 +2,7 @@ import { hostname } from 'node:os';
 import type { OwnMetrics, OwnReading } from '../../api/admin/own-metrics.js';
 import type { Delivery } from '../../engine/writes/delivery.js';
 import { SELF_PROTOCOL } from '../../engine/series/own-series.js';
+import { viewOf } from '../../model/bytes.js';
 import { messageOf } from '../../model/errors.js';
 import { keyOf, makeLabels, NAME_LABEL } from '../../model/labels.js';
 import { SELF_JOB } from '../../model/server-status.js';
@@ -43,7 +44,7 @@ function deliver(readings: readonly OwnReading[], instance: string, time: number
   for (const { metadata, name, labels: own, value } of readings) {
     const labels = makeLabels(Object.entries({ ...own, [NAME_LABEL]: name, job: SELF_JOB, instance }));
     const key = Buffer.from(keyOf(labels));
-    const spelling = [new DataView(key.buffer, key.byteOffset, key.length), 0, key.length] as const;
+    const spelling = [viewOf(key), 0, key.length] as const;
     delivery.batch.push(delivery.find(...spelling) || delivery.introduce(labels, ...spelling), time, value);
     if (delivery.metadata.at(-1) !== metadata) delivery.metadata.push(metadata);
   }

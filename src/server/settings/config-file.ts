@@ -5,7 +5,7 @@ import { decodeYaml } from './yaml-text.js';
 
 const QUOTE_IT = 'if it is meant as text, put it in quotes';
 
-export type ConfigEntry = readonly [key: string, value: string | object];
+type ConfigEntry = readonly [key: string, value: string | object];
 
 export function readConfigFile(path: string): ConfigEntry[] {
   try {

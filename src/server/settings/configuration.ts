@@ -1,6 +1,7 @@
 import type { ValueType } from '../../catalog/model/interface.js';
-import { InputError, messageOf, quote } from '../../model/errors.js';
+import { InputError, quote } from '../../model/errors.js';
 import { adviceAmong } from '../../model/suggestion.js';
+import { within } from '../../model/written.js';
 import { readConfigFile } from './config-file.js';
 import type { Kind } from './setting-kinds.js';
 import {
@@ -30,7 +31,7 @@ export type ServerOptions = { readonly [Name in SettingName]?: Option<Name> } & 
 };
 
 /** The values that one source gives, each with the words that point a user to it. */
-export type Source = ReadonlyMap<SettingName, { readonly value: Given; readonly place: string }>;
+type Source = ReadonlyMap<SettingName, { readonly value: Given; readonly place: string }>;
 
 /** Takes each setting from the first source that gives it, then from the file that they name, then from its default. */
 export function resolveSettings(...sources: Source[]): Settings {
@@ -52,15 +53,7 @@ function resolve(name: SettingName, sources: readonly Source[]): unknown {
   const { kind, default: fallback }: Setting = SETTINGS[name];
   const given = sources.find((source) => source.has(name))?.get(name);
   if (!given) return fallback === undefined ? undefined : kind.read(fallback);
-  return placed(given.place, () => readValue(kind, given.value));
-}
-
-function placed<Value>(place: string, read: () => Value): Value {
-  try {
-    return read();
-  } catch (error) {
-    throw new InputError(`${place}: ${messageOf(error)}`);
-  }
+  return within(given.place, () => readValue(kind, given.value));
 }
 
 export function readValue<Value>(kind: Kind<Value>, value: Given): Value {
@@ -98,7 +91,7 @@ function fromFile(path: string): Source {
   const names = SETTING_NAMES.filter((name) => name !== 'config');
   const values = new Map<SettingName, Given>();
   for (const [key, value] of readConfigFile(path)) {
-    const name = placed(path, () => findKey(names, key));
+    const name = within(path, () => findKey(names, key));
     if (values.has(name)) throw new InputError(`${path}: ${keyOfSetting(name)} is given twice`);
     values.set(name, value);
   }

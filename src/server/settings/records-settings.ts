@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { Logger } from 'pino';
-import { InputError, messageOf } from '../../model/errors.js';
+import { codeOf, InputError, messageOf } from '../../model/errors.js';
 import { parseLocation, RECORDS_FILE } from '../../records/databases/location.js';
 import { parseEncryptionKey } from '../../records/log/envelope.js';
 import { RecordStore } from '../../records/record-store.js';
@@ -60,7 +60,7 @@ function readKey({ recordsKey, recordsKeyFile }: Settings): string | undefined {
     return RECORDS_SETTINGS.recordsKey.kind.read(readFileSync(recordsKeyFile, 'utf8'));
   } catch (error) {
     // Not the system's message, which would repeat a key that was given here by mistake.
-    const { code } = error as NodeJS.ErrnoException;
+    const code = codeOf(error);
     throw new InputError(`--records-key-file: ${code ? `the file cannot be read (${code})` : messageOf(error)}`);
   }
 }

@@ -1,5 +1,6 @@
 import { InputError, quote } from '../../model/errors.js';
 import { parseDuration } from '../../model/time.js';
+import { parseChoice } from '../../model/written.js';
 import { readHost, readListener, type ListenerSetting } from './address.js';
 
 /** One sort of value that a setting can have. Whatever its source, a plain value arrives as text. */
@@ -29,14 +30,7 @@ export function nonEmpty(placeholder: string): Kind<string> {
 }
 
 export function oneOf<Choice extends string>(placeholder: string, choices: readonly Choice[]): Kind<Choice> {
-  return {
-    placeholder,
-    read(text) {
-      const choice = choices.find((name) => name === text.toLowerCase());
-      if (choice === undefined) throw new InputError(`${quote(text)} is not one of ${choices.join(', ')}`);
-      return choice;
-    },
-  };
+  return { placeholder, read: (text) => parseChoice(text, choices) };
 }
 
 export function listOf<Item>(kind: Kind<Item>): Kind<Item[]> {

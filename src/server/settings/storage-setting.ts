@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
-import { InputError, messageOf } from '../../model/errors.js';
+import { InputError } from '../../model/errors.js';
+import { within } from '../../model/written.js';
 import { parseClickHouseUrl } from '../../storage/clickhouse/wire/address.js';
 import type { Kind } from './setting-kinds.js';
 
@@ -22,12 +23,10 @@ export function placeOf({ storage, dataDir }: { readonly storage?: string; reado
 
 /** Whatever may be a URL is read as one, so that a mistyped one neither becomes a directory nor shows its password. */
 export function readPlace(text: string, flag: string): Place {
-  try {
+  return within(flag, () => {
     if (text.trim() === '') throw new InputError('it is empty: give a data directory or a clickhouse:// URL');
     return /:\/\/|^clickhouses?:|:[^/]*@/i.test(text) ? { url: checkUrl(text) } : { directory: resolve(text) };
-  } catch (error) {
-    throw new InputError(`${flag}: ${messageOf(error)}`);
-  }
+  });
 }
 
 /** Without the credentials. */

@@ -17,7 +17,7 @@ import { Upkeep } from './upkeep.js';
 import { batchesOf } from './wire/sql.js';
 import { buryBuckets, burySamples } from './writes/tombstones.js';
 
-export interface ClickHouseOptions {
+interface ClickHouseOptions {
   readonly url: string;
   readonly log: Log;
   readonly tuning?: Partial<ScanTuning>;

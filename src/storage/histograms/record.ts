@@ -1,7 +1,7 @@
 import type { Histogram } from '../../model/histogram.js';
 import type { SampleBatch } from '../../model/sample-batch.js';
 import { allocateColumn } from '../../model/samples.js';
-import type { ByteReader, ByteWriter } from '../../model/bytes.js';
+import { bytesOf, type ByteReader, type ByteWriter } from '../../model/bytes.js';
 import { fillOutline, readFloat, readOutline, writeFloat, writeOutline } from './outline.js';
 
 // A record is one histogram by itself, for the log and the head: its outline, its sum, and its counts in one of these
@@ -73,8 +73,4 @@ function isWhole(count: number): boolean {
 
 function writeSteps(counts: Float64Array, out: ByteWriter): void {
   for (let i = 0; i < counts.length; i++) out.signedVarint(i === 0 ? counts[0] : counts[i] - counts[i - 1]);
-}
-
-function bytesOf({ buffer, byteOffset, byteLength }: Float64Array): Uint8Array {
-  return new Uint8Array(buffer, byteOffset, byteLength);
 }

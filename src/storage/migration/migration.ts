@@ -7,19 +7,19 @@ const SERIES_AT_ONCE = 4096;
 const MAX_EXAMPLES = 20;
 
 /** How far a pass over the source's series has come. */
-export interface Tally {
+interface Tally {
   readonly total: number;
   series: number;
   /** Samples and buckets. */
   rows: number;
 }
 
-export interface Copied extends Tally {
+interface Copied extends Tally {
   /** Series that the destination held already. */
   skipped: number;
 }
 
-export interface Compared extends Tally {
+interface Compared extends Tally {
   differing: number;
   readonly examples: { readonly key: string; readonly difference: string }[];
   /** Samples that only the destination has, before or after all of their series' in the source. */

@@ -2,7 +2,7 @@ import type { TimeRange } from '../../model/time.js';
 import type { Line } from '../client/queries.js';
 
 /** `null` breaks a line, and `undefined` is drawn across. */
-export type Column = (number | null | undefined)[];
+type Column = (number | null | undefined)[];
 
 /** Series that report at different instants share few times, so the cells would grow as the square of their number. */
 const MAX_CELLS = 2_000_000;

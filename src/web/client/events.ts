@@ -16,7 +16,7 @@ interface Page {
   readonly cursor?: string | null;
 }
 
-export interface Events {
+interface Events {
   readonly events: readonly TimelineEvent[];
   /** Whether a limit has left any out. */
   readonly cut: boolean;

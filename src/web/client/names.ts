@@ -45,3 +45,8 @@ export function isPlainName(name: string): boolean {
 export function selectorOf(metric: string): string {
   return isPlainName(metric) ? metric : `{${spellValue(metric)}}`;
 }
+
+/** A name that could be taken for a selector goes in quotes. */
+export function targetOf(name: string): string {
+  return /^["'`\s]|\{|\s$/.test(name) ? JSON.stringify(name) : name;
+}

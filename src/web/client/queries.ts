@@ -19,7 +19,7 @@ export interface Result {
   readonly step?: number;
 }
 
-export interface Extent {
+interface Extent {
   readonly range: TimeRange;
   /** The most of each series, and the most series. */
   readonly points: number;

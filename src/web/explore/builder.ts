@@ -1,6 +1,6 @@
 import { el } from '../page/dom.js';
 import { currentPlace, go, type Place } from '../page/place.js';
-import { metricNames } from '../client/names.js';
+import { metricNames, targetOf } from '../client/names.js';
 import { askOptions } from '../client/queries.js';
 import { ListField, SelectField, TextField, type FieldOptions } from './fields.js';
 
@@ -43,9 +43,4 @@ function step<Name extends keyof Place>(name: Name, caption: string, placeholder
 
 async function metricTargets(): Promise<string[]> {
   return (await metricNames()).map(targetOf);
-}
-
-/** A name that could be taken for a selector goes in quotes. */
-export function targetOf(name: string): string {
-  return /^["'`\s]|\{|\s$/.test(name) ? JSON.stringify(name) : name;
 }

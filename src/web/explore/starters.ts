@@ -1,12 +1,12 @@
 import { excerpt } from '../../model/errors.js';
 import { NAME_LABEL } from '../../model/labels.js';
 import { SELF_JOB, type ServerStatus } from '../../model/server-status.js';
+import { placeOfMetric } from '../client/metric-place.js';
 import { card } from '../page/controls.js';
 import { el } from '../page/dom.js';
-import { link, type Place } from '../page/place.js';
-import { selectorOf, SENT_SERIES } from '../client/names.js';
+import { link } from '../page/place.js';
+import { SENT_SERIES } from '../client/names.js';
 import { askApi } from '../client/requests.js';
-import { targetOf } from './builder.js';
 
 const MAX_METRICS = 48;
 const OWN = `{job="${SELF_JOB}"}`;
@@ -18,14 +18,6 @@ const OWN_QUERIES = {
   Requests: `sum by (route) (rate(gaugehouse_http_request_duration_seconds_count${OWN}[1m]))`,
   'Disk use': `gaugehouse_disk_bytes${OWN}`,
 };
-
-/** The place that plots a metric: a counter as its rate. */
-export function placeOfMetric(name: string, mode = 'promql'): Partial<Place> {
-  const isCounter = /_(total|count|sum|bucket)$/.test(name);
-  const q = isCounter ? `rate(${selectorOf(name)}[1m])` : selectorOf(name);
-  const query = mode === 'builder' ? { metric: targetOf(name), transform: isCounter ? ['rate'] : [] } : { q };
-  return { view: 'explore', mode, limit: '', ...query };
-}
 
 export function ownStarters({ instance }: ServerStatus): HTMLElement | undefined {
   if (instance === undefined) return undefined;

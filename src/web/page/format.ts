@@ -1,7 +1,6 @@
 const WHOLE = new Intl.NumberFormat('en', { maximumFractionDigits: 0 });
 const ROUNDED = new Intl.NumberFormat('en', { maximumSignificantDigits: 4 });
 const PREFIXES = ['', 'k', 'M', 'G', 'T', 'P'];
-const BYTE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
 
 /** About four digits, for reading at a glance. */
 export function formatValue(value: number): string {
@@ -25,11 +24,6 @@ export function formatTicks(ticks: readonly number[]): string[] {
 
 function trim(value: number): number {
   return Number(value.toPrecision(13));
-}
-
-export function formatBytes(bytes: number): string {
-  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), BYTE_UNITS.length - 1);
-  return `${Number((bytes / 1024 ** power).toFixed(1))} ${BYTE_UNITS[power]}`;
 }
 
 /** In the browser's zone, as `2026-01-05 10:00:00`. */

@@ -1,8 +1,8 @@
 import { messageOf } from '../../model/errors.js';
 import type { ServerStatus } from '../../model/server-status.js';
+import { placeOfMetric } from '../client/metric-place.js';
 import { button, Choice, problem } from '../page/controls.js';
 import { el, fill } from '../page/dom.js';
-import { placeOfMetric } from '../explore/starters.js';
 import { go, link, type Place, type View } from '../page/place.js';
 import { askStatus } from '../client/status.js';
 import { demoCommand, recipesOf } from './recipes.js';

@@ -1,7 +1,7 @@
 import type { ServerStatus } from '../../model/server-status.js';
 
 /** How to send a first sample in one protocol. */
-export interface Recipe {
+interface Recipe {
   /** Its listener's flag, or for HTTP the protocol. */
   readonly id: string;
   readonly title: string;

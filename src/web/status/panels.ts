@@ -1,12 +1,13 @@
 import { excerpt } from '../../model/errors.js';
 import { NAME_LABEL, spellValue } from '../../model/labels.js';
 import type { ServerStatus } from '../../model/server-status.js';
+import { formatBytes } from '../../model/sizes.js';
 import { formatDuration } from '../../model/time.js';
 import { swatch } from '../chart/colours.js';
+import { placeOfMetric } from '../client/metric-place.js';
 import { problem, table } from '../page/controls.js';
 import { el, type Child } from '../page/dom.js';
-import { placeOfMetric } from '../explore/starters.js';
-import { formatBytes, formatTime, formatValue } from '../page/format.js';
+import { formatTime, formatValue } from '../page/format.js';
 import { link } from '../page/place.js';
 
 const MAX_REFUSALS = 30;

@@ -8,7 +8,7 @@ import { checkSeriesCount } from '../../../query/limits.js';
 import { KEY_LABEL, ShownSeries } from '../../../query/shown-series.js';
 
 /** The `match[]` of a request. A series is meant if any one of them matches it. */
-export type Selectors = readonly (readonly Matcher[])[];
+type Selectors = readonly (readonly Matcher[])[];
 
 interface Search {
   readonly range?: TimeRange;

@@ -1,12 +1,10 @@
-import { createRequire } from 'node:module';
+import { PACKAGE } from '../../package.js';
 import type { Endpoint } from './endpoint.js';
-
-const manifest = createRequire(import.meta.url)('../../../../package.json') as { version: string };
 
 /** Clients choose their features by `version`, so it is that of the Prometheus whose API this is. */
 const BUILD = {
   version: '3.14.0',
-  revision: `gaugehouse-${manifest.version}`,
+  revision: `gaugehouse-${PACKAGE.version}`,
   branch: '',
   buildUser: '',
   buildDate: '',

@@ -15,7 +15,7 @@ import { parseRange, readAlignment, readAmount, readDouble, readTime } from './n
 
 const STAMP_SHARES = new Map(Object.entries({ '-': 0, start: 0, '~': 0.5, mid: 0.5, '+': 1, end: 1 }));
 
-export interface RangeRequest {
+interface RangeRequest {
   readonly words: Words;
   /** Where the two bounds are. */
   readonly boundsAt: number;

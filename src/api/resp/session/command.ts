@@ -8,7 +8,7 @@ import type { Words } from '../protocol/request-parser.js';
 import type { Session } from './session.js';
 
 /** `any` asks for a token, whatever its scope. */
-export type CommandScope = Scope | 'any';
+type CommandScope = Scope | 'any';
 
 interface Described {
   /** In lower case. */

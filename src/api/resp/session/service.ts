@@ -10,7 +10,7 @@ import type { Command } from './command.js';
 import { Isolation } from './isolation.js';
 import type { Session } from './session.js';
 
-export interface RespLimits extends QueryLimits {
+interface RespLimits extends QueryLimits {
   /** Of one command, or of all that one `MULTI` queues. */
   readonly maxRequestBytes: number;
   readonly maxUnreadBytes: number;
@@ -19,7 +19,7 @@ export interface RespLimits extends QueryLimits {
 
 const ROOM_BYTES = 128 << 20;
 
-export interface RespOptions {
+interface RespOptions {
   readonly defaults: KeyDefaults;
   readonly limits: RespLimits;
   readonly tokens: Tokens;

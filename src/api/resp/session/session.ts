@@ -18,7 +18,7 @@ export interface Queue {
   isSpoiled: boolean;
 }
 
-export interface Endpoints {
+interface Endpoints {
   readonly remote: string;
   readonly local: string;
   readonly localPort: number;

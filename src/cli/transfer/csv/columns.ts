@@ -6,7 +6,7 @@ import { findDateParts, isValueHeader, isZoneHeader, METRIC_HEADERS, readTimeHea
 import type { ColumnSurvey } from './column-survey.js';
 import type { Header } from './header.js';
 
-export type Role = 'time' | 'zone' | 'metric' | 'value' | 'label' | 'skip';
+type Role = 'time' | 'zone' | 'metric' | 'value' | 'label' | 'skip';
 
 /** A column of values may have so many bad cells, as a share of its good ones, and still be plainly that. */
 const BAD_SHARE = 0.5;

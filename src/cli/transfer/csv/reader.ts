@@ -1,5 +1,5 @@
 import { InputError, quote } from '../../../model/errors.js';
-import { formatBytes } from '../../terminal/progress.js';
+import { formatBytes } from '../../../model/sizes.js';
 import type { DecimalMark } from '../import-flags.js';
 import type { Input } from '../input.js';
 import type { Loss } from '../ledger.js';

@@ -14,10 +14,10 @@ const WITH_UNIT = /^(-?\d+)(s|ms|us|ns)$/;
 const COMPACT_DATE = /^(19|20)\d{6}(\d\d){0,3}$/;
 const UTC = fixedZone(0, 'UTC');
 
-export type TimeFlags = Pick<ImportFlags, 'timeUnit' | 'dateOrder' | 'timeZone' | 'repeatedHour'>;
+type TimeFlags = Pick<ImportFlags, 'timeUnit' | 'dateOrder' | 'timeZone' | 'repeatedHour'>;
 
 /** A row's time as it is written: a date, or a count with perhaps its unit. */
-export type WrittenTime = WrittenDate | { readonly count: string; readonly unit?: TimeUnit };
+type WrittenTime = WrittenDate | { readonly count: string; readonly unit?: TimeUnit };
 
 let last: { text: string; written?: WrittenTime } = { text: '' };
 

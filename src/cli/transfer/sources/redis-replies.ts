@@ -10,7 +10,7 @@ import { readColumn } from '../../../receivers/json-lines/values.js';
 
 // Replies in RESP2, which every version of the module speaks. Older ones lack some fields, and a rule's alignment.
 
-export interface KeyInfo extends Pick<SeriesIdentity, 'labels' | 'settings'> {
+interface KeyInfo extends Pick<SeriesIdentity, 'labels' | 'settings'> {
   readonly rules: readonly CompactionRule[];
   readonly holdsHistograms: boolean;
 }

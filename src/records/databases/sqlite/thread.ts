@@ -3,8 +3,8 @@ import type { Tables } from './tables.js';
 
 type Operations = Pick<Tables, keyof Tables> & { copy(target: string): void; check(): string | undefined };
 export type Operation = keyof Operations;
-export type ParametersOf<Name extends Operation> = Parameters<Operations[Name]>;
-export type ResultOf<Name extends Operation> = ReturnType<Operations[Name]>;
+type ParametersOf<Name extends Operation> = Parameters<Operations[Name]>;
+type ResultOf<Name extends Operation> = ReturnType<Operations[Name]>;
 
 export interface ThreadData {
   readonly path: string;

@@ -19,7 +19,7 @@ export interface Request {
   readonly rows?: Rows;
 }
 
-export interface Reading {
+interface Reading {
   /** Of the rows in one page. */
   readonly pageBytes: number;
   readonly histograms: boolean;

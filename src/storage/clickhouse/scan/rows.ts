@@ -17,7 +17,7 @@ export interface Rows {
   readonly histograms?: readonly Buffer[];
 }
 
-export interface RowQuery {
+interface RowQuery {
   readonly source: Source;
   readonly ids: readonly SeriesId[];
   readonly range: TimeRange;

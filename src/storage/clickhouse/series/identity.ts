@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { bytesOf } from '../wire/native.js';
+import { bytesOf } from '../../../model/bytes.js';
 import { bytesLiteral, isAmong } from '../wire/sql.js';
 
 export const IDENTITY_WORDS = 4;

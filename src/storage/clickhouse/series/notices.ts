@@ -19,7 +19,7 @@ export interface Stamp {
   readonly notice: number;
 }
 
-export interface Tidings {
+interface Tidings {
   readonly created: SeriesId[];
   readonly changed: SeriesId[];
   readonly written: SeriesId[];

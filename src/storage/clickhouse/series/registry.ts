@@ -24,7 +24,7 @@ export function wellFormed(key: string): string {
 }
 
 /** Where a new series is to be stored. */
-export interface Place {
+interface Place {
   readonly id: SeriesId;
   /** Another node has just made it. */
   readonly exists: boolean;

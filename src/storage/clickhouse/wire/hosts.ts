@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { InputError, messageOf, UnavailableError } from '../../../model/errors.js';
+import { codeOf, InputError, messageOf, UnavailableError } from '../../../model/errors.js';
 import type { Address } from './address.js';
 import { Host, type Statement } from './host.js';
 
-export interface Patience {
+interface Patience {
   /** For each host that is tried. */
   readonly timeoutMs: number;
   readonly signal?: AbortSignal;
@@ -66,8 +66,8 @@ export class Hosts {
         return await this.attempt(host, statement, patience);
       } catch (error) {
         // A connection that was kept open may have been closed by the server just now.
-        const wasDropped = tries === 1 && ['ECONNRESET', 'EPIPE'].includes(codeOf(error));
-        if (!wasDropped && !(PASSING.has(Number(codeOf(error))) && performance.now() < deadline)) throw error;
+        const wasDropped = tries === 1 && ['ECONNRESET', 'EPIPE'].includes(failureCodeOf(error));
+        if (!wasDropped && !(PASSING.has(Number(failureCodeOf(error))) && performance.now() < deadline)) throw error;
         await sleep(Math.random() * Math.min(MAX_PAUSE_MS, 4 * 2 ** tries));
       }
     }
@@ -94,15 +94,14 @@ export class Hosts {
 
   private describe(error: unknown): string {
     const { password } = this.address;
-    const message = (messageOf(error) || codeOf(error)).trim();
+    const message = (messageOf(error) || failureCodeOf(error)).trim();
     return (password ? message.replaceAll(password, '***') : message).replace(/\s+/g, ' ').slice(0, MESSAGE_LENGTH);
   }
 }
 
 /** The system's or ClickHouse's. The client does not find it in the messages of old servers. */
-function codeOf(error: unknown): string {
-  const code = error instanceof Error && 'code' in error ? String(error.code) : undefined;
-  return code ?? /^Code: (\d+)/.exec(messageOf(error))?.[1] ?? '';
+function failureCodeOf(error: unknown): string {
+  return codeOf(error) ?? /^Code: (\d+)/.exec(messageOf(error))?.[1] ?? '';
 }
 
 function readCertificates(file: string): Buffer {

@@ -1,5 +1,5 @@
 import { wordsOf } from '../../../model/samples.js';
-import { ByteReader, ByteWriter } from '../../../model/bytes.js';
+import { ByteReader, bytesOf, ByteWriter } from '../../../model/bytes.js';
 
 /*
  * ClickHouse's Native format: blocks, each a count of columns and of rows, and then every column's name, type and values.
@@ -23,10 +23,6 @@ export type Block<Of extends Shape> = Columns<Of> & { readonly rows: number };
 export interface Arrays<Values> {
   readonly ends: Float64Array;
   readonly elements: Values;
-}
-
-export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
-  return new Uint8Array(buffer, byteOffset, byteLength);
 }
 
 function take(input: ByteReader, count: number): Buffer {

@@ -16,7 +16,7 @@ const SERIES_BYTES = 1024;
 const RETRY_WAIT_MS = 2000;
 
 /** The changes that go to ClickHouse together. */
-export class Group {
+class Group {
   /** By key. */
   readonly created = new Map<string, Series>();
   /** A deleted series has no definition. */

@@ -1,4 +1,4 @@
-import { type BucketSpan, type Histogram, sumOfCounts } from '../../../model/histogram.js';
+import { indexesOf, sumOfCounts, type Histogram } from '../../../model/histogram.js';
 import { allocateColumn } from '../../../model/samples.js';
 import { ByteReader, ByteWriter } from '../../../model/bytes.js';
 import { decodeValues, encodeValues } from '../codec/values.js';
@@ -133,14 +133,4 @@ class BucketTable {
     for (let i = 0; i < counts.length; i++) counts[i] = cells[cursors[columns[i]]++];
     return counts;
   }
-}
-
-function indexesOf(spans: readonly BucketSpan[]): number[] {
-  const indexes: number[] = [];
-  let next = 0;
-  for (const { offset, length } of spans) {
-    next += offset;
-    for (let i = 0; i < length; i++) indexes.push(next++);
-  }
-  return indexes;
 }

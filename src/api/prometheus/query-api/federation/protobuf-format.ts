@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import protobuf from 'protobufjs';
-import { CUSTOM_SCHEMA, type Histogram, type SpannedBuckets } from '../../../../model/histogram.js';
+import { CUSTOM_SCHEMA, indexesOf, type Histogram } from '../../../../model/histogram.js';
+import { stepsOf } from '../../../../receivers/prometheus/bucket-deltas.js';
 import type { Format, Sample } from './format.js';
 
 const SCHEMA = fileURLToPath(new URL('../../../../../proto/exposition.proto', import.meta.url));
@@ -44,24 +45,17 @@ function toHistogram(histogram: Histogram): object {
     return { ...counted(count), sum, buckets };
   }
   const counts = integral
-    ? { zeroCount, negativeDeltas: deltasOf(negative), positiveDeltas: deltasOf(positive) }
+    ? { zeroCount, negativeDeltas: stepsOf(negative.counts), positiveDeltas: stepsOf(positive.counts) }
     : { floatZeroCount: zeroCount, negativeCounts: [...negative.counts], positiveCounts: [...positive.counts] };
   // Without any span it could pass for a classic histogram.
   const positiveSpans = positive.spans.length + negative.spans.length > 0 ? positive.spans : [{ offset: 0, length: 0 }];
   return { ...counted(count), sum, schema, zeroThreshold, ...counts, negativeSpans: negative.spans, positiveSpans };
 }
 
-function deltasOf({ counts }: SpannedBuckets): number[] {
-  return Array.from(counts, (count, i) => count - (i > 0 ? counts[i - 1] : 0));
-}
-
 /** The format has custom buckets only as those of a classic histogram. */
 function cumulate({ positive, customBounds }: Histogram): [bound: number, count: number][] {
   const own = new Float64Array(customBounds.length + 1);
-  let [index, taken, total] = [0, 0, 0];
-  for (const { offset, length } of positive.spans) {
-    index += offset;
-    for (let i = 0; i < length; i++) own[index++] = positive.counts[taken++];
-  }
+  indexesOf(positive.spans).forEach((index, i) => (own[index] = positive.counts[i]));
+  let total = 0;
   return [...customBounds, Infinity].map((bound, i) => [bound, (total += own[i])]);
 }
