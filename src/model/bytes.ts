@@ -130,6 +130,11 @@ export class ByteReader {
     return this.bytes(this.varint());
   }
 
+  skipSized(): void {
+    const length = this.varint();
+    this.offset += length;
+  }
+
   text(): string {
     const length = this.varint();
     this.offset += length;

@@ -246,5 +246,5 @@ export class EmbeddedStore extends ContentsReader implements Store {
 }
 
 function definitionOf(series: Series): Change {
-  return { kind: 'define series', series, record: encodeSeries(series) };
+  return { kind: 'define series', id: series.id, record: encodeSeries(series) };
 }

@@ -70,13 +70,13 @@ export abstract class ContentsReader implements SeriesReader {
     { range, signal }: SelectOptions,
     run: (registry: Registry, search: Search) => Promise<Result>,
   ): Promise<Result> {
-    const { segments } = this.contents;
+    const { tables } = this.contents;
     const view = range && this.contents.view(range);
-    for (const segment of segments) segment.hold();
+    for (const table of tables) table.hold();
     try {
       return await run(this.contents.registry(), { matchers, signal, accepts: (id) => view?.mayHold(id) ?? true });
     } finally {
-      for (const segment of segments) segment.release();
+      for (const table of tables) table.release();
       view?.release();
     }
   }

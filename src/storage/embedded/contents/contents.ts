@@ -3,6 +3,7 @@ import { SerialQueue } from '../../../model/serial-queue.js';
 import type { TimeRange } from '../../../model/time.js';
 import { damagedName, logName } from '../disk/file-names.js';
 import type { FileAccess, FileEntry } from '../disk/paged-file.js';
+import { SHARED_PAGE_BYTES, type SparePages } from '../disk/spare-pages.js';
 import { Generation } from '../head/generation.js';
 import type { Stock } from '../jobs/job.js';
 import type { Change } from '../log/change.js';
@@ -11,6 +12,7 @@ import { Part } from '../parts/part.js';
 import type { PartEntry } from '../parts/part-format.js';
 import type { Recovered } from './recovery.js';
 import { DescribedSeries } from '../registry/described.js';
+import type { Memtable } from '../registry/memtable.js';
 import { Registry } from '../registry/registry.js';
 import { Segment } from '../registry/segment.js';
 import type { DamageReport, Log } from '../../report.js';
@@ -34,7 +36,7 @@ export class Contents {
   readonly described: DescribedSeries;
   private parts: readonly Part[] = [];
   private tombstones: readonly Tombstone[] = [];
-  private readonly sparePages: SharedArrayBuffer[] = [];
+  private readonly sparePages: SparePages;
   private readonly commits = new SerialQueue();
   private readonly removals = new SerialQueue();
   /** Files of a failed commit, which a restart might yet find in force. */
@@ -42,7 +44,7 @@ export class Contents {
 
   constructor(
     private readonly access: FileAccess,
-    { manifest, generations }: Recovered,
+    { manifest, generations, sparePages }: Recovered,
     private readonly damage: DamageReport,
     private readonly log: Log,
   ) {
@@ -50,6 +52,7 @@ export class Contents {
     this.manifest = manifest;
     this.described = new DescribedSeries(access.decoded);
     this.frozen = generations;
+    this.sparePages = sparePages;
     this.live = new Generation((newest?.number ?? manifest.generation) + 1, newest ?? manifest, this.sparePages);
     this.adopt(manifest);
   }
@@ -58,9 +61,13 @@ export class Contents {
     return [...this.frozen, this.live];
   }
 
-  /** Valid until the next turn of the event loop, unless its `segments` are held. */
+  get tables(): (Segment | Memtable)[] {
+    return [...this.segments, ...this.generations.map(({ table }) => table)];
+  }
+
+  /** Valid until the next turn of the event loop, unless its `tables` are held. */
   registry(): Registry {
-    return new Registry([...this.segments, ...this.generations.map(({ table }) => table)]);
+    return new Registry(this.tables);
   }
 
   view(range: TimeRange): View {
@@ -160,7 +167,12 @@ export class Contents {
     if (manifest.cohorts && manifest.cohorts !== this.cohorts.entries) this.cohorts = new Cohorts(manifest.cohorts);
     const flushed = this.frozen.filter(({ number }) => number <= manifest.generation);
     this.frozen = this.frozen.slice(flushed.length);
-    for (const { head } of flushed) head.retire();
+    for (const { head, table, bytes } of flushed) {
+      // What lies unused beyond one more such generation is let go, so that memory follows the active series.
+      this.sparePages.splice(Math.ceil(bytes / SHARED_PAGE_BYTES));
+      head.retire();
+      table.retire();
+    }
     this.discard(flushed.map(({ number }) => logName(number)));
     this.version++;
   }

@@ -3,7 +3,8 @@ import { changeFile, type Directory, type ReadableFile } from '../disk/directory
 import { HEADER_BYTES } from '../disk/file-header.js';
 import { damagedName, generationOf, jobOf, logName } from '../disk/file-names.js';
 import type { FileEntry } from '../disk/paged-file.js';
-import { Generation, type Tally } from '../head/generation.js';
+import type { SparePages } from '../disk/spare-pages.js';
+import { Generation } from '../head/generation.js';
 import { IdSet } from '../registry/id-set.js';
 import { readChanges } from '../log/change.js';
 import { isLogHeader } from '../log/frame.js';
@@ -27,6 +28,8 @@ export interface Recovered {
   readonly manifest: Manifest;
   /** Those that had not been written out, oldest first. */
   readonly generations: readonly Generation[];
+  /** Where they leave their memory. */
+  readonly sparePages: SparePages;
 }
 
 /** Brings a directory to a sound state, however its last user ended, and replays its logs. */
@@ -49,13 +52,16 @@ export async function recover(directory: Directory, damage: DamageReport, log: L
   noteEvidence(names, found, damage);
 
   const generations: Generation[] = [];
+  const sparePages: SparePages = [];
   for (const number of numbers.sort((a, b) => a - b)) {
     const previous = generations.at(-1);
     const expected = (previous?.number ?? manifest.generation) + 1;
     if (number !== expected) damage.note(new DamageError(logName(expected), 'it is missing'));
-    generations.push(await replayLog(directory, number, previous ?? manifest, number === numbers.at(-1), damage, log));
+    const generation = new Generation(number, previous ?? manifest, sparePages);
+    await replayLog(directory, generation, number === numbers.at(-1), damage, log);
+    generations.push(generation);
   }
-  return { manifest, generations };
+  return { manifest, generations, sparePages };
 }
 
 function isData(name: string): boolean {
@@ -109,14 +115,12 @@ async function initialize(directory: Directory, names: readonly string[]): Promi
 
 async function replayLog(
   directory: Directory,
-  number: number,
-  before: Tally,
+  generation: Generation,
   isNewest: boolean,
   damage: DamageReport,
   log: Log,
-): Promise<Generation> {
-  const name = logName(number);
-  const generation = new Generation(number, before, []);
+): Promise<void> {
+  const name = logName(generation.number);
   const skip = (from: number, to: number): void => {
     damage.note(new DamageError(name, `bytes ${from} to ${to} fail their checksum, and are left out`));
     damage.evidence.add(name);
@@ -138,7 +142,6 @@ async function replayLog(
   });
   // Samples whose series was defined in a damaged frame must not pass to a new series.
   generation.nextSeriesId = Math.max(generation.nextSeriesId, generation.head.highestId + 1);
-  return generation;
 }
 
 /** Gives where the last sound frame ends. */

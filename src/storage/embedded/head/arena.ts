@@ -1,24 +1,23 @@
-const PAGE_SHIFT = 20;
-const PAGE_BYTES = 1 << PAGE_SHIFT;
+import { SHARED_PAGE_BYTES, SHARED_PAGE_SHIFT, type SparePages, takePage } from '../disk/spare-pages.js';
+
+/** A copy, since V8 folds a module's own constants into the code, and not imported ones. */
+const PAGE_SHIFT = SHARED_PAGE_SHIFT;
 export const CELL_BYTES = 64;
 
 /** A place in an arena. 0 is none. */
 export type Address = number;
 
 /** The part of an address that counts within its page. */
-export const OFFSET_MASK = PAGE_BYTES - 1;
+export const OFFSET_MASK = SHARED_PAGE_BYTES - 1;
 
-/**
- * Memory in small cells that are never freed one by one, out of the garbage collector's way. Its pages are shared, so
- * that a worker can read them, and are handed on to the next arena, since the collector is slow to free shared memory.
- */
+/** Memory in small cells that are never freed one by one, out of the garbage collector's way. */
 export class Arena {
   bytes = 0;
   private readonly views: DataView[];
 
   constructor(
     readonly pages: SharedArrayBuffer[] = [],
-    private readonly sparePages: SharedArrayBuffer[] = [],
+    private readonly sparePages: SparePages = [],
   ) {
     this.views = pages.map((page) => new DataView(page));
   }
@@ -31,7 +30,7 @@ export class Arena {
   allocate(): Address {
     this.bytes += CELL_BYTES;
     if (this.bytes >>> PAGE_SHIFT === this.pages.length) {
-      const page = this.sparePages.pop() ?? new SharedArrayBuffer(PAGE_BYTES);
+      const page = takePage(this.sparePages);
       this.pages.push(page);
       this.views.push(new DataView(page));
     }

@@ -1,5 +1,6 @@
 import type { SeriesId } from '../../../model/series.js';
 import { ALL_TIME, type TimeRange } from '../../../model/time.js';
+import type { SparePages } from '../disk/spare-pages.js';
 import { Head } from './head.js';
 import type { IdSet } from '../registry/id-set.js';
 import type { Change } from '../log/change.js';
@@ -18,18 +19,19 @@ export class Generation implements Tally {
   series: number;
   logBytes = 0;
   readonly head: Head;
-  readonly table = new Memtable();
+  readonly table: Memtable;
   readonly tombstones: Tombstone[] = [];
   readonly deletedSeries: IdSet[] = [];
 
   constructor(
     readonly number: number,
     before: Tally,
-    sparePages: SharedArrayBuffer[],
+    sparePages: SparePages,
   ) {
     this.nextSeriesId = before.nextSeriesId;
     this.series = before.series;
     this.head = new Head(number, sparePages);
+    this.table = new Memtable(before.nextSeriesId, sparePages);
   }
 
   get bytes(): number {
@@ -39,13 +41,13 @@ export class Generation implements Tally {
   apply(change: Change): void {
     switch (change.kind) {
       case 'define series':
-        if (change.series.id < this.nextSeriesId) {
-          this.table.remove(change.series.id);
+        if (change.id < this.nextSeriesId) {
+          this.table.remove(change.id);
         } else {
-          this.nextSeriesId = change.series.id + 1;
+          this.nextSeriesId = change.id + 1;
           this.series++;
         }
-        return this.table.add(change.series, change.record);
+        return this.table.add(change.id, change.record);
       case 'delete series':
         for (const id of change.ids) this.table.remove(id);
         this.series -= change.ids.size;

@@ -5,6 +5,7 @@ import { ALL_TIME, overlaps, type TimeRange } from '../../../model/time.js';
 import type { Chunk, ChunkSource } from '../chunks/chunk.js';
 import { placeHistogram } from './arena-records.js';
 import { Shared } from '../disk/shared.js';
+import type { SparePages } from '../disk/spare-pages.js';
 import { withoutRange } from '../parts/tombstone.js';
 import { type Address, Arena } from './arena.js';
 import { ChainReader } from './chain-reader.js';
@@ -35,7 +36,7 @@ export class Head extends Shared implements ChunkSource {
 
   constructor(
     readonly generation: number,
-    sparePages: SharedArrayBuffer[],
+    sparePages: SparePages,
   ) {
     super();
     this.arena = new Arena([], sparePages);

@@ -1,15 +1,14 @@
 import { SampleBatch } from '../../../model/sample-batch.js';
-import type { Series } from '../../../model/series.js';
+import type { SeriesId } from '../../../model/series.js';
 import type { TimeRange } from '../../../model/time.js';
 import { ByteReader, type ByteWriter } from '../../../model/bytes.js';
 import { readBatchHistograms, writeBatchHistograms } from '../../histograms/record.js';
 import { IdSet } from '../registry/id-set.js';
-import { decodeSeries } from '../registry/series-record.js';
 import { readSampleRows, writeSampleRows } from './sample-rows.js';
 
 /** All that can happen to a store. The same changes are applied as they come and when a log is replayed. */
 export type Change =
-  | { readonly kind: 'define series'; readonly series: Series; readonly record: Buffer }
+  | { readonly kind: 'define series'; readonly id: SeriesId; readonly record: Buffer }
   | { readonly kind: 'delete series'; readonly ids: IdSet }
   | { readonly kind: 'add samples' | 'add mixed samples'; readonly batch: SampleBatch }
   | { readonly kind: 'delete samples'; readonly ids: IdSet; readonly range: TimeRange };
@@ -32,7 +31,7 @@ export function writeChange(change: Change, out: ByteWriter): void {
   out.uint8(KINDS.indexOf(change.kind));
   switch (change.kind) {
     case 'define series':
-      out.varint(change.series.id);
+      out.varint(change.id);
       return out.sized(change.record);
     case 'delete series':
       return change.ids.write(out);
@@ -64,11 +63,8 @@ export function* readChanges(bytes: Buffer, followsLoss = false): Generator<Chan
 function readChange(reader: ByteReader): Change {
   const kind = KINDS.at(reader.uint8());
   switch (kind) {
-    case 'define series': {
-      const id = reader.varint();
-      const record = reader.sized();
-      return { kind, series: decodeSeries(id, record), record };
-    }
+    case 'define series':
+      return { kind, id: reader.varint(), record: reader.sized() };
     case 'delete series':
       return { kind, ids: IdSet.read(reader) };
     case 'add samples':

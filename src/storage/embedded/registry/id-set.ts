@@ -21,7 +21,7 @@ export class IdSet implements Iterable<SeriesId> {
 
   static of(ids: Iterable<SeriesId>): IdSet {
     const runs: [SeriesId, SeriesId][] = [];
-    for (const id of Float64Array.from(ids).sort()) {
+    for (const id of new Float64Array(ids).sort()) {
       const run = runs.at(-1);
       if (run && id <= run[1] + 1) run[1] = id;
       else runs.push([id, id]);

@@ -1,66 +1,87 @@
 import type { Series, SeriesId } from '../../../model/series.js';
-import { ByteWriter } from '../../../model/bytes.js';
+import { Shared } from '../disk/shared.js';
+import type { SparePages } from '../disk/spare-pages.js';
 import { type IdRun, IdSet } from './id-set.js';
-import { addPostings, type Postings } from './postings.js';
+import { Postings } from './postings.js';
+import { hashOfRecord } from './record-hash.js';
+import { RecordPages } from './record-pages.js';
 import type { SegmentContents } from './segment-writer.js';
 import { decodeSeries } from './series-record.js';
-import { hashKey, type Ordinal, type SeriesTable, type Term } from './series-table.js';
+import type { Ordinal, SeriesTable, Term } from './series-table.js';
 
 /** A memtable that no longer changes, in a form that a worker can be sent. */
 export interface MemtableImage {
-  readonly records: Uint8Array;
-  /** Where each ordinal's record starts, and last where they all end. */
-  readonly starts: Float64Array;
+  readonly pages: SharedArrayBuffer[];
+  /** Where in them each ordinal's record is. */
+  readonly places: Float64Array;
   /** By ordinal; 0 where the record is void. */
   readonly ids: Float64Array;
   readonly superseded: readonly IdRun[];
 }
 
 // Roughly what V8 takes for each, besides the records' bytes.
-const SERIES_BYTES = 130;
-const POSTING_BYTES = 12;
+const SERIES_BYTES = 90;
+const POSTING_BYTES = 10;
 const VALUE_BYTES = 150;
 const SET_ENTRY_BYTES = 40;
 
+const NONE = -1;
+
 /** The series defined in one generation. It only grows: a changed series gets a new record, and its old one is void. */
-export class Memtable implements SeriesTable {
-  bytes = 0;
-  private readonly records = new ByteWriter();
-  private readonly starts = [0];
+export class Memtable extends Shared implements SeriesTable {
+  private recordBytes = 0;
+  private removals = 0;
+  private readonly records: RecordPages;
+  private readonly places: number[] = [];
   private readonly ids: SeriesId[] = [];
-  private readonly ordinals = new Map<SeriesId, Ordinal>();
+  /** Of the series that were made in this generation, by their distance from `firstNewId`. */
+  private readonly newOrdinals: Ordinal[] = [];
+  private readonly olderOrdinals = new Map<SeriesId, Ordinal>();
   private readonly newestByHash = new Map<number, Ordinal>();
   /** The next older record whose key has the same hash. */
-  private readonly sameHash: (Ordinal | undefined)[] = [];
-  private readonly postings: Postings = new Map();
+  private readonly sameHash: Ordinal[] = [];
+  private readonly postings = new Postings();
   /** Each void record, with how many were void before it. */
   private readonly voided = new Map<Ordinal, number>();
   private readonly superseded = new Set<SeriesId>();
+
+  constructor(
+    private readonly firstNewId: SeriesId,
+    sparePages: SparePages,
+  ) {
+    super();
+    this.records = new RecordPages([], sparePages);
+  }
 
   get size(): number {
     return this.ids.length;
   }
 
+  get bytes(): number {
+    const { labels, values } = this.postings;
+    const indexBytes = this.size * SERIES_BYTES + labels * POSTING_BYTES + values * VALUE_BYTES;
+    return this.recordBytes + indexBytes + this.removals * SET_ENTRY_BYTES;
+  }
+
   /** Adds a series that no table holds, or that has just been removed. */
-  add({ id, key, labels }: Series, record: Buffer): void {
+  add(id: SeriesId, record: Buffer): void {
     const ordinal = this.ids.push(id) - 1;
-    this.records.bytes(record);
-    this.starts.push(this.records.length);
-    this.ordinals.set(id, ordinal);
-    const hash = hashKey(key);
-    this.sameHash.push(this.newestByHash.get(hash));
+    this.places.push(this.records.add(record));
+    this.recordBytes += record.length;
+    this.setOrdinal(id, ordinal);
+    const hash = hashOfRecord(record);
+    this.sameHash.push(this.newestByHash.get(hash) ?? NONE);
     this.newestByHash.set(hash, ordinal);
-    const newValues = addPostings(this.postings, labels, ordinal);
-    this.bytes += SERIES_BYTES + 2 * record.length + labels.size * POSTING_BYTES + newValues * VALUE_BYTES;
+    this.postings.add(record, ordinal);
   }
 
   /** Removes a series that this table or an older one holds. */
   remove(id: SeriesId): void {
-    const ordinal = this.ordinals.get(id);
-    if (ordinal === undefined) this.superseded.add(id);
-    else this.voided.set(ordinal, this.voided.size);
-    this.ordinals.delete(id);
-    this.bytes += SET_ENTRY_BYTES;
+    const ordinal = this.ordinalOf(id);
+    this.removals++;
+    if (ordinal === undefined) return void this.superseded.add(id);
+    this.voided.set(ordinal, this.voided.size);
+    this.setOrdinal(id, NONE);
   }
 
   supersedes(id: SeriesId): boolean {
@@ -68,16 +89,16 @@ export class Memtable implements SeriesTable {
   }
 
   ordinalOf(id: SeriesId): Ordinal | undefined {
-    return this.ordinals.get(id);
+    const ordinal = id < this.firstNewId ? this.olderOrdinals.get(id) : this.newOrdinals.at(id - this.firstNewId);
+    return ordinal === NONE ? undefined : ordinal;
   }
 
   seriesAt(ordinal: Ordinal): Series {
-    const { records, starts } = this;
-    return decodeSeries(this.ids[ordinal], records.buffer.subarray(starts[ordinal], starts[ordinal + 1]));
+    return decodeSeries(this.ids[ordinal], this.records.at(this.places[ordinal]));
   }
 
   find(key: string, hash: number): Series | undefined {
-    for (let ordinal = this.newestByHash.get(hash); ordinal !== undefined; ordinal = this.sameHash[ordinal]) {
+    for (let ordinal = this.newestByHash.get(hash) ?? NONE; ordinal !== NONE; ordinal = this.sameHash[ordinal]) {
       const series = this.seriesAt(ordinal);
       // Only the newest record with a key can still be in force.
       if (series.key === key) return this.voided.has(ordinal) ? undefined : series;
@@ -92,36 +113,41 @@ export class Memtable implements SeriesTable {
   }
 
   labelNames(): Iterable<string> {
-    return this.postings.keys();
+    return this.postings.byLabel.keys();
   }
 
   *terms(name: string): Generator<Term> {
-    for (const [value, ordinals] of this.postings.get(name) ?? []) yield { value, ordinals: () => ordinals };
+    for (const [value, ordinals] of this.postings.byLabel.get(name) ?? []) yield { value, ordinals: () => ordinals };
   }
 
   ordinalsWith(name: string, value: string): readonly Ordinal[] {
-    return this.postings.get(name)?.get(value) ?? [];
+    return this.postings.byLabel.get(name)?.get(value) ?? [];
   }
 
   image(): MemtableImage {
-    const ids = Float64Array.from(this.ids);
+    const ids = new Float64Array(this.ids);
     for (const ordinal of this.voided.keys()) ids[ordinal] = 0;
     const superseded = IdSet.of(this.superseded).runs;
-    return { records: this.records.written(), starts: Float64Array.from(this.starts), ids, superseded };
+    return { pages: this.records.pages, places: new Float64Array(this.places), ids, superseded };
+  }
+
+  protected dispose(): void {
+    this.records.recycle();
+  }
+
+  private setOrdinal(id: SeriesId, ordinal: Ordinal): void {
+    if (id < this.firstNewId) this.olderOrdinals.set(id, ordinal);
+    else this.newOrdinals[id - this.firstNewId] = ordinal;
   }
 }
 
 export function contentsOfImage(image: MemtableImage): SegmentContents {
-  const { records, starts } = image;
-  const bytes = Buffer.from(records.buffer, records.byteOffset, records.length);
+  const records = new RecordPages(image.pages);
   const ids = IdSet.of(image.ids.filter((id) => id !== 0));
   const ordinals = new Uint32Array(ids.size);
   image.ids.forEach((id, ordinal) => {
     if (id !== 0) ordinals[ids.indexOf(id)] = ordinal;
   });
-  const recordOf = (id: SeriesId): Buffer => {
-    const ordinal = ordinals[ids.indexOf(id)];
-    return bytes.subarray(starts[ordinal], starts[ordinal + 1]);
-  };
+  const recordOf = (id: SeriesId): Buffer => records.at(image.places[ordinals[ids.indexOf(id)]]);
   return { ids, recordOf, superseded: new IdSet(image.superseded) };
 }

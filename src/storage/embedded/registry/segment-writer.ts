@@ -6,7 +6,8 @@ import type { Extent } from '../disk/page.js';
 import { PagedFileWriter } from '../disk/paged-file-writer.js';
 import type { IdSet } from './id-set.js';
 import { KeyTable } from './key-table.js';
-import { addPostings, type Postings } from './postings.js';
+import { Postings } from './postings.js';
+import { hashOfRecord } from './record-hash.js';
 import {
   BLOCK_RECORDS,
   encodeSegmentRoot,
@@ -16,8 +17,7 @@ import {
   type TermBlockEntry,
   writeOrdinals,
 } from './segment-format.js';
-import { decodeSeries } from './series-record.js';
-import { hashKey, type Ordinal } from './series-table.js';
+import type { Ordinal } from './series-table.js';
 
 const TERM_BLOCK_BYTES = 16 << 10;
 
@@ -40,8 +40,8 @@ export async function writeSegment(
   try {
     const { recordBlocks, recordBytes, keys, postings } = await writeRecords(contents, file);
     const termBlocks = new Map<string, TermBlockEntry[]>();
-    for (const label of [...postings.keys()].sort(compareText)) {
-      termBlocks.set(label, await writeTerms(postings.get(label)!, file));
+    for (const label of [...postings.byLabel.keys()].sort(compareText)) {
+      termBlocks.set(label, await writeTerms(postings.byLabel.get(label)!, file));
     }
     const keyTable = file.append(keys.bytes);
     const bytes = await file.finish(encodeSegmentRoot({ ids, superseded, keyTable, recordBlocks, termBlocks }));
@@ -61,16 +61,15 @@ interface WrittenRecords {
 /** Indexes the records on their way into the file. */
 async function writeRecords({ ids, recordOf }: SegmentContents, file: PagedFileWriter): Promise<WrittenRecords> {
   const keys = new KeyTable(ids.size);
-  const postings: Postings = new Map();
+  const postings = new Postings();
   const recordBlocks: Extent[] = [];
   const items = new ByteWriter();
   let recordBytes = 0;
   let ordinal = 0;
   for (const id of ids) {
     const record = recordOf(id);
-    const { key, labels } = decodeSeries(id, record);
-    keys.add(hashKey(key), ordinal);
-    addPostings(postings, labels, ordinal);
+    keys.add(hashOfRecord(record), ordinal);
+    postings.add(record, ordinal);
     items.sized(record);
     recordBytes += record.length;
     if (++ordinal % BLOCK_RECORDS !== 0 && ordinal < ids.size) continue;

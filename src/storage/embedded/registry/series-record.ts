@@ -10,7 +10,7 @@ import { ByteReader, ByteWriter } from '../../../model/bytes.js';
 
 // A record is a byte of these flags, the labels, and then the fields that the flags announce.
 /** Without it, the key is the one that the labels spell. */
-const OWN_KEY = 1;
+export const OWN_KEY = 1;
 const SETTINGS = 2;
 
 const NO_SETTINGS: SeriesSettings = Object.freeze({});
