@@ -2,7 +2,7 @@ FROM node:24-slim AS build
 WORKDIR /app
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts
-COPY tsconfig.json bundle-page.js compile-kernels.js LICENSE ./
+COPY tsconfig.json bundle-page.js bundle-server.js compile-kernels.js LICENSE ./
 COPY proto proto
 COPY src src
 RUN npm run build

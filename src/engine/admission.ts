@@ -7,7 +7,7 @@ import type { Delivery } from './writes/delivery.js';
 import { fullMetric, objectToSeries, objectToTotal, type Objection, type SeriesQuota } from './series/series-limits.js';
 
 /** Between these, other work goes on and the store can make room. */
-const CREATED_AT_ONCE = 2048;
+const CREATED_AT_ONCE = 512;
 
 /**
  * Finds or makes the series of each of a delivery's newcomers, and refuses the samples of those beyond a limit.
@@ -22,57 +22,71 @@ export async function admitNewcomers(
 ): Promise<Series[]> {
   const keys = delivery.newcomers.map(keyOf);
   const found = await store.findSeries(keys);
-  const unknown = new Map<string, Labels>();
-  delivery.newcomers.forEach((labels, i) => found[i] || unknown.set(keys[i], labels));
-  const objections = isOwn
-    ? new Map<string, Objection>()
-    : await objectionsTo(unknown, store.status().series - quota.own.total, quota);
-  const definitions: SeriesDefinition[] = [];
-  const places = new Map<string, number>();
-  for (const [key, labels] of unknown) {
-    if (!objections.has(key)) places.set(key, definitions.push({ key, labels, settings: {} }) - 1);
-  }
-  if (objections.size > 0) refuseSamples(delivery, keys, objections);
+  const { unknown, places } = listUnknown(delivery.newcomers, keys, found);
+  await pace();
+  const objections = isOwn ? [] : await objectionsTo(unknown, store.status().series - quota.own.total, quota);
+  const admitted = objections.some(Boolean) ? unknown.filter((_, place) => !objections[place]) : unknown;
+  if (admitted !== unknown) refuseSamples(delivery, keys, places, objections);
 
   const created: SeriesId[] = [];
-  for (let start = 0; start < definitions.length; start += CREATED_AT_ONCE) {
-    const some = definitions.slice(start, start + CREATED_AT_ONCE);
+  for (let start = 0; start < admitted.length; start += CREATED_AT_ONCE) {
+    const some = admitted.slice(start, start + CREATED_AT_ONCE);
     created.push(...(await store.createSeries(some)));
-    for (const { labels } of some) quota.census.noteAdded(labels);
-    if (isOwn) for (const { labels } of some) quota.own.noteAdded(labels);
+    some.forEach(({ labels }) => quota.census.noteAdded(labels));
+    if (isOwn) some.forEach(({ labels }) => quota.own.noteAdded(labels));
     await pace();
   }
-  delivery.settle(keys.map((key, i) => found[i]?.id ?? (places.has(key) ? created[places.get(key)!] : 0)));
+  let next = 0;
+  const ids = unknown.map((_, place) => (objections[place] ? 0 : created[next++]));
+  delivery.settle(places.map((place, i) => found[i]?.id ?? ids[place]));
   return found.filter((series) => series !== undefined);
 }
 
-/** By key, why series may not join the `existing` ones. One that is refused takes no room from those after it. */
-async function objectionsTo(
-  unknown: ReadonlyMap<string, Labels>,
-  existing: number,
-  quota: SeriesQuota,
-): Promise<Map<string, Objection>> {
-  const objections = new Map<string, Objection>();
-  const eligible = [...unknown].filter(([key, labels]) => {
-    const objection = objectToSeries(labels, existing, quota);
-    if (objection) objections.set(key, objection);
-    return !objection;
+/** Each series that was not found, once, and for each newcomer its place among those, or -1. */
+function listUnknown(
+  newcomers: readonly Labels[],
+  keys: readonly string[],
+  found: readonly (Series | undefined)[],
+): { unknown: SeriesDefinition[]; places: number[] } {
+  const unknown: SeriesDefinition[] = [];
+  const placeOfKey = new Map<string, number>();
+  const places = keys.map((key, i) => {
+    if (found[i]) return -1;
+    const place = placeOfKey.get(key);
+    if (place !== undefined) return place;
+    placeOfKey.set(key, unknown.length);
+    return unknown.push({ key, labels: newcomers[i], settings: {} }) - 1;
   });
-  const room = await quota.census.haveRoom(eligible.map(([, labels]) => labels));
-  let total = existing;
-  eligible.forEach(([key, labels], i) => {
-    const objection = room[i] ? objectToTotal(total, quota) : fullMetric(labels, quota);
-    if (objection) objections.set(key, objection);
-    else total++;
-  });
-  return objections;
+  return { unknown, places };
 }
 
-function refuseSamples({ batch, refusals }: Delivery, keys: string[], objections: Map<string, Objection>): void {
+/** For each series, why it may not join the `existing` ones. One that is refused takes no room from those after it. */
+async function objectionsTo(
+  unknown: readonly SeriesDefinition[],
+  existing: number,
+  quota: SeriesQuota,
+): Promise<(Objection | undefined)[]> {
+  const objections = unknown.map(({ labels }) => objectToSeries(labels, existing, quota));
+  const eligible = unknown.filter((_, place) => !objections[place]);
+  const room = await quota.census.haveRoom(eligible.map(({ labels }) => labels));
+  let [total, next] = [existing, 0];
+  return unknown.map(({ labels }, place) => {
+    const objection = objections[place] ?? (room[next++] ? objectToTotal(total, quota) : fullMetric(labels, quota));
+    if (!objection) total++;
+    return objection;
+  });
+}
+
+function refuseSamples(
+  { batch, refusals }: Delivery,
+  keys: readonly string[],
+  places: readonly number[],
+  objections: readonly (Objection | undefined)[],
+): void {
   const counts = new Uint32Array(keys.length);
   for (const series of batch.series.subarray(0, batch.length)) if (series < 0) counts[-1 - series]++;
   keys.forEach((key, i) => {
-    const objection = objections.get(key);
+    const objection = objections[places[i]];
     if (objection) refusals.add(objection.reason, () => `${excerpt(key)}: ${objection.why}`, counts[i]);
   });
 }

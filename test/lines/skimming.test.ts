@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
+import { fingerprint, takeFingerprint } from '../../src/engine/series/fingerprint.js';
 import { SeriesCache } from '../../src/engine/series/series-cache.js';
 import { viewOf } from '../../src/model/bytes.js';
 import { readPlaintext } from '../../src/receivers/graphite/plaintext.js';
@@ -129,6 +130,24 @@ test('spellings that differ in one byte or in length are told apart, however lon
   ]);
   spellings.forEach((bytes, i) => cache.add(viewOf(bytes), 0, bytes.length, i + 1));
   expect(spellings.map((bytes) => cache.find(viewOf(bytes), 0, bytes.length) - 1)).toEqual([...spellings.keys()]);
+});
+
+test.each([
+  [48, [19, 33, 43, 47]],
+  [40, [0, 3, 16, 19]],
+  [70, [15, 31, 47, 63]],
+  [2052, [2044, 2047, 2048, 2051]],
+])('spellings of %i bytes that differ only at %j share no fingerprint', (length, places) => {
+  const view = viewOf(Buffer.alloc(length, 'label'));
+  const count = length > 100 ? 1 << 12 : 1 << 16;
+  const hashes = [0, 1, 2].map(() => new Int32Array(count));
+  for (let i = 0; i < count; i++) {
+    places.forEach((place, n) => view.setUint8(place, ((i >> (4 * n)) & 15) << 4));
+    takeFingerprint(view, 0, length);
+    hashes.forEach((words, word) => (words[i] = fingerprint[word]));
+  }
+  const distinct = new Set(Array.from(hashes[0], (_, i) => hashes.map((words) => words[i]).join()));
+  expect(distinct.size).toBe(count);
 });
 
 test('a long message is stored in slices, and not at all if its end is bad', async () => {

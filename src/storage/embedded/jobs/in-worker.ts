@@ -11,6 +11,9 @@ export interface Assignment {
 
 export type Outcome = { readonly output: Output } | { readonly damagedFile: string; readonly problem: string };
 
+/** `worker.ts`, as bundle-server.js has joined it. The path holds from `src` as from `dist`. */
+const SCRIPT = new URL('../../../../dist/bundled/worker.js', import.meta.url);
+
 /** A job's garbage is short-lived, so the default of 48 MiB would only add to the peak. */
 const resourceLimits = { maxYoungGenerationSizeMb: 12 };
 
@@ -19,7 +22,7 @@ export function runInWorker(path: string): RunJob {
   return async (job, number, signal) => {
     const workerData: Assignment = { job, number, path };
     // The flags of a program that embeds the server, such as `--input-type`, may not suit a worker.
-    const worker = new Worker(new URL('./worker.js', import.meta.url), { workerData, execArgv: [], resourceLimits });
+    const worker = new Worker(SCRIPT, { workerData, execArgv: [], resourceLimits });
     try {
       const [outcome] = (await once(worker, 'message', { signal })) as [Outcome];
       if ('output' in outcome) return outcome.output;
