@@ -28,6 +28,8 @@ const below = (limit) => randomness.next().value % limit;
 const ODD = [NaN, Infinity, -Infinity, -0, 0, 1.7e308, -1.7e308];
 const SHAPES = [
   () => below(4),
+  () => 2.5,
+  () => Infinity,
   () => below(1e6) / 8 - 5e4,
   (before) => (below(30) === 0 ? below(3) : before + below(9)),
   () => (below(25) === 0 ? 2 ** 300 : below(100)),
@@ -43,7 +45,8 @@ function readerOf(length) {
       const next = () => (time += below(40) === 0 ? 60_000 : 500 * (1 + below(3)));
       timestamps = i % 3 === 0 ? Float64Array.from({ length }, next) : timestamps.slice();
       const labels = new Map(Object.entries({ __name__: 'm', shape: `${i}` }));
-      return { labels, samples: { timestamps, values: timestamps.map(() => (value = shape(value))) } };
+      const values = timestamps.map(() => (value = shape(value)));
+      return { labels, samples: { timestamps, values, constant: values.every((one) => one === value) } };
     }),
   );
 }

@@ -1,10 +1,11 @@
+import { allocateColumn } from '../../model/samples.js';
 import { ALL_TIME, type TimeRange } from '../../model/time.js';
 import { withoutCounterHint } from '../histograms/arithmetic.js';
 import { lengthOf, offsetOf } from '../syntax/durations.js';
 import type { Expression, Selector, Shift, Subquery } from '../syntax/tree.js';
 import { smoothedValue, widen, type EdgedRange } from './edges.js';
 import { Grid } from './grid.js';
-import { mapPoints, type Run, type Vector } from './points.js';
+import { mapPoints, runOf, type Run, type Vector } from './points.js';
 import type { Scope } from './scope.js';
 import { isStale, readSamples, type Reading } from './selection.js';
 import { slide } from './sliding.js';
@@ -34,6 +35,7 @@ export function selectLatest(selector: Shift & Pick<Selector, 'matchers'>, scope
 /** It leaves NaN to the reducer, since that may be a stale marker. */
 export const LAST_NUMBER: Sweep = {
   least: 1,
+  ofConstant: (value) => value,
   reduce({ ends }, values, out) {
     for (let i = 0; i < out.length; i++) {
       const value = values[ends[i] - 1];
@@ -88,11 +90,15 @@ function spanOf({ firstEnd, stride, length }: Windows, { grid }: Scope): TimeRan
 async function runSubquery({ operand, step }: Subquery, { from, to }: TimeRange, scope: Scope): Promise<Vector> {
   const interval = step ? lengthOf(step, scope.timing) : DEFAULT_SUBQUERY_STEP_MS;
   const grid = new Grid(Math.ceil(from / interval) * interval + 0, to, interval);
-  return mapRuns(await scope.vectorInOrder(operand, { grid, marksResets: false }), scope, withoutCounterHints);
+  return mapRuns(await scope.vectorInOrder(operand, { grid, marksResets: false }), scope, asSamples);
 }
 
-/** Steps repeat some samples and skip others, so what a hint says of the sample before no longer holds. */
-function withoutCounterHints(run: Run): Run {
-  if (!run.histograms) return run;
+/** A copy that windows can hold. Steps repeat some samples and skip others, so a hint about the sample before no longer holds. */
+function asSamples(run: Run): Run {
+  if (!run.histograms) {
+    const values = allocateColumn(run.values.length);
+    values.set(run.values);
+    return runOf(run, { timestamps: run.timestamps, values });
+  }
   return mapPoints(run, run, (value) => (typeof value === 'number' ? value : withoutCounterHint(value)));
 }

@@ -1,4 +1,4 @@
-import { pace } from '../../model/pace.js';
+import { isPaceDue, pace } from '../../model/pace.js';
 
 /** In points: well under a millisecond's work. */
 const WORK_BETWEEN_PAUSES = 8192;
@@ -14,7 +14,9 @@ export class Pacer {
   /** Adds the work of one run, and tells whether to `pause`. */
   isDue(points: number): boolean {
     this.work += points + WORK_OF_A_RUN;
-    return this.work >= WORK_BETWEEN_PAUSES;
+    if (this.work < WORK_BETWEEN_PAUSES) return false;
+    this.work = 0;
+    return isPaceDue(this.signal);
   }
 
   pause(): Promise<void> {

@@ -25,6 +25,7 @@ export interface Run extends Identity, Points {}
 /**
  * An instant vector at every step of a query: series after series, each as one or more runs. No run is empty. Runs
  * of one series follow one another and share their `labels` object, unless an operator has rewritten labels.
+ * A run's `values` may be overwritten once the next run is asked for, so whoever holds on to them makes a copy.
  */
 export type Vector = AsyncIterable<Run>;
 

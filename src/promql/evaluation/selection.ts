@@ -11,7 +11,7 @@ import { isReset } from '../histograms/arithmetic.js';
 import { toFloatHistogram, type FloatHistogram } from '../histograms/float-histogram.js';
 import { sameScale } from '../histograms/layout.js';
 import { bucketsOfRun, POINT_FIELDS, pointsOfRollup } from './buckets.js';
-import { filterPoints, runOf, weightOf, type Points, type Run, type Vector } from './points.js';
+import { filterPoints, weightOf, type Points, type Run, type Vector } from './points.js';
 import type { Scope } from './scope.js';
 import { BUCKETS_BEFORE } from './tier-windows.js';
 
@@ -68,7 +68,8 @@ export async function* readSamples(matchers: readonly Matcher[], reading: Readin
       if (!keepsStale && run.histograms!.includes(STALE)) run = filterPoints(run, (value) => value !== STALE);
     } else {
       history.interrupt(stored.id);
-      run = runOf({ labels, dropsName: false }, keepsStale ? stored : withoutStaleMarkers(stored));
+      const { timestamps, values } = keepsStale ? stored : withoutStaleMarkers(stored);
+      run = { labels, dropsName: false, timestamps, values, histograms: undefined, constant: stored.constant };
     }
     if (stored.zone && keepsStale) run = { ...run, buckets: bucketsOfRun(stored) };
     else if (stored.zone && !fields) scope.notes.fromTier('coarser', stored.zone.step);

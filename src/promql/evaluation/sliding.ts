@@ -1,4 +1,4 @@
-import { allocateColumn, lowerBound } from '../../model/samples.js';
+import { allocateColumn, lowerBound, NO_SAMPLES } from '../../model/samples.js';
 import type { TierReading } from './buckets.js';
 import type { Scalar } from './grid.js';
 import { Holding } from './holding.js';
@@ -56,6 +56,8 @@ class Slider {
   private readonly holding: Holding;
   private readonly finder: WindowFinder | undefined;
   private sweeps = false;
+  /** The results of each sweep in turn, since fresh memory costs more than filling it. */
+  private swept = NO_SAMPLES.values;
   private gathered: Points[] = [];
   private weight = 0;
   private capacity = BATCH_WEIGHT;
@@ -116,9 +118,12 @@ class Slider {
     const { sweep, keepsName } = this.reduction;
     const list = this.finder!.find(window.points.timestamps, this.step, this.endStep);
     const count = list.times.length;
-    const values = allocateColumn(count);
+    const values = this.swept.length === count ? this.swept : (this.swept = allocateColumn(count));
+    const { points } = window;
     window.labels = labels;
-    this.sweeps = count === 0 || sweep!.reduce(list, window.points.values, values, window);
+    const level = points.constant && count > 0 ? sweep!.ofConstant?.(points.values[0], window) : undefined;
+    if (level !== undefined) values.fill(level);
+    else this.sweeps = count === 0 || sweep!.reduce(list, points.values, values, window);
     if (!this.sweeps) return undefined;
     this.work = list.nextStep - this.step + (count && list.ends[count - 1] - list.starts[0]);
     this.step = list.nextStep;

@@ -16,6 +16,8 @@ export interface Sweep {
   readonly least: number;
   /** Fills `out`, or gives false to leave an odd case to the reducer. `series` has the labels, notes and parameters. */
   reduce(list: WindowList, values: Float64Array, out: Float64Array, series: Window): boolean;
+  /** What every window gives if the series never changes, where that is known. */
+  ofConstant?(value: number, series: Window): number | undefined;
 }
 
 /** Windows over one column of timestamps. Window `i` has the samples from `starts[i]` up to `ends[i]`; both ascend. */

@@ -11,6 +11,7 @@ export const SAMPLE_COUNT: Sweep = {
 
 export const LATEST_RATE: Sweep = {
   least: 2,
+  ofConstant: (value) => value - value,
   reduce({ timestamps, ends }, values, out) {
     for (let i = 0; i < out.length; i++) {
       const last = ends[i] - 1;
@@ -25,6 +26,7 @@ export const LATEST_RATE: Sweep = {
 export function countingPairs(counts: (before: number, after: number) => boolean): Sweep {
   return {
     least: 1,
+    ofConstant: () => 0,
     reduce({ starts, ends }, values, out) {
       let count = 0;
       for (let i = 0, left = starts[0], right = left; i < out.length; i++) {

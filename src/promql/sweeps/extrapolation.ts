@@ -41,6 +41,10 @@ function measure({ timestamps, starts, ends, times, shift, length }: WindowList,
 export function extrapolating(isCounter: boolean, perSecond: boolean): Sweep {
   return {
     least: 2,
+    ofConstant(value, { notes, labels }) {
+      if (isCounter) notes.checkCounterName(labels);
+      return value - value;
+    },
     reduce(list, values, out, { notes, labels }) {
       const unit = perSecond ? list.length / 1000 : 1;
       subtractEnds(list, values, out);
