@@ -51,6 +51,6 @@ export function latencyTable(questions: readonly Question[], results: ReadonlyMa
   );
 }
 
-function geometricMean(values: readonly number[]): number {
+export function geometricMean(values: readonly number[]): number {
   return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 }

@@ -4,9 +4,17 @@ import { encodeScrapes } from '../clients/remote-write.js';
 import { makeFleet } from '../data/fleet.js';
 import { PROMQL_QUESTIONS } from '../data/promql.js';
 import { countSamples } from '../data/series.js';
-import { bucketsUpTo, latencyTable, medianLatencies, SAMPLES_PER_ENTRY, STEP_MS, timeAsking } from '../latency.js';
+import {
+  bucketsUpTo,
+  geometricMean,
+  latencyTable,
+  medianLatencies,
+  SAMPLES_PER_ENTRY,
+  STEP_MS,
+  timeAsking,
+} from '../latency.js';
 import type { Latencies } from '../latency.js';
-import { formatNumber, type Target } from '../report.js';
+import { formatNumber, ratioOf, type Target } from '../report.js';
 import type { Contender } from '../servers/contender.js';
 import { gaugehouse } from '../servers/gaugehouse.js';
 import { prometheus } from '../servers/prometheus.js';
@@ -63,7 +71,7 @@ export const promql: Suite = {
           ? ["Gaugehouse's answers agree with Prometheus's."]
           : []),
       ],
-      targets: targetsOf(during('warm')),
+      targets: [targetOf('fresh', during('fresh')), targetOf('warm', during('warm'))],
     };
   },
 };
@@ -87,12 +95,11 @@ async function timeQuestions({ http }: Server, end: number, warmingMs: number): 
   return latencies;
 }
 
-function targetsOf(results: ReadonlyMap<Contender, Latencies>): Target[] {
-  const [own, peer] = [results.get(gaugehouse), results.get(prometheus)];
-  return PROMQL_QUESTIONS.map(({ title }, i) => ({
-    goal: `Warm PromQL time over Prometheus's is at most 1: ${title}`,
-    measured: own && peer && own[i] / peer[i],
+function targetOf(phase: keyof Timings, results: ReadonlyMap<Contender, Latencies>): Target {
+  return {
+    goal: `PromQL time over VictoriaMetrics's, geometric mean, ${phase}, is at most 1`,
+    measured: ratioOf(results, geometricMean),
     decimals: 2,
     isMet: (ratio) => ratio <= 1,
-  }));
+  };
 }

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
 import { didYouMean } from '../model/suggestion.js';
 import { formatAddress } from '../server/settings/address.js';
@@ -35,6 +36,8 @@ async function serve(flags: ServerOptions): Promise<void> {
   // A failed reload has been logged, and a failed start is reported below.
   process.on('SIGHUP', () => void opening.then((server) => server.reloadMapping()).catch(() => {}));
   const server = await opening;
+  // What runs from here on serves requests. Compiled at its first call, it saves a young server a quarter of a small query.
+  setFlagsFromString('--always-sparkplug --no-lazy-feedback-allocation');
 
   const listening = Object.entries(server.addresses).map(
     ([name, at]) => `${keyOfSetting(name)} listens on ${formatAddress(at)}\n`,

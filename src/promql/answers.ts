@@ -1,5 +1,5 @@
 import { InputError } from '../model/errors.js';
-import { compareText, type Labels } from '../model/labels.js';
+import type { Labels } from '../model/labels.js';
 import type { QueryContext } from '../query/context.js';
 import { collect } from './evaluation/collect.js';
 import { withEdges } from './evaluation/edges.js';
@@ -12,7 +12,7 @@ import { Notes } from './syntax/notes.js';
 import { Pacer } from './evaluation/pacer.js';
 import type { Points, Vector } from './evaluation/points.js';
 import type { Scope } from './evaluation/scope.js';
-import { sortPaced } from '../model/sorting.js';
+import { sortByKey } from '../model/sorting.js';
 import { produceOne } from './evaluation/vectors.js';
 import type { QueryTiming } from './syntax/durations.js';
 import type { Expression } from './syntax/tree.js';
@@ -116,8 +116,7 @@ function toSeries(vector: Vector, scope: Scope): Promise<ResultSeries[]> {
 }
 
 async function toMatrix(vector: Vector, scope: Scope): Promise<SeriesResult<'matrix'>> {
-  const keyed = (await toSeries(vector, scope)).map((series) => ({ series, key: '' }));
-  const keyOf = (entry: (typeof keyed)[number]): string => (entry.key ||= sortKeyOf(entry.series.labels));
-  const sorted = await sortPaced(keyed, (a, b) => compareText(keyOf(a), keyOf(b)), scope.context.signal);
-  return { type: 'matrix', series: sorted.map(({ series }) => series) };
+  const series = await toSeries(vector, scope);
+  if (series.length < 2) return { type: 'matrix', series };
+  return { type: 'matrix', series: await sortByKey(series, ({ labels }) => sortKeyOf(labels), scope.context.signal) };
 }

@@ -81,3 +81,33 @@ test.each(QUERIES)('%s gives in a sweep exactly what it gives window by window',
     }
   }
 });
+
+test('a window that is reduced in stretches gives what a sorted copy does', async () => {
+  const timestamps = Float64Array.from({ length: 140_001 }, (_, i) => i);
+  const values = timestamps.map((i) => (i === 0 ? NaN : (i * 7919) % 50_021));
+  const reader = new HeldSeries([{ labels: new Map([['__name__', 'm']]), samples: { timestamps, values } }]);
+  const valuesOf = async (text) =>
+    (await runQuery(reader, text, { from: 139_999, to: 140_000, step: 1 })).result.series[0].values;
+  const middleOf = (column) =>
+    column
+      .toSorted()
+      .subarray(69_999, 70_001)
+      .reduce((a, b) => (a + b) / 2);
+  const numbers = values.subarray(1);
+  const median = middleOf(numbers);
+  const deviation = middleOf(numbers.map((value) => Math.abs(value - median)));
+  expect(await valuesOf('mad_over_time(m[140s])')).toEqual(Float64Array.of(NaN, deviation));
+  // NaN ranks lowest.
+  const withNaN = middleOf(values.subarray(0, 140_000).map((value, i) => (i === 0 ? -1 : value)));
+  expect(await valuesOf('quantile_over_time(0.5, m[140s])')).toEqual(Float64Array.of(withNaN, median));
+  expect(await valuesOf('mad_over_time(m[140s] @ 140)')).toEqual(Float64Array.of(deviation, deviation));
+});
+
+test('a quantile across many series has them all', async () => {
+  const seriesOf = (_, i) => ({
+    labels: new Map(Object.entries({ __name__: 'm', i: `${i}` })),
+    samples: { timestamps: Float64Array.of(0), values: Float64Array.of((i * 7) % 601) },
+  });
+  const { result } = await runQuery(new HeldSeries(Array.from({ length: 601 }, seriesOf)), 'quantile(0.25, m)', 0);
+  expect(result.series[0].values).toEqual(Float64Array.of(150));
+});

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { pipeline } from 'node:stream/promises';
 import { constants, createDeflate, createGzip, deflateSync, gzipSync } from 'node:zlib';
 import type { Response } from 'express';
@@ -43,18 +44,22 @@ export async function sendPieces(
   async function* writes(): AsyncGenerator<Buffer> {
     for (let bytes = first; bytes.length > 0; bytes = gather(source, encoding)) {
       yield bytes;
-      await pace();
+      await pace(signal);
     }
   }
   signal.throwIfAborted();
   try {
-    if (!method) return await pipeline(writes, response, { signal });
+    if (!method) {
+      for await (const bytes of writes()) if (!response.write(bytes)) await once(response, 'drain', { signal });
+      return void response.end();
+    }
     const { stream, inline } = COMPRESSORS[method];
     response.setHeader('Content-Encoding', method);
     if (first.length <= INLINE_BYTES) response.end(inline(first, COMPRESSION));
     else await pipeline(writes, stream(COMPRESSION), response, { signal });
   } catch (error) {
-    // The connection is cut by now. That the client left or ran out of time is no fault to be reported.
+    response.destroy();
+    // That the client left or ran out of time is no fault to be reported.
     if (!signal.aborted) throw error;
   }
 }

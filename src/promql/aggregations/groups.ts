@@ -2,7 +2,7 @@ import type { Labels } from '../../model/labels.js';
 import { checkSeriesCount } from '../../query/limits.js';
 import { Holding } from '../evaluation/holding.js';
 import { LabelPicker } from '../evaluation/label-sets.js';
-import type { Run, Vector } from '../evaluation/points.js';
+import { onlyFloats, type Run, type Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
 import { forEachRun, produce, type Recipe } from '../evaluation/vectors.js';
 import type { LabelChoice } from '../syntax/tree.js';
@@ -55,16 +55,27 @@ export interface Fold {
   finish(): Pick<Recipe, 'first' | 'end' | 'valueAt' | 'effort'>;
 }
 
-/** Folds each run into its group as it comes, so that only the groups are held. */
+/** Passes on the floats of each run, for an aggregation that has no use for histograms. */
+export function ignoringHistograms(aggregation: string, { notes }: Scope, use: (run: Run) => void): (run: Run) => void {
+  return (run) => {
+    if (run.histograms) notes.ignoredInAggregation(aggregation);
+    const floats = onlyFloats(run);
+    if (floats.values.length > 0) use(floats);
+  };
+}
+
+/** Folds each run into its group as it comes, so that only the groups are held. `ofFloats` names an aggregation of floats alone. */
 export async function foldGroups(
   vector: Vector,
   grouping: LabelChoice | undefined,
   scope: Scope,
   start: (holding: Holding) => Fold,
+  ofFloats?: string,
 ): Promise<Vector> {
   const holding = new Holding(scope.budget);
   const groups = new Groups(grouping, scope, () => start(holding));
-  await forEachRun(vector, scope, (run) => groups.stateOf(run).add(run));
+  const add = (run: Run): void => groups.stateOf(run).add(run);
+  await forEachRun(vector, scope, ofFloats ? ignoringHistograms(ofFloats, scope, add) : add);
   function* recipes(): Iterable<Recipe> {
     for (const { labels, dropsName, state } of groups.drain()) yield { labels, dropsName, ...state.finish() };
     holding.refund();

@@ -1,14 +1,14 @@
 import { EvaluationError } from '../syntax/errors.js';
 import { scalarAt, valuesOf, type Scalar } from '../evaluation/grid.js';
 import { Holding } from '../evaluation/holding.js';
-import { runOf, type Identity, type Vector } from '../evaluation/points.js';
+import { runOf, type Identity, type Run, type Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
+import { allocateColumn } from '../../model/samples.js';
 import { sortPaced } from '../../model/sorting.js';
 import { forEachRun } from '../evaluation/vectors.js';
 import { formatGeneral } from '../syntax/number-text.js';
 import type { Aggregation } from '../syntax/tree.js';
-import { Groups } from './groups.js';
-import { ignoreHistograms } from './summarizing.js';
+import { Groups, ignoringHistograms } from './groups.js';
 
 /** What an empty heap takes, in points. */
 const HEAP_WEIGHT = 16;
@@ -42,7 +42,7 @@ export async function* rank(node: Aggregation, scope: Scope, direction: number):
   const count = await readCount(node, scope);
   const holding = new Holding(scope.budget);
   const groups = new Groups<Contest>(node.grouping, scope, () => ({ first: grid.count, byStep: [] }));
-  await forEachRun(ignoreHistograms(await scope.vector(node.operand), node, scope), scope, (run) => {
+  const enter = (run: Run): void => {
     const { timestamps, values } = run;
     const contest = groups.stateOf(run);
     const member = { labels: run.labels, dropsName: run.dropsName };
@@ -55,7 +55,8 @@ export async function* rank(node: Aggregation, scope: Scope, direction: number):
       const room = Math.trunc(scalarAt(count, step));
       if (room > 0) (byStep[step] ??= new Leaders(room, holding)).offer(direction * values[i], member);
     }
-  });
+  };
+  await forEachRun(await scope.vector(node.operand), scope, ignoringHistograms(node.name, scope, enter));
 
   const bestFirst = (a: Wins, b: Wins): number => compareScores(direction * b.values[0], direction * a.values[0]);
   for (const { state } of groups.drain()) {
@@ -64,23 +65,29 @@ export async function* rank(node: Aggregation, scope: Scope, direction: number):
       bestFirst,
       scope.context.signal,
     )) {
-      yield runOf(member, { timestamps: new Float64Array(times), values: new Float64Array(values) });
+      yield runOf(member, { timestamps: columnOf(times), values: columnOf(values) });
     }
   }
   holding.refund();
 }
 
+function columnOf(numbers: readonly number[]): Float64Array {
+  const column = allocateColumn(numbers.length);
+  column.set(numbers);
+  return column;
+}
+
 async function winsIn({ first, byStep }: Contest, direction: number, { grid, pacer }: Scope): Promise<Wins[]> {
   const byMember = new Map<Identity, Wins>();
   for (let step = first; step < byStep.length; step++) {
-    const leaders = byStep[step];
-    leaders?.members.forEach((member, i) => {
-      let wins = byMember.get(member);
-      if (!wins) byMember.set(member, (wins = { member, times: [], values: [] }));
+    const { members = [], scores = [] } = byStep[step] ?? {};
+    for (let i = 0; i < members.length; i++) {
+      let wins = byMember.get(members[i]);
+      if (!wins) byMember.set(members[i], (wins = { member: members[i], times: [], values: [] }));
       wins.times.push(grid.timeOf(step));
-      wins.values.push(direction * leaders.scores[i]);
-    });
-    if (pacer.isDue(leaders?.members.length ?? 0)) await pacer.pause();
+      wins.values.push(direction * scores[i]);
+      if (pacer.isDue(1)) await pacer.pause();
+    }
   }
   return [...byMember.values()];
 }

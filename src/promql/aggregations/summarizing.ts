@@ -1,7 +1,6 @@
 import type { Holding } from '../evaluation/holding.js';
-import { onlyFloats, type Run, type Value, type Vector } from '../evaluation/points.js';
+import type { Run, Value, Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
-import { mapRuns } from '../evaluation/vectors.js';
 import type { FloatHistogram } from '../histograms/float-histogram.js';
 import { HistogramTotal } from '../histograms/total.js';
 import type { Statistic } from './statistics.js';
@@ -19,15 +18,8 @@ export async function summarize(
   use: HistogramUse,
 ): Promise<Vector> {
   const vector = await scope.vector(node.operand);
-  const input = use === 'ignore' ? ignoreHistograms(vector, node, scope) : vector;
-  return foldGroups(input, node.grouping, scope, (holding) => new Summaries(statistic, use === 'add', scope, holding));
-}
-
-export function ignoreHistograms(vector: Vector, { name }: Aggregation, scope: Scope): Vector {
-  return mapRuns(vector, scope, (run) => {
-    if (run.histograms) scope.notes.ignoredInAggregation(name);
-    return onlyFloats(run);
-  });
+  const start = (holding: Holding): Fold => new Summaries(statistic, use === 'add', scope, holding);
+  return foldGroups(vector, node.grouping, scope, start, use === 'ignore' ? node.name : undefined);
 }
 
 /** A group's summary at each step. */

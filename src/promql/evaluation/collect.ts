@@ -3,47 +3,57 @@ import { checkSeriesCount } from '../../query/limits.js';
 import type { FloatHistogram } from '../histograms/float-histogram.js';
 import { Holding } from './holding.js';
 import { ALL_BUT_NAME, EVERY_LABEL } from './label-sets.js';
-import type { Pacer } from './pacer.js';
-import { concatPoints, runOf, weightOf, type Identity, type Run, type Vector } from './points.js';
+import { concatPaced, concatPoints, runOf, weightOf, type Identity, type Run, type Vector } from './points.js';
 import type { Scope } from './scope.js';
 import { StepSets } from './step-sets.js';
 import { forEachRun, sameLabelsError } from './vectors.js';
+
+/** Joining more than this takes pauses. */
+const MANY_RUNS = 16;
 
 /** Holds a whole vector, as one run for each label set, in order of arrival. */
 export async function collect(
   vector: Vector,
   scope: Scope,
   holding: Holding,
-  identityOf = (run: Run): Identity => run,
+  rename = (run: Run): Identity => run,
 ): Promise<Run[]> {
   const byLabels = new Map<string, Run[]>();
   await forEachRun(vector, scope, (passing) => {
-    const run = holding.keep(runOf(identityOf(passing), passing));
+    const run = holding.keep(runOf(rename(passing), passing));
     const key = EVERY_LABEL.key(run.labels);
     if (!byLabels.get(key)?.push(run)) byLabels.set(key, [run]);
     checkSeriesCount(byLabels.size, scope.context.limits);
   });
-  return joinEach(byLabels, scope.pacer);
+  return joinEach(byLabels, scope);
 }
 
-async function joinEach(byLabels: Map<string, Run[]>, pacer: Pacer): Promise<Run[]> {
+async function joinEach(byLabels: Map<string, Run[]>, { context, pacer }: Scope): Promise<Run[]> {
   const series: Run[] = [];
   for (const [key, runs] of byLabels) {
-    series.push(joinRuns(runs));
+    const isLong = runs.length > MANY_RUNS && followOneAnother(runs);
+    series.push(isLong ? runOf(identityOf(runs), await concatPaced(runs, context.signal)) : joinRuns(runs));
     byLabels.delete(key);
-    if (runs.length > 1 && pacer.isDue(weightOf(series.at(-1)!))) await pacer.pause();
+    if (pacer.isDue(runs.length > 1 ? weightOf(series.at(-1)!) : 0)) await pacer.pause();
   }
   return series;
+}
+
+function followOneAnother(runs: readonly Run[]): boolean {
+  return runs.every((run, i) => i === 0 || runs[i - 1].timestamps.at(-1)! < run.timestamps[0]);
+}
+
+function identityOf(runs: readonly Run[]): Identity {
+  return { labels: runs[0].labels, dropsName: runs.some((run) => run.dropsName) };
 }
 
 /** Makes one run of those of a series, which may come in any order but may not share an instant. */
 export function joinRuns(runs: Run[]): Run {
   if (runs.length === 1) return runs[0];
   runs.sort((a, b) => a.timestamps[0] - b.timestamps[0]);
-  const identity = { labels: runs[0].labels, dropsName: runs.some((run) => run.dropsName) };
+  const identity = identityOf(runs);
   const joined = concatPoints(runs);
-  if (runs.every((run, i) => i === 0 || runs[i - 1].timestamps.at(-1)! < run.timestamps[0]))
-    return runOf(identity, joined);
+  if (followOneAnother(runs)) return runOf(identity, joined);
 
   const timestamps = joined.timestamps.toSorted();
   const values = new Float64Array(timestamps.length);
@@ -58,7 +68,8 @@ export function joinRuns(runs: Run[]): Run {
 }
 
 /** Makes one of series that differ only in a name that they drop and that take turns, as `rate(a[5m]) or rate(b[5m])` gives. */
-export async function joinRenamed(series: readonly Run[], { grid, budget, pacer }: Scope): Promise<Run[]> {
+export async function joinRenamed(series: readonly Run[], scope: Scope): Promise<Run[]> {
+  const { grid, budget, pacer } = scope;
   const holding = new Holding(budget);
   const present = new StepSets(grid, holding);
   const byLabels = new Map<string, Run[]>();
@@ -70,7 +81,7 @@ export async function joinRenamed(series: readonly Run[], { grid, budget, pacer 
     if (pacer.isDue(run.timestamps.length)) await pacer.pause();
   }
   holding.refund();
-  return joined.concat(await joinEach(byLabels, pacer));
+  return joined.concat(await joinEach(byLabels, scope));
 }
 
 /** Passes on held runs, and then gives their points back. */

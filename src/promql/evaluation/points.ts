@@ -1,4 +1,5 @@
 import type { Labels } from '../../model/labels.js';
+import { pace } from '../../model/pace.js';
 import { allocateSamples, concatSamples, NO_SAMPLES, sliceSamples, type Samples } from '../../model/samples.js';
 import type { FloatHistogram } from '../histograms/float-histogram.js';
 import type { Bucket } from './buckets.js';
@@ -31,6 +32,7 @@ export type Vector = AsyncIterable<Run>;
 
 export const MAX_RUN_LENGTH = 4096;
 const WEIGHT_OF_BUCKET = 8;
+const COPIED_AT_ONCE = 1 << 16;
 
 export function runOf({ labels, dropsName }: Identity, { timestamps, values, histograms }: Points): Run {
   return { labels, dropsName, timestamps, values, histograms };
@@ -127,6 +129,22 @@ export function concatPoints(parts: readonly Points[]): Points {
   const joined = { timestamps, values, histograms: concatSparse(parts, ({ histograms }) => histograms) };
   const buckets = concatSparse(parts, (part) => part.buckets);
   return buckets ? { ...joined, buckets } : joined;
+}
+
+/** The same with pauses, for very many raw floats. */
+export async function concatPaced(parts: readonly Points[], signal?: AbortSignal): Promise<Points> {
+  if (parts.length === 1 || parts.some(({ histograms, buckets }) => histograms ?? buckets)) return concatPoints(parts);
+  const joined = allocateSamples(parts.reduce((count, { values }) => count + values.length, 0));
+  let offset = 0;
+  for (const { timestamps, values } of parts) {
+    for (let start = 0; start < values.length; start += COPIED_AT_ONCE) {
+      joined.timestamps.set(timestamps.subarray(start, start + COPIED_AT_ONCE), offset + start);
+      joined.values.set(values.subarray(start, start + COPIED_AT_ONCE), offset + start);
+      await pace(signal);
+    }
+    offset += values.length;
+  }
+  return joined;
 }
 
 function concatSparse<Item>(

@@ -2,7 +2,7 @@ import { bucketEnd, bucketStart, type Zone } from '../../model/levels.js';
 import { lowerBound } from '../../model/samples.js';
 import type { Points, Value } from './points.js';
 import type { Scope } from './scope.js';
-import type { Reduction } from './sliding.js';
+import type { Reduction } from './slider.js';
 import type { Window } from './window.js';
 
 /** A window can start one bucket early to be whole, one since its end was moved back, and one to have a pair. */

@@ -9,6 +9,9 @@ import { onlyFloats, runOf, slicePoints, valueAt, type Points, type Value } from
 /** Makes one value of the points in a window, of which there is at least one. `undefined` leaves a gap. */
 export type Reducer = (window: Window) => Value | undefined;
 
+/** The same in stretches, for a window of very many raw floats. */
+export type LongReducer = (window: Window, signal?: AbortSignal) => Promise<number>;
+
 /** The points of one series that one step looks back on. The same object is moved from step to step. */
 export class Window {
   labels: Labels = NO_LABELS;

@@ -17,6 +17,7 @@ import { SAMPLE_COUNT } from '../sweeps/ends.js';
 import { MAXIMA, MEANS, MINIMA, SUMS } from '../sweeps/halves.js';
 import { MEDIAN_DEVIATIONS, QUANTILES } from '../sweeps/ranks.js';
 import type { Family, VectorFunction } from './definition.js';
+import { longMedianDeviation, longQuantile } from './long-windows.js';
 import { overFloats, overWindows, scale } from './windowed.js';
 
 function summarizing({ summary, read }: Statistic, readsBuckets = true): (window: Window) => number {
@@ -96,8 +97,12 @@ export const OVER_TIME: Family = {
   max_over_time: ofFloats(MAX, MAXIMA),
   stddev_over_time: ofFloats(STDDEV),
   stdvar_over_time: ofFloats(STDVAR),
-  quantile_over_time: overFloats(quantile, { takes: ['scalar', 'range vector'], sweep: QUANTILES }),
-  mad_over_time: overFloats(medianAbsoluteDeviation, { sweep: MEDIAN_DEVIATIONS }),
+  quantile_over_time: overFloats(quantile, {
+    takes: ['scalar', 'range vector'],
+    sweep: QUANTILES,
+    reduceLong: longQuantile,
+  }),
+  mad_over_time: overFloats(medianAbsoluteDeviation, { sweep: MEDIAN_DEVIATIONS, reduceLong: longMedianDeviation }),
   count_over_time: overWindows(countSamples, {
     sweep: SAMPLE_COUNT,
     ignoresFirstHint: true,

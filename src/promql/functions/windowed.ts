@@ -4,7 +4,7 @@ import { openRange } from '../evaluation/lookback.js';
 import type { Value } from '../evaluation/points.js';
 import { slide } from '../evaluation/sliding.js';
 import type { Sweep } from '../evaluation/sweep.js';
-import type { Reducer, Window } from '../evaluation/window.js';
+import type { LongReducer, Reducer, Window } from '../evaluation/window.js';
 import { multiply } from '../histograms/arithmetic.js';
 import type { ValueType } from '../syntax/tree.js';
 import { givingVector, scalarsOf, type VectorFunction } from './definition.js';
@@ -12,6 +12,7 @@ import { givingVector, scalarsOf, type VectorFunction } from './definition.js';
 export interface Options {
   readonly takes?: readonly ValueType[];
   readonly sweep?: Sweep;
+  readonly reduceLong?: LongReducer;
   readonly keepsName?: boolean;
   readonly ignoresFirstHint?: boolean;
   readonly overTiers?: TierReading;
@@ -25,7 +26,15 @@ export function scale(value: Value, factor: number): Value {
 
 /** A function of a range vector, and of any scalars around it. */
 export function overWindows(reducer: Reducer, options: Options = {}): VectorFunction {
-  const { takes = ['range vector'], keepsName, ignoresFirstHint, overTiers, sweep, ofCounter = false } = options;
+  const {
+    takes = ['range vector'],
+    keepsName,
+    ignoresFirstHint,
+    overTiers,
+    sweep,
+    reduceLong,
+    ofCounter = false,
+  } = options;
   const needs = { ignoresFirstHint, fields: overTiers?.fields ?? [] };
   return givingVector(takes, async (args, scope) => {
     const parameters = await scalarsOf(args, scope);
@@ -33,7 +42,7 @@ export function overWindows(reducer: Reducer, options: Options = {}): VectorFunc
     const reduce = edged ? fromEdgeToEdge(reducer, edged, ofCounter) : reducer;
     // Edges are drawn through points, so of a tier they take each bucket's last sample.
     const reduction = { reduce, parameters, keepsName, dependsOnStep: parameters.length > 0 };
-    return slide(samples, windows, edged ? reduction : { ...reduction, overTiers, sweep }, scope);
+    return slide(samples, windows, edged ? reduction : { ...reduction, overTiers, sweep, reduceLong }, scope);
   });
 }
 

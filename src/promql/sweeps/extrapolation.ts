@@ -63,13 +63,25 @@ function subtractEnds({ starts, ends }: WindowList, values: Float64Array, change
 /** Adds the value from which a counter fell to each window that has both sides of the fall. */
 function addResets({ starts, ends }: WindowList, values: Float64Array, changes: Float64Array): boolean {
   const end = ends[changes.length - 1];
-  for (let at = starts[0] + 1, first = 0, work = 0; at < end; at++) {
-    if (!(values[at] < values[at - 1])) continue;
+  let first = 0;
+  let work = 0;
+  for (let at = nextFall(values, starts[0], end); at < end; at = nextFall(values, at, end)) {
     while (ends[first] <= at) first++;
     for (let i = first; i < changes.length && starts[i] < at; i++, work++) changes[i] += values[at - 1];
     if (work > MAX_RESETS_TIMES_WINDOWS) return false;
   }
   return true;
+}
+
+/** The first index after `from` whose value is below the one before, or `end`. */
+function nextFall(values: Float64Array, from: number, end: number): number {
+  let before = values[from];
+  for (let at = from + 1; at < end; at++) {
+    const value = values[at];
+    if (value < before) return at;
+    before = value;
+  }
+  return end;
 }
 
 function stretch(

@@ -75,5 +75,13 @@ function findExtremes({ starts, ends }: WindowList, values: Float64Array, out: F
   return true;
 }
 
-export const MAXIMA: Sweep = { least: 1, ofConstant: (value) => value, reduce: (list, values, out) => findExtremes(list, values, out, 1) };
-export const MINIMA: Sweep = { least: 1, ofConstant: (value) => value, reduce: (list, values, out) => findExtremes(list, values, out, -1) };
+export const MAXIMA: Sweep = {
+  least: 1,
+  ofConstant: (value) => value,
+  reduce: (list, values, out) => findExtremes(list, values, out, 1),
+};
+export const MINIMA: Sweep = {
+  least: 1,
+  ofConstant: (value) => value,
+  reduce: (list, values, out) => findExtremes(list, values, out, -1),
+};

@@ -13,23 +13,25 @@ export class Notes {
   readonly warnings = new Set<string>();
   readonly infos = new Set<string>();
   private lastCounter: Labels | undefined = undefined;
+  private lastCounterName: string | undefined = undefined;
   private readonly tiersNoted = { coarser: new Set<number>(), approximate: new Set<number>() };
 
   checkQuantile(quantile: number): void {
-    if (quantile >= 0 && quantile <= 1) return;
+    if ((quantile >= 0 && quantile <= 1) || this.warnings.size > MAX_NOTES) return;
     this.warn(`quantile value should be between 0 and 1, got ${formatGeneral(quantile)}`);
   }
 
   checkRatio(ratio: number): void {
-    if (Math.abs(ratio) <= 1) return;
+    if (Math.abs(ratio) <= 1 || this.warnings.size > MAX_NOTES) return;
     this.warn(`ratio value should be between -1 and 1, got ${formatGeneral(ratio)}, capping to ${Math.sign(ratio)}`);
   }
 
   checkCounterName(series: Labels): void {
     if (series === this.lastCounter) return;
     const name = series.get(NAME_LABEL);
-    const isNew = name !== this.lastCounter?.get(NAME_LABEL);
+    const isNew = name !== this.lastCounterName;
     this.lastCounter = series;
+    this.lastCounterName = name;
     if (!name || !isNew || COUNTER_NAME.test(name)) return;
     this.inform(`metric might not be a counter, name does not end in _total/_sum/_count/_bucket: ${quote(name)}`);
   }
