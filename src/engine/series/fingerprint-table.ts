@@ -1,3 +1,4 @@
+import { freeBuffer } from '../../model/free-buffer.js';
 import type { SeriesId } from '../../model/series.js';
 import { fingerprint } from './fingerprint.js';
 
@@ -77,6 +78,11 @@ export class FingerprintTable {
       const id = this.ids[entry * FLOATS + ID];
       if (filter[id & mask] === 1 && id !== 0 && forgotten.has(id)) this.void(entry);
     }
+  }
+
+  /** Gives its memory back at once: the collector may not come for a long time. It cannot be used afterwards. */
+  free(): void {
+    for (const { buffer } of [this.words, this.slots]) freeBuffer(Buffer.from(buffer));
   }
 
   /** The fingerprint's slot, or the empty one where it belongs. */

@@ -57,15 +57,16 @@ export class SeriesCache {
   /** Drops every spelling, for when they have come to mean other series. */
   clear(): void {
     this.generation++;
+    this.table.free();
     this.table = new FingerprintTable(LEAST_CAPACITY);
-    this.retired = [];
+    this.dropRetired(() => true);
   }
 
   /** Called often, and acts once an interval. */
   sweep(now = performance.now()): void {
     if (now < this.nextSweep) return;
     this.nextSweep = now + SWEEP_INTERVAL_MS;
-    this.retired = this.retired.filter((table) => !table.isSwept);
+    this.dropRetired((table) => table.isSwept);
     this.retire(1.25);
     for (const table of this.retired) table.isSwept = true;
   }
@@ -74,7 +75,7 @@ export class SeriesCache {
     for (const table of this.retired) {
       const id = table.take();
       if (id === 0) continue;
-      if (table.size === 0) this.retired = this.retired.filter((other) => other !== table);
+      if (table.size === 0) this.dropRetired((other) => other === table);
       this.insert(id);
       return id;
     }
@@ -82,14 +83,20 @@ export class SeriesCache {
   }
 
   private insert(id: SeriesId): void {
-    if (this.table.isFull) this.retire(3);
+    if (this.table.isFull) this.retire(2);
     this.table.add(id);
   }
 
   private retire(growth: number): void {
-    while (this.size > MAX_CAPACITY) this.retired.pop();
+    while (this.size > MAX_CAPACITY) this.retired.pop()!.free();
     const capacity = Math.min(Math.max(LEAST_CAPACITY, Math.ceil(growth * this.size)), MAX_CAPACITY);
     if (this.table.size > 0) this.retired.unshift(this.table);
+    else this.table.free();
     this.table = new FingerprintTable(capacity);
+  }
+
+  private dropRetired(isDone: (table: FingerprintTable) => boolean): void {
+    for (const table of this.retired.filter(isDone)) table.free();
+    this.retired = this.retired.filter((table) => !isDone(table));
   }
 }
