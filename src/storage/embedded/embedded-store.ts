@@ -104,7 +104,10 @@ export class EmbeddedStore extends ContentsReader implements Store {
   }
 
   findSeries(keys: readonly string[]): Promise<(Series | undefined)[]> {
-    return this.mending(() => this.lookUp(keys, (registry, key) => registry.find(key)));
+    return this.mending(async () => {
+      await this.loadKeyTables();
+      return this.lookUp(keys, (registry, key) => registry.find(key));
+    });
   }
 
   createSeries(definitions: readonly SeriesDefinition[]): Promise<SeriesId[]> {

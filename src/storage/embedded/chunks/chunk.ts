@@ -19,6 +19,8 @@ export interface ChunkSource extends Shared {
   readonly generation: number;
   /** False only if it has nothing in the range and never will. */
   mayHold(range: TimeRange): boolean;
+  /** False only if it now has nothing in the range for any id from `first` to `last`. */
+  mayHoldAny(first: SeriesId, last: SeriesId, range: TimeRange): boolean;
   /** The chunks that overlap the range. Where two have a timestamp in common, the later in the list is right. */
   chunksOf(id: SeriesId, range: TimeRange): Chunk[];
 }

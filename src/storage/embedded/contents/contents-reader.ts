@@ -51,6 +51,13 @@ export abstract class ContentsReader implements SeriesReader {
     }
   }
 
+  /** One segment at a time, where the first search for a key would load them all at once. */
+  protected async loadKeyTables(): Promise<void> {
+    for (let next; (next = this.contents.segments.find((segment) => !segment.hasLoadedKeys)); await pace()) {
+      next.loadKeys();
+    }
+  }
+
   protected async lookUp<Item, Result>(
     items: readonly Item[],
     look: (registry: Registry, item: Item) => Result,
@@ -74,7 +81,12 @@ export abstract class ContentsReader implements SeriesReader {
     const view = range && this.contents.view(range);
     for (const table of tables) table.hold();
     try {
-      return await run(this.contents.registry(), { matchers, signal, accepts: (id) => view?.mayHold(id) ?? true });
+      return await run(this.contents.registry(), {
+        matchers,
+        signal,
+        accepts: (id) => view?.mayHold(id) ?? true,
+        acceptsAny: (first, last) => view?.mayHoldAny(first, last) ?? true,
+      });
     } finally {
       for (const table of tables) table.release();
       view?.release();

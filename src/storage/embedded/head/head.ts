@@ -25,6 +25,7 @@ const GROUP_SIZE = 32;
 const SLOT_BYTES = 4;
 /** Roughly what V8 takes for an entry of a map. */
 const GROUP_BYTES = 40;
+const REGION_SIZE = 128 * GROUP_SIZE;
 
 /** The samples of one generation, in memory until they are written out as parts. */
 export class Head extends Shared implements ChunkSource {
@@ -33,6 +34,8 @@ export class Head extends Shared implements ChunkSource {
   private readonly arena: Arena;
   private readonly reader: ChainReader;
   private readonly groups = new Map<number, Address>();
+  /** The longer stretches of ids in which it has a group. */
+  private readonly regions = new Set<number>();
 
   constructor(
     readonly generation: number,
@@ -78,6 +81,13 @@ export class Head extends Shared implements ChunkSource {
     return true;
   }
 
+  mayHoldAny(first: SeriesId, last: SeriesId): boolean {
+    for (let region = Math.floor(first / REGION_SIZE); region * REGION_SIZE <= last; region++) {
+      if (this.regions.has(region)) return true;
+    }
+    return false;
+  }
+
   chunksOf(id: SeriesId, range: TimeRange): Chunk[] {
     const slots = this.groups.get(groupOf(id));
     return slots ? this.reader.chunksOf(this.arena.addressAt(slotIn(slots, id)), range) : [];
@@ -118,6 +128,7 @@ export class Head extends Shared implements ChunkSource {
   private addGroup(group: number): Address {
     const slots = this.arena.allocateZeros(GROUP_SIZE * SLOT_BYTES);
     this.groups.set(group, slots);
+    this.regions.add(Math.floor((group * GROUP_SIZE) / REGION_SIZE));
     return slots;
   }
 }

@@ -49,6 +49,18 @@ export class Part extends Shared implements ChunkSource {
     return overlaps(this.entry, range);
   }
 
+  mayHoldAny(first: SeriesId, last: SeriesId, range: TimeRange): boolean {
+    if (last < this.entry.firstId || first > this.entry.lastId || !this.mayHold(range)) return false;
+    const { blocks, lastIds } = this.root();
+    for (let b = lowerBound(lastIds, first); b < blocks.length && blocks[b].firstId <= last; b++) {
+      if (!overlaps(blocks[b], range)) continue;
+      // A block may pass over them, from series that live long to recent ones.
+      const { ids } = this.indexBlock(blocks[b]);
+      if (ids[lowerBound(ids, first)] <= last) return true;
+    }
+    return false;
+  }
+
   chunksOf(id: SeriesId, range: TimeRange): Chunk[] {
     const chunks: Chunk[] = [];
     if (id < this.entry.firstId || id > this.entry.lastId) return chunks;

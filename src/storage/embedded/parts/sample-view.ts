@@ -12,6 +12,8 @@ export interface View {
   /** A run may be empty, and one of raw samples may reach beyond the range. */
   runsOf(id: SeriesId, options: ScanOptions): Iterable<StoredRun>;
   mayHold(id: SeriesId): boolean;
+  /** False only if `mayHold` is false for every id from `first` to `last`. */
+  mayHoldAny(first: SeriesId, last: SeriesId): boolean;
   release(): void;
 }
 
@@ -43,6 +45,10 @@ export class SampleView implements View {
       if (tombstones.length === 0 || survivingChunks([sources[i]], tombstones, id, range).length > 0) return true;
     }
     return false;
+  }
+
+  mayHoldAny(first: SeriesId, last: SeriesId): boolean {
+    return this.sources.findLast((source) => source.mayHoldAny(first, last, this.range)) !== undefined;
   }
 
   release(): void {

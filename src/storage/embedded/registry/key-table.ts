@@ -1,3 +1,4 @@
+import { viewOf } from '../../../model/bytes.js';
 import type { Ordinal } from './series-table.js';
 
 const SLOT_BYTES = 4;
@@ -9,6 +10,7 @@ const SLOTS_PER_KEY = 1.25;
  */
 export class KeyTable {
   private readonly slots: number;
+  private readonly view: DataView;
   private readonly ordinalMask: number;
 
   constructor(
@@ -16,26 +18,31 @@ export class KeyTable {
     readonly bytes: Buffer = Buffer.alloc((Math.floor(keys * SLOTS_PER_KEY) + 1) * SLOT_BYTES),
   ) {
     this.slots = bytes.length / SLOT_BYTES;
-    this.ordinalMask = 2 ** (32 - Math.clz32(keys)) - 1;
+    this.view = viewOf(bytes);
+    this.ordinalMask = (2 ** (32 - Math.clz32(keys)) - 1) | 0;
   }
 
   add(hash: number, ordinal: Ordinal): void {
     let slot = (hash >>> 0) % this.slots;
-    while (this.entryAt(slot) !== 0) slot = (slot + 1) % this.slots;
+    while (this.entryAt(slot) !== 0) slot = this.after(slot);
     this.bytes.writeInt32LE((hash & ~this.ordinalMask) | (ordinal + 1), slot * SLOT_BYTES);
   }
 
   /** The series whose key may have this hash: for an unknown key, nearly always none. */
   candidates(hash: number): Ordinal[] {
     const ordinals: Ordinal[] = [];
-    for (let slot = (hash >>> 0) % this.slots; this.entryAt(slot) !== 0; slot = (slot + 1) % this.slots) {
+    for (let slot = (hash >>> 0) % this.slots; this.entryAt(slot) !== 0; slot = this.after(slot)) {
       const entry = this.entryAt(slot);
       if (((entry ^ hash) & ~this.ordinalMask) === 0) ordinals.push((entry & this.ordinalMask) - 1);
     }
     return ordinals;
   }
 
+  private after(slot: number): number {
+    return slot + 1 === this.slots ? 0 : slot + 1;
+  }
+
   private entryAt(slot: number): number {
-    return this.bytes.readInt32LE(slot * SLOT_BYTES);
+    return this.view.getInt32(slot * SLOT_BYTES, true);
   }
 }

@@ -10,6 +10,8 @@ export interface Search {
   readonly matchers: readonly Matcher[];
   /** A further test that a series must pass. */
   readonly accepts: (id: SeriesId) => boolean;
+  /** False only if no id from `first` to `last` passes that test. */
+  readonly acceptsAny: (first: SeriesId, last: SeriesId) => boolean;
   readonly signal?: AbortSignal;
 }
 
@@ -96,14 +98,16 @@ export class Registry {
     }
   }
 
-  private async match(place: number, { matchers, accepts, signal }: Search): Promise<TableMatch> {
+  private async match(place: number, { matchers, accepts, acceptsAny, signal }: Search): Promise<TableMatch> {
     const table = this.tables[place];
     const idAt = table.idsAsOfNow();
     const idOf = (ordinal: Ordinal): SeriesId => {
       const id = idAt(ordinal);
       return id !== 0 && !this.isSuperseded(id, place) && accepts(id) ? id : 0;
     };
-    return { table, ordinals: table.size === 0 ? [] : await matchOrdinals(table, matchers, signal), idOf };
+    // Where series come and go, most segments hold only those that have gone.
+    const isRuledOut = table.size === 0 || (table.idBounds && !acceptsAny(...table.idBounds));
+    return { table, ordinals: isRuledOut ? [] : await matchOrdinals(table, matchers, signal), idOf };
   }
 
   private tableOf(id: SeriesId): SeriesTable | undefined {

@@ -4,6 +4,7 @@ import { Shelf } from '../disk/block-cache.js';
 import type { Extent } from '../disk/page.js';
 import { type FileAccess, PagedFile } from '../disk/paged-file.js';
 import { Shared } from '../disk/shared.js';
+import type { IdRun } from './id-set.js';
 import { KeyTable } from './key-table.js';
 import {
   Block,
@@ -48,6 +49,19 @@ export class Segment extends Shared implements SeriesTable {
     return (this.loadedRoot ??= decodeSegmentRoot(this.file.root()));
   }
 
+  get idBounds(): IdRun | undefined {
+    const { runs } = this.root.ids;
+    return runs.length > 0 ? [runs[0][0], runs[runs.length - 1][1]] : undefined;
+  }
+
+  get hasLoadedKeys(): boolean {
+    return this.keys !== undefined;
+  }
+
+  loadKeys(): KeyTable {
+    return (this.keys ??= new KeyTable(this.size, this.file.read(this.root.keyTable)));
+  }
+
   supersedes(id: SeriesId): boolean {
     return this.root.superseded.has(id);
   }
@@ -66,8 +80,7 @@ export class Segment extends Shared implements SeriesTable {
   }
 
   find(key: string, hash: number): Series | undefined {
-    this.keys ??= new KeyTable(this.size, this.file.read(this.root.keyTable));
-    for (const ordinal of this.keys.candidates(hash)) {
+    for (const ordinal of this.loadKeys().candidates(hash)) {
       const series = this.seriesAt(ordinal);
       if (series.key === key) return series;
     }

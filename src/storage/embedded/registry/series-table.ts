@@ -1,5 +1,6 @@
 import { crc32 } from 'node:zlib';
 import type { Series, SeriesId } from '../../../model/series.js';
+import type { IdRun } from './id-set.js';
 
 /** A series' place in one table, from 0. */
 export type Ordinal = number;
@@ -13,6 +14,8 @@ export interface Term {
 /** Some of the registry's series, with their label index: a memtable or a segment. */
 export interface SeriesTable {
   readonly size: number;
+  /** Its lowest id and its highest, if it has any and no longer changes. */
+  readonly idBounds?: IdRun;
   /** Whether it voids what older tables say of this series, having redefined or deleted it. */
   supersedes(id: SeriesId): boolean;
   ordinalOf(id: SeriesId): Ordinal | undefined;

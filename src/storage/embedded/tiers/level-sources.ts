@@ -46,6 +46,15 @@ export class LevelSources {
     return sources.findLastIndex(holds) >= 0;
   }
 
+  /** At any level. */
+  mayHoldAny(first: SeriesId, last: SeriesId, range: TimeRange): boolean {
+    const holds = (part: Part): boolean =>
+      part.entry.resolution === RAW
+        ? part.mayHoldAny(first, last, range)
+        : part.mayHoldAny(columnId(first, 'count'), columnId(last, 'count'), range);
+    return this.heads.some((head) => head.mayHoldAny(first, last, range)) || this.parts.findLast(holds) !== undefined;
+  }
+
   private chunks(step: number, column: number, range: TimeRange): Chunk[] {
     const { sources, tombstones } = this.layerOf(step);
     const near = sources.filter((source) => source.mayHold(range));

@@ -55,6 +55,11 @@ export class TieredView implements View {
     return pieces.findLastIndex((piece) => this.sources.mayHold(id, piece.step, piece)) >= 0;
   }
 
+  mayHoldAny(first: SeriesId, last: SeriesId): boolean {
+    const reach = (BUCKETS_IN_REACH + 1) * Math.max(0, ...this.cohorts.steps);
+    return this.sources.mayHoldAny(first, last, { from: this.range.from - reach, to: this.range.to + reach });
+  }
+
   release(): void {
     for (const source of this.held) source.release();
   }
