@@ -6,12 +6,34 @@ import {
   compressPieces,
   loadNativeSnappy,
   loadPortableSnappy,
+  loadSnappy,
   uncompressBody,
 } from '../../src/api/prometheus/snappy.js';
 import { makeLabels } from '../../src/model/labels.js';
 import { decodeRead } from '../support/remote-write.js';
 
-const codecs = [await loadNativeSnappy(), await loadPortableSnappy()];
+const codecs = [await loadNativeSnappy(), await loadPortableSnappy(), { ...(await loadSnappy()), name: 'kernel' }];
+
+test('the snappy kernel agrees with the library on repeats at any distance, also with any byte changed', () => {
+  const [library, , kernel] = codecs;
+  const outcome = (codec, block) => {
+    try {
+      return uncompressBody(codec, block, 1 << 16).toString('hex');
+    } catch (error) {
+      return error.message;
+    }
+  };
+  const repeats = [1, 2, 7, 15, 16, 17, 63, 70].map((period) =>
+    Buffer.alloc(150, Buffer.from(fc.sample(fc.nat(255), { seed: period, numRuns: period, unbiased: true }))),
+  );
+  const block = library.compress(Buffer.concat(repeats));
+  for (let at = 0; at < block.length; at++) {
+    for (const flipped of [0, 1, 2, 4, 0x80]) {
+      const changed = Buffer.from(block).fill(block[at] ^ flipped, at, at + 1);
+      expect(outcome(kernel, changed)).toBe(outcome(library, changed));
+    }
+  }
+});
 
 describe.each(codecs)('$name', (codec) => {
   const noise = Buffer.from(fc.sample(fc.nat(255), { seed: 1, numRuns: 70_000 }));

@@ -1,4 +1,5 @@
 import { InputError } from '../../model/errors.js';
+import { type Kernels, loadKernels } from '../../model/kernels.js';
 import { pace } from '../../model/pace.js';
 import { varintBytes } from '../../receivers/prometheus/varint.js';
 import { HttpError } from '../http/status.js';
@@ -11,8 +12,29 @@ export interface SnappyCodec {
 }
 
 /** The native codec where there is a build of it for this platform, and otherwise the slower portable one. */
-export function loadSnappy(): Promise<SnappyCodec> {
-  return loadNativeSnappy().catch(loadPortableSnappy);
+export async function loadSnappy(): Promise<SnappyCodec> {
+  return withKernel(await loadNativeSnappy().catch(loadPortableSnappy));
+}
+
+interface SnappyKernel extends Kernels, Record<'input' | 'output' | 'CAPACITY', { readonly value: number }> {
+  uncompress(start: number, end: number, length: number): 0 | 1;
+}
+
+/** Leaves blocks of the usual sizes to `src/kernels/snappy`, which takes a third of the time for remote write 1.0. */
+function withKernel(codec: SnappyCodec): SnappyCodec {
+  const kernel = loadKernels<SnappyKernel>('snappy');
+  const [input, output] = [kernel.input, kernel.output].map(
+    ({ value }) => new Uint8Array(kernel.memory.buffer, value, kernel.CAPACITY.value),
+  );
+  const uncompress = (block: Buffer): Buffer => {
+    const [start, length] = [elementsStart(block), declaredLength(block)];
+    if (block.length > input.length || length > output.length) return codec.uncompress(block);
+    input.set(block);
+    if (!(block[start - 1] < 0x80 && kernel.uncompress(start, block.length, length)))
+      throw new Error('the block is damaged');
+    return Buffer.from(output.subarray(0, length));
+  };
+  return { ...codec, uncompress };
 }
 
 type NativeSnappy = Record<'compressSync' | 'uncompressSync', (bytes: Buffer, options: object) => Buffer>;
