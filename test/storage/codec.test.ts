@@ -3,7 +3,7 @@ import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ByteWriter } from '../../src/model/bytes.js';
-import { MAX_INTEGER } from '../../src/storage/embedded/codec/integers.js';
+import { MAX_INTEGER } from '../../src/storage/embedded/codec/streams.js';
 import { decodeTimestamps, encodeTimestamps } from '../../src/storage/embedded/codec/timestamps.js';
 import { decodeValues, encodeValues } from '../../src/storage/embedded/codec/values.js';
 import { hasShared, sharedPath } from '../support/requirements.js';

@@ -1,4 +1,4 @@
-// Decodes the range-coded columns of docs/chunk-encoding.md, which src/storage/embedded/codec encodes.
+// Decodes the range-coded columns of docs/chunk-encoding.md, which ../encoding writes.
 
 import { readFollowers, readIntegers } from './integers';
 import { scratch } from './scratch';

@@ -1,8 +1,6 @@
 import { ByteReader, type ByteWriter } from '../../../model/bytes.js';
-import { checkColumnLength, scratchFloats } from './column.js';
-import { MAX_INTEGER, writeFollowers } from './integers.js';
-import { RangeEncoder } from './range-coder.js';
-import { decodeIrregular } from './streams.js';
+import { checkColumnLength } from './column.js';
+import { decodeIrregular, encodeIrregular, MAX_INTEGER } from './streams.js';
 import { decodeValues, encodeValues } from './values.js';
 
 /** Times so far apart that their differences may not be exact, stored as a column of values. */
@@ -11,9 +9,6 @@ const WIDE = 0;
 const REGULAR = 1;
 /** Distances from the first time, as a list of integers: jitter, gaps and events. */
 const IRREGULAR = 2;
-
-const encoder = new RangeEncoder();
-const offsets = scratchFloats();
 
 /** Appends a column of strictly ascending safe integers. Neither its count nor its first element is stored. */
 export function encodeTimestamps(timestamps: Float64Array, out: ByteWriter): void {
@@ -27,11 +22,8 @@ export function encodeTimestamps(timestamps: Float64Array, out: ByteWriter): voi
     out.uint8(REGULAR);
     if (count > 1) out.varint(timestamps[1] - first);
   } else {
-    for (let i = 0; i < count; i++) offsets[i] = timestamps[i] - first;
     out.uint8(IRREGULAR);
-    encoder.begin(out);
-    writeFollowers(encoder, offsets, count);
-    encoder.finish();
+    encodeIrregular(timestamps, out);
   }
 }
 

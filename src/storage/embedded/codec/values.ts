@@ -1,9 +1,6 @@
 import { ByteReader, type ByteWriter } from '../../../model/bytes.js';
-import { checkColumnLength, Column } from './column.js';
-import { digitsAt, NOT_DECIMAL, POWERS_OF_TEN } from './decimal.js';
-import { countRuns } from './runs.js';
-import { encodeStaged, isStaged } from './staged.js';
-import { decodeStaged } from './streams.js';
+import { checkColumnLength } from './column.js';
+import { decodeStaged, digitsOf, encodeStaged } from './streams.js';
 
 /** Eight bytes a value: whatever nothing else makes smaller. */
 const RAW = 0;
@@ -15,32 +12,31 @@ const CONSTANT_INTEGER = 2;
 const CONSTANT_DECIMAL = 3;
 /** Any other float throughout: the NaN of an empty summary. */
 const CONSTANT_FLOAT = 4;
+/** The encodings of `src/kernels/encoding`: all that varies. */
+const FIRST_STAGED = 0x10;
+const LAST_STAGED = 0x27;
+
+const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 
 /** Appends a column of values. Its count is not stored. */
 export function encodeValues(values: Float64Array, out: ByteWriter): void {
   checkColumnLength(values.length);
-  const column = new Column(values);
-  const runs = countRuns(column);
-  if (runs === 1) return encodeConstant(column, out);
-
   const start = out.length;
-  encodeStaged(values, runs, out);
+  if (!encodeStaged(values, out)) return encodeConstant(values, out);
   if (out.length - start <= values.byteLength) return;
   out.length = start;
   out.uint8(RAW);
   out.bytes(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
 }
 
-function encodeConstant({ floats, words }: Column, out: ByteWriter): void {
-  const value = floats[0];
+function encodeConstant(values: Float64Array, out: ByteWriter): void {
+  const value = values[0];
   if (Object.is(value, 0)) return out.uint8(ZERO);
-  const digits = digitsAt(floats, 0, false);
-  const integer = digits === NOT_DECIMAL ? 0 : Math.round(value * POWERS_OF_TEN[digits]);
+  const digits = digitsOf(value);
+  const integer = digits < 0 ? 0 : Math.round(value * POWERS_OF_TEN[digits]);
   if (integer === 0 || integer / POWERS_OF_TEN[digits] !== value) {
     out.uint8(CONSTANT_FLOAT);
-    out.uint32(words[0]);
-    out.uint32(words[1]);
-    return;
+    return out.bytes(new Uint8Array(values.buffer, values.byteOffset, values.BYTES_PER_ELEMENT));
   }
   out.uint8(digits === 0 ? CONSTANT_INTEGER : CONSTANT_DECIMAL);
   if (digits > 0) out.uint8(digits);
@@ -71,7 +67,9 @@ export function decodeValues(bytes: Buffer, out: Float64Array): void {
       new BigInt64Array(out.buffer, out.byteOffset, out.length).fill(bytes.readBigInt64LE(1));
       break;
     default:
-      if (!isStaged(bytes[0])) throw new Error(`Unknown value encoding ${bytes[0]}: a later version wrote this data`);
+      if (!(bytes[0] >= FIRST_STAGED && bytes[0] <= LAST_STAGED)) {
+        throw new Error(`Unknown value encoding ${bytes[0]}: a later version wrote this data`);
+      }
       decodeStaged(bytes, out);
   }
 }

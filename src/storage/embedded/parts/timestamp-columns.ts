@@ -8,18 +8,25 @@ import { FLOAT_VALUES, type Shape } from './part-format.js';
 const MAX_REMEMBERED_TIMESTAMPS = 1 << 20;
 const ENTRY_WEIGHT = 32;
 
+interface Written {
+  readonly timestamps: Float64Array;
+  readonly shape: Shape;
+}
+
 /** Writes each distinct column of timestamps into a part once: the series of a scrape all have the same. */
 export class TimestampColumns {
-  private readonly byHash = new Map<number, { readonly timestamps: Float64Array; readonly shape: Shape }>();
+  private readonly byHash = new Map<number, Written>();
+  private last: Written | undefined;
   private remembered = 0;
   private readonly scratch = new ByteWriter();
 
   constructor(private readonly file: PagedFileWriter) {}
 
   shapeOf(timestamps: Float64Array): Shape {
+    if (this.last && sameColumn(this.last.timestamps, timestamps)) return this.last.shape;
     const hash = hashColumn(timestamps);
     const known = this.byHash.get(hash);
-    if (known && sameColumn(known.timestamps, timestamps)) return known.shape;
+    if (known && sameColumn(known.timestamps, timestamps)) return (this.last = known).shape;
 
     this.scratch.length = 0;
     encodeTimestamps(timestamps, this.scratch);
@@ -37,7 +44,7 @@ export class TimestampColumns {
     }
     const copy = allocateColumn(timestamps.length);
     copy.set(timestamps);
-    this.byHash.set(hash, { timestamps: copy, shape });
+    this.byHash.set(hash, (this.last = { timestamps: copy, shape }));
     this.remembered += timestamps.length + ENTRY_WEIGHT;
   }
 }
