@@ -1760,6 +1760,8 @@ components:
         - diskBytes
         - headBytes
         - damagedFiles
+        - damagedFileNames
+        - backupFailed
         - writable
         - protocols
       properties:
@@ -1778,6 +1780,8 @@ components:
         diskBytes: { type: integer, format: int64 }
         headBytes: { type: integer, format: int64, description: Memory held by what is not yet written out. }
         damagedFiles: { type: integer }
+        damagedFileNames: { type: array, items: { type: string } }
+        backupFailed: { type: boolean, description: Whether the last backup since the start has failed. }
         writable: { type: boolean }
         protocols: { type: array, items: { $ref: '#/components/schemas/ProtocolStatus' } }
     Address:

@@ -1,11 +1,16 @@
 import { resolve } from 'node:path';
-import { InputError, messageOf, UnavailableError } from '../model/errors.js';
+import { codeOf, InputError, messageOf, UnavailableError } from '../model/errors.js';
 import { pace } from '../model/pace.js';
-import { changeFile, diskDirectory, readWhole, type Directory } from '../storage/embedded/disk/directory.js';
+import {
+  changeFile,
+  diskDirectory,
+  isDiskFull,
+  readWhole,
+  type Directory,
+} from '../storage/embedded/disk/directory.js';
 import { DirectoryInUseError, lockDirectory } from '../storage/embedded/disk/directory-lock.js';
-import { codeOf } from '../storage/embedded/disk/system-error.js';
 import type { PieceSink } from './copier.js';
-import { decodeListing, encodeListing, piecesOf, sizeOf, type Listing } from './listing.js';
+import { decodeListing, encodeListing, hasDamage, piecesOf, sizeOf, type Listing } from './listing.js';
 import { PIECE_NAME, sizeOfPiece } from './pieces.js';
 import { sectionOf } from './sections.js';
 
@@ -81,8 +86,19 @@ export class BackupDirectory {
     await this.write(name, encodeListing(listing));
     await this.sync();
 
-    const pruned = await this.prune(earlier.slice(0, Math.max(0, earlier.length + 1 - keep)));
+    // Damage must not displace the last backup that is free of it.
+    const spared = hasDamage(listing) ? earlier.findLast((other) => this.isFreeOfDamage(other)) : undefined;
+    const doomed = earlier.slice(0, Math.max(0, earlier.length + 1 - keep)).filter((other) => other !== spared);
+    const pruned = await this.prune(doomed);
     return { name, bytes: sizeOf(listing), copiedBytes, leftOut: listing.leftOut, ...pruned };
+  }
+
+  private isFreeOfDamage(name: string): boolean {
+    try {
+      return !hasDamage(this.read(name));
+    } catch {
+      return false;
+    }
   }
 
   private list(): Promise<string[]> {
@@ -113,7 +129,7 @@ export class BackupDirectory {
     } catch (error) {
       await directory.remove(UNFINISHED).catch(() => {});
       // After other failures the pieces stay, for the next attempt to go on from.
-      if (isFull(error)) await this.prune([]);
+      if (isDiskFull(error)) await this.prune([]);
       throw this.writeFailure(error);
     }
   }
@@ -144,12 +160,8 @@ export class BackupDirectory {
   }
 
   private writeFailure(cause: unknown): UnavailableError {
-    const problem = isFull(cause) ? 'is full' : `cannot be written to: ${messageOf(cause)}`;
+    const problem = isDiskFull(cause) ? 'is full' : `cannot be written to: ${messageOf(cause)}`;
     const message = `the backup directory ${this.directory.path} ${problem}; the earlier backups are whole`;
     return new UnavailableError(message, { cause });
   }
-}
-
-function isFull(error: unknown): boolean {
-  return codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT';
 }

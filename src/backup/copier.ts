@@ -1,4 +1,5 @@
-import { InputError, UnavailableError } from '../model/errors.js';
+import { type DamageError, InputError, UnavailableError } from '../model/errors.js';
+import type { ReadableFile } from '../storage/embedded/disk/directory.js';
 import type { SnapshotFile } from '../storage/embedded/snapshot.js';
 import type { Listing } from './listing.js';
 import { cutIntoPieces, type Piece } from './pieces.js';
@@ -40,9 +41,10 @@ export class Copier {
     this.isBusy = true;
     try {
       const time = new Date().toISOString();
-      const files = await this.withSnapshots(ORDER, (snapshot) => this.copy(snapshot, sink, signal));
+      const damage: string[] = [];
+      const files = await this.withSnapshots(ORDER, (snapshot) => this.copy(snapshot, sink, damage, signal));
       const covers = ORDER.filter((section) => typeof this.sources[section] !== 'string');
-      return { time, covers, leftOut: this.leftOut(), files };
+      return { time, covers, leftOut: [...this.leftOut(), ...damage], files };
     } finally {
       this.isBusy = false;
     }
@@ -66,22 +68,28 @@ export class Copier {
   private async copy(
     snapshot: readonly SnapshotFile[],
     sink: PieceSink,
+    damage: string[],
     signal: AbortSignal,
   ): Promise<Listing['files']> {
     const files: Listing['files'] = [];
+    const nowKnown = new Map<string, string[]>();
     for (const file of snapshot) {
       const known = this.known.get(file.name);
       const isHeld = known?.every((piece) => sink.held.has(piece));
-      files.push({ name: file.name, pieces: known && isHeld ? known : await copyFile(file, sink, signal) });
+      const problems = damage.length;
+      const note = ({ message }: DamageError): number => damage.push(`${message}, and has been copied as it is`);
+      const pieces = known && isHeld ? known : await copyFile(await file.open(note), sink, signal);
+      files.push({ name: file.name, pieces });
+      if (file.isImmutable && damage.length === problems) nowKnown.set(file.name, pieces);
     }
-    this.known = new Map(files.filter((_file, i) => snapshot[i].isImmutable).map(({ name, pieces }) => [name, pieces]));
+    this.known = nowKnown;
     return files;
   }
 }
 
-async function copyFile(file: SnapshotFile, sink: PieceSink, signal: AbortSignal): Promise<string[]> {
+async function copyFile(file: ReadableFile, sink: PieceSink, signal: AbortSignal): Promise<string[]> {
   const pieces: string[] = [];
-  for await (const piece of cutIntoPieces(await file.open(), signal)) {
+  for await (const piece of cutIntoPieces(file, signal)) {
     if (!sink.held.has(piece.name)) await sink.add(piece);
     sink.held.add(piece.name);
     pieces.push(piece.name);

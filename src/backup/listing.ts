@@ -13,7 +13,7 @@ const LISTING = z
   .object({
     time: z.iso.datetime(),
     covers: z.array(z.enum(SECTIONS)),
-    /** What the server keeps elsewhere, in words for a user. */
+    /** In words for a user: each section that the server keeps elsewhere, and then each file that was damaged. */
     leftOut: z.array(z.string()),
     files: z.array(z.object({ name: z.string().regex(PLAIN_PATH), pieces: z.array(z.string().regex(PIECE_NAME)) })),
   })
@@ -40,6 +40,10 @@ export function decodeListing(bytes: Buffer, name: string): Listing {
   const { data } = LISTING.safeParse(content);
   if (!data) throw new DamageError(name, 'it is not a list of the files of a data directory');
   return data;
+}
+
+export function hasDamage({ covers, leftOut }: Listing): boolean {
+  return covers.length + leftOut.length > SECTIONS.length;
 }
 
 export function piecesOf({ files }: Listing): string[] {

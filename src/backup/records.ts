@@ -1,8 +1,13 @@
-import { basename, dirname, join } from 'node:path';
-import { messageOf, UnavailableError } from '../model/errors.js';
+import { readdir } from 'node:fs/promises';
+import { basename, dirname, join, sep } from 'node:path';
+import { DamageError, messageOf, UnavailableError } from '../model/errors.js';
 import { RECORDS_FILE } from '../records/databases/location.js';
-import { checkSqliteFile } from '../records/databases/sqlite/sqlite-database.js';
-import { RecordStore } from '../records/record-store.js';
+import { findSqliteDamage, readOnlySqlite } from '../records/databases/sqlite/sqlite-database.js';
+import { findLogDamage } from '../records/databases/sqlite/write-ahead-log.js';
+import { DEFAULT_TIMEOUT_MS } from '../records/input/limits.js';
+import { Connection } from '../records/log/connection.js';
+import { Log } from '../records/log/log.js';
+import type { RecordStore } from '../records/record-store.js';
 import { keepingArchiveFiles } from '../records/timelines/archive/folder.js';
 import { checkArchiveFile, listArchiveFiles } from '../records/timelines/archive/inventory.js';
 import { diskDirectory, openExisting, type Directory } from '../storage/embedded/disk/directory.js';
@@ -21,7 +26,16 @@ export function snapshotOfRecords(records: RecordStore, path: string): WithSnaps
     throw new UnavailableError(`${path} cannot be copied: ${messageOf(cause)}`, { cause });
   };
   // SQLite copies most damage without a word.
-  const openCopy: SnapshotFile['open'] = () => checkSqliteFile(copyPath, path).then(() => directory.open(copy));
+  const openCopy: SnapshotFile['open'] = async (onDamage) => {
+    const found = await findSqliteDamage(copyPath);
+    if (found) {
+      const damage = new DamageError(path, found.problem);
+      records.log.noteFailure(damage);
+      if (!found.isContained) throw damage;
+      onDamage(damage);
+    }
+    return directory.open(copy);
+  };
   const removeCopy = async (): Promise<void> => {
     for (const ending of SQLITE_ENDINGS) await directory.remove(copy + ending);
   };
@@ -31,24 +45,35 @@ export function snapshotOfRecords(records: RecordStore, path: string): WithSnaps
       await removeCopy();
       try {
         if (!(await records.copyTo(copyPath).catch(explainFailure))) return await use([]);
-        const archived = await archiveFilesOf(copyPath);
+        const archived = await archiveFilesOf(copyPath).catch((error: unknown) => everyArchiveFile(archives, error));
         const database = { name: RECORDS_FILE, isImmutable: false, open: openCopy };
-        return await use([database, ...archived.map((name) => archiveFile(archives, name))]);
+        return await use([database, ...archived.map((name) => archiveFile(archives, name, records.log))]);
       } finally {
         await removeCopy();
       }
     });
 }
 
-function archiveFile(archives: Directory, name: string): SnapshotFile {
+function archiveFile(archives: Directory, name: string, log: Log): SnapshotFile {
   return {
     name: `${ARCHIVE_FOLDER}/${name}`,
     isImmutable: true,
-    async open() {
-      await checkArchiveFile(join(archives.path, name));
-      return archives.open(name);
+    async open(onDamage) {
+      await checkArchiveFile(join(archives.path, name)).catch((error: unknown) => {
+        log.noteFailure(error);
+        if (!(error instanceof DamageError)) throw error;
+        onDamage(error);
+      });
+      return openExisting(archives, name);
     },
   };
+}
+
+/** Where the list of an archive is damaged, any file may be needed. */
+async function everyArchiveFile(archives: Directory, failure: unknown): Promise<string[]> {
+  if (!(failure instanceof DamageError)) throw failure;
+  const paths = await readdir(archives.path, { recursive: true });
+  return paths.filter((path) => path.endsWith('.timeline')).map((path) => path.replaceAll(sep, '/'));
 }
 
 /** Checks SQLite's file in a data directory, and the archive files that it names. A server may be running on them. */
@@ -66,7 +91,11 @@ export async function verifyRecords(
   };
   const archived = await findings.check(RECORDS_FILE, async () => {
     count(directory, RECORDS_FILE);
-    await checkSqliteFile(path);
+    const logDamage = findLogDamage(`${path}-wal`);
+    if (logDamage !== undefined) findings.problems.set(`${RECORDS_FILE}-wal`, logDamage);
+    const damage = await findSqliteDamage(path);
+    if (damage) findings.problems.set(RECORDS_FILE, damage.problem);
+    if (damage && !damage.isContained) return undefined;
     return archiveFilesOf(path);
   });
   if (!archived) return;
@@ -82,6 +111,7 @@ export async function verifyRecords(
 }
 
 async function archiveFilesOf(database: string): Promise<string[]> {
-  const records = RecordStore.open({ url: `sqlite://${database}` });
-  return listArchiveFiles(records.log).finally(() => records.close());
+  const connection = new Connection(readOnlySqlite(database), { timeout: DEFAULT_TIMEOUT_MS, warn: () => {} });
+  const log = Log.over(connection, 'any');
+  return listArchiveFiles(log).finally(() => log.close());
 }

@@ -20,6 +20,9 @@ export interface ServerStatus {
   readonly diskBytes: number;
   readonly headBytes: number;
   readonly damagedFiles: number;
+  readonly damagedFileNames: readonly string[];
+  /** Whether the last backup since the start has failed. */
+  readonly backupFailed: boolean;
   readonly writable: boolean;
   readonly protocols: readonly ProtocolStatus[];
 }

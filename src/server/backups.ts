@@ -9,7 +9,7 @@ import type { Settings } from './settings/settings.js';
 
 /** A server's backups: those in its own directory, asked for or scheduled, and those that a caller takes away. */
 export class Backups implements BackupService {
-  readonly status = { failures: 0, lastSuccess: 0 };
+  readonly status = { failures: 0, lastSuccess: 0, isFailing: false };
   private readonly copier: Copier;
   private readonly directory: BackupDirectory | undefined;
   private readonly stopping = new AbortController();
@@ -77,9 +77,11 @@ export class Backups implements BackupService {
     try {
       const result = await work;
       this.status.lastSuccess = Date.now();
+      this.status.isFailing = false;
       return result;
     } catch (error) {
       this.status.failures++;
+      this.status.isFailing = true;
       this.log.error(`a backup has failed: ${messageOf(error)}`);
       throw error;
     } finally {

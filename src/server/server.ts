@@ -81,7 +81,7 @@ export async function openServer(settings: Settings, { valueTypes, listens = tru
   const listeners = new Map<ListenerName, Listener>();
   const stop = new AbortController();
   let endExpiry: (() => void) | undefined;
-  const metrics = new OwnMetrics(engine, watchDiskUse(records));
+  const metrics = new OwnMetrics(engine, watchDiskUse(records), records.log.damagedFiles);
   metrics.watchBackups(backups);
   let endSelfMetrics: (() => Promise<void>) | undefined;
   const close = async (): Promise<void> => {

@@ -94,21 +94,33 @@ test('damage to the records and their archives is named', async () => {
   expect(await damagedIn(path)).toEqual(['records.db']);
 });
 
-test('a changed record is named by verify, and fails a backup', async () => {
+test('damaged records are backed up as they are, with a warning, and displace no sound backup', async () => {
   const dataDir = await restoredFixture();
   const [path, backups] = [join(dataDir, 'records.db'), copyOfFixture('backup')];
-  const sound = readFileSync(path);
-  writeFileSync(path, sound.toString('latin1').replace('"recent"', '"decent"'), 'latin1');
+  writeFileSync(path, readFileSync(path, 'latin1').replace('"recent"', '"decent"'), 'latin1');
+  const [archive] = namesIn(dataDir, /\.timeline$/);
+  damage(join(dataDir, archive), 0.2);
   const problem = /the entry of "default" "timeline" .* fails its checksum/;
   expect((await verify(dataDir)).findings.problems.get('records.db')).toMatch(problem);
 
-  const server = await serve(['--data-dir', dataDir, '--backup-dir', backups]);
-  const failure = await call(server, 'POST', '/api/v1/admin/backup').catch(String);
-  expect(failure).toMatch(problem);
-  expect(failure).toContain(`${path} is damaged`);
-  expect(namesIn(backups, /\.backup$/)).toHaveLength(2);
+  const server = await serve(['--data-dir', dataDir, '--backup-dir', backups, '--backup-keep', '1']);
   const lastSuccess = Date.parse('2026-12-24T18:44:40.149Z') / 1000;
   expect((await ask(server, '/metrics')).text).toContain(`backup_success_timestamp_seconds ${lastSuccess}\n`);
+  await call(server, 'POST', '/api/v1/admin/backup');
+  const { leftOut } = await call(server, 'POST', '/api/v1/admin/backup');
+  expect(leftOut).toEqual([expect.stringMatching(problem), expect.stringContaining(`${archive} is damaged`)]);
+  expect(namesIn(backups, /\.backup$/).map((name) => parseInt(name))).toEqual([2, 4]);
+
+  const restored = scratchDirectory();
+  await run(['restore', backups, '--data-dir', restored]);
+  expect(await damagedIn(restored)).toEqual(['records.db', archive]);
+});
+
+test('verify changes no byte of the records, and leaves no file', async () => {
+  const path = await restoredFixture();
+  const contents = () => [readdirSync(path), readFileSync(join(path, 'records.db'))];
+  const before = contents();
+  expect([await damagedIn(path), contents()]).toEqual([[], before]);
 });
 
 test('a changed count of a day of records is damage', async () => {

@@ -1,8 +1,10 @@
-import { existsSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import Libsql from 'libsql';
 import { expect, test, vi } from 'vitest';
 import { UnavailableError } from '../../src/model/errors.js';
+import { findLogDamage } from '../../src/records/databases/sqlite/write-ahead-log.js';
 import { scratchDirectory } from '../support/programs.js';
 import { listen } from './conformance/subscriptions.js';
 import { collect, openForTest, times } from './support.js';
@@ -80,6 +82,52 @@ test('a copy is of one moment, and mends a file that is no database without a re
   await expect(state.get('s')).rejects.toThrow(/is unavailable: file is not a database/);
   renameSync(`${path}.copy`, broken);
   expect(await collect(state.events('s'))).toHaveLength((await state.get('s')).value.n);
+});
+
+test('a changed entry fails just the reads of its own value, also once it is archived, and can be deleted', async () => {
+  const path = freshPath();
+  const warnings = [];
+  const records = open(path, { onWarning: (warning) => warnings.push(warning) });
+  const [{ values }, timeline] = [records, records.timeline('t')];
+  for (const [at, value] of ['first', 'changed', 'last'].entries()) {
+    await Promise.all([timeline.add(value, { at }), values.set('c', value, value)]);
+  }
+  new Libsql(path).exec(`UPDATE entries SET checksum = checksum + 1 WHERE instr(bytes, CAST('changed' AS BLOB))`);
+  const damage = { name: 'DamageError', file: path };
+  await expect(values.get('c', 'changed')).rejects.toMatchObject(damage);
+  expect(await values.get('c', 'last')).toMatchObject({ value: 'last' });
+  expect([await values.delete('c', 'changed'), await values.get('c', 'changed')]).toEqual([1, undefined]);
+
+  const read = async (range) => (await collect(timeline.range(range))).map(({ value }) => value);
+  for (let round = 0; round < 2; round++) {
+    await expect(read()).rejects.toMatchObject(damage);
+    expect([await read({ to: 0 }), await read({ from: 2 })]).toEqual([['first'], ['last']]);
+    await timeline.archive({ before: 1e9 });
+  }
+  await timeline.delete({ from: 1, to: 1 });
+  expect(await read()).toEqual(['first', 'last']);
+  expect(warnings).toEqual([expect.stringContaining(`${path} is damaged`)]);
+});
+
+test("damage in SQLite's log, which SQLite passes over in silence, is named and kept", async () => {
+  const [path, killed] = [freshPath(), `${scratchDirectory()}/records.db`];
+  const { values } = open(path);
+  for (let i = 0; i < 8; i++) await values.set('c', 'n', i);
+  const log = readFileSync(`${path}-wal`);
+  const damageIn = (bytes) => (writeFileSync(`${killed}-wal`, bytes), findLogDamage(`${killed}-wal`));
+  const flipped = (at) => Buffer.from(log).fill(log[at] ^ 1, at, at + 1);
+  for (const bytes of [log, log.subarray(0, -5000), flipped(log.length - 5000)])
+    expect(damageIn(bytes)).toBeUndefined();
+  for (const at of [3, 10, 20, 33, 39, 41, 50, Math.floor(log.length * 0.7)])
+    expect(damageIn(flipped(at))).toBeDefined();
+
+  // Its own process, since closing a file here would drop SQLite's locks on it.
+  execFileSync('cp', [path, killed]);
+  const warnings = [];
+  const left = await open(killed, { onWarning: (warning) => warnings.push(warning) }).values.get('c', 'n');
+  expect(left.value).toBeLessThan(7);
+  expect(warnings).toEqual([expect.stringContaining(`${killed}-wal is damaged`)]);
+  expect(existsSync(`${killed}-wal.damaged`)).toBe(true);
 });
 
 test('a long history is deleted in pieces', async () => {

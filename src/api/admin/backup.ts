@@ -5,7 +5,7 @@ import { parametersOf, type Route } from '../http/route.js';
 
 export interface BackupService {
   /** `lastSuccess` is 0 while none is known. */
-  readonly status: { readonly failures: number; readonly lastSuccess: number };
+  readonly status: { readonly failures: number; readonly lastSuccess: number; readonly isFailing: boolean };
   /** Into the directory of the server's settings. Gives what a caller is told. */
   take(): Promise<object>;
   /** Sends a backup, but for the pieces that the caller holds. */

@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import type { Request, RequestHandler } from 'express';
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Engine } from '../../engine/engine.js';
@@ -13,7 +14,6 @@ const GAUGES: [name: string, help: string, read: (status: Status) => number][] =
   ['series', 'Series in the store.', (status) => status.series],
   ['head_bytes', 'Memory held by what is logged but not yet written out.', (status) => status.headBytes],
   ['parts', 'Immutable parts on disk.', (status) => status.parts],
-  ['damaged_files', 'Files in which damage has been found since the start.', (status) => status.damagedFiles.length],
   ['store_fault', '1 while writes are failing.', (status) => Number(status.fault !== undefined)],
   ['expiry_lag_seconds', 'How far expiry stays behind a clock that it doubts.', (status) => status.expiryLagMs / 1000],
 ];
@@ -50,6 +50,7 @@ export class OwnMetrics {
   constructor(
     private readonly engine: Engine,
     private readonly recordBytes = (): Promise<number> => Promise.resolve(0),
+    private readonly damagedRecordFiles: ReadonlySet<string> = new Set(),
   ) {
     countSamples(engine, this.registry);
     countTallies(engine, this.registry);
@@ -57,6 +58,12 @@ export class OwnMetrics {
       const collect = (): void => gauge.set(read(engine.status()));
       const gauge: Gauge = new Gauge({ name: `gaugehouse_${name}`, help, collect, registers: [this.registry] });
     }
+    const damaged: Gauge = new Gauge({
+      name: 'gaugehouse_damaged_files',
+      help: 'Files in which damage has been found since the start.',
+      collect: () => damaged.set(this.damagedFiles().length),
+      registers: [this.registry],
+    });
     const disk: Gauge = new Gauge({
       name: 'gaugehouse_disk_bytes',
       help: 'Size of the samples, and of the records in SQLite and in archives.',
@@ -67,6 +74,10 @@ export class OwnMetrics {
 
   async diskBytes(): Promise<number> {
     return (await this.recordBytes()) + this.engine.status().diskBytes;
+  }
+
+  damagedFiles(): string[] {
+    return [...this.engine.status().damagedFiles, ...[...this.damagedRecordFiles].map((path) => basename(path))];
   }
 
   async read(): Promise<OwnReading[]> {

@@ -9,7 +9,7 @@ import { Rates } from './rates.js';
 const READING_MS = 5000;
 
 /** What only the wiring knows. */
-export type Surroundings = Pick<ServerStatus, 'instance' | 'listeners' | 'guarded' | 'tls'>;
+export type Surroundings = Pick<ServerStatus, 'instance' | 'listeners' | 'guarded' | 'tls' | 'backupFailed'>;
 
 /** What the web page shows of the server, and where the demo finds its ports. */
 export function serverStatusRoute(
@@ -25,10 +25,11 @@ export function serverStatusRoute(
   const timer = setInterval(() => rates.note(performance.now(), counts()), READING_MS).unref();
   stopping?.addEventListener('abort', () => clearInterval(timer));
   const handle: Route['handle'] = async (_request, response) => {
-    const { series, headBytes, damagedFiles, fault } = engine.status();
+    const { series, headBytes, fault } = engine.status();
     // A store that cannot be read is when the rest is wanted most.
     const own = await engine.reader.select([SELF_MATCHER]).catch(() => []);
     const diskBytes = await metrics.diskBytes();
+    const damagedFileNames = metrics.damagedFiles();
     const protocols = engine.senderIntakes.map(({ protocol, taken, refused }) => ({
       name: protocol,
       perSecond: rates.perSecond(protocol, performance.now(), taken),
@@ -44,7 +45,8 @@ export function serverStatusRoute(
       series,
       diskBytes,
       headBytes,
-      damagedFiles: damagedFiles.length,
+      damagedFiles: damagedFileNames.length,
+      damagedFileNames,
       writable: fault === undefined,
       protocols,
     } satisfies ServerStatus);

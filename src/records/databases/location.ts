@@ -37,7 +37,7 @@ function sqliteLocation(given: string): RecordsLocation {
   return {
     label: `sqlite://${path}`,
     path: inMemory ? undefined : path,
-    load: async ({ timeout }) => new SqliteDatabase({ path, timeout }),
+    load: async ({ timeout }, onDamage) => new SqliteDatabase({ path, timeout }, onDamage),
   };
 }
 

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { UnavailableError, messageOf } from '../../model/errors.js';
+import { type DamageError, UnavailableError, messageOf } from '../../model/errors.js';
 import { MAX_TIMEOUT_MS } from '../input/limits.js';
 import type { Database } from './database.js';
 
@@ -13,7 +13,7 @@ export interface Location {
   /** For messages: it has no password. */
   readonly label: string;
   /** Loads the client. Connects to nothing yet. */
-  load(options: DatabaseOptions): Promise<Database>;
+  load(options: DatabaseOptions, onDamage: (damage: DamageError) => void): Promise<Database>;
 }
 
 /** Gives up on `work` after `timeout` milliseconds, and tells it so. */
@@ -40,6 +40,8 @@ export async function withinTime<Result>(
 
 /** The way to a database: every call ends in time, and whatever goes wrong is an `UnavailableError`. */
 export class Connection {
+  /** Those in which damage has been found, the database's own and archives. */
+  readonly damagedFiles = new Set<string>();
   private database: Promise<Database> | undefined;
   private readonly calls = new Set<Promise<unknown>>();
   /** The sum of the extra timeouts of the calls under way. */
@@ -51,13 +53,19 @@ export class Connection {
     readonly options: DatabaseOptions,
   ) {}
 
+  /** Warns once of each file. */
+  readonly noteDamage = (damage: DamageError): void => {
+    if (!this.damagedFiles.has(damage.file)) this.options.warn(damage.message);
+    this.damagedFiles.add(damage.file);
+  };
+
   /** Long work may take `extraTimeouts` times the timeout longer, and so may the calls that could be waiting behind it. */
   async call<Result>(
     work: (database: Database, signal: AbortSignal) => Promise<Result>,
     extraTimeouts = 0,
   ): Promise<Result> {
     if (this.closing) throw new UnavailableError('the records have been closed');
-    const database = (this.database ??= this.location.load(this.options));
+    const database = (this.database ??= this.location.load(this.options, this.noteDamage));
     this.extraTimeouts += extraTimeouts;
     const timeout = Math.min(this.options.timeout * (1 + this.extraTimeouts), MAX_TIMEOUT_MS);
     const call = withinTime(timeout, async (signal) => work(await database, signal));

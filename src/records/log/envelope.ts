@@ -15,6 +15,7 @@ export class DecryptionError extends InputError {
 }
 
 /** The first byte of what a view stores. */
+const DAMAGED = 0;
 const PLAIN = 1;
 const ENCRYPTED = 2;
 const PLAIN_HEADER = Buffer.of(PLAIN);
@@ -48,6 +49,19 @@ function decodeKeyText(text: string): Buffer | undefined {
   return /^[\w+/-]{43}=?$/.test(text) ? Buffer.from(text, 'base64') : undefined;
 }
 
+/**
+ * Stands in for bytes that have failed their checksum in a file. The entry can still be counted, passed over, archived and
+ * deleted, and only a read of its value fails.
+ */
+export function damagedEntry(file: string): Buffer {
+  return Buffer.concat([Buffer.of(DAMAGED), Buffer.from(file)]);
+}
+
+/** The file in which an entry was damaged, if it was. */
+export function damagedFileOf(stored: Buffer): string | undefined {
+  return stored[0] === DAMAGED ? stored.toString('utf8', 1) : undefined;
+}
+
 export function isEncrypted(stored: Buffer): boolean {
   return stored[0] === ENCRYPTED;
 }
@@ -72,6 +86,8 @@ export class Envelope {
     if (stored[0] === PLAIN) return stored.subarray(1);
     const [kind, ...names] = key;
     const record = `the ${kind} ${names.map(quote).join(' ')}`;
+    const file = damagedFileOf(stored);
+    if (file !== undefined) throw new DamageError(file, `${record} at ${timestamp} fails its checksum`);
     if (!isEncrypted(stored)) throw new DamageError(record, `its format, ${stored[0]}, is unknown to this version`);
     if (!this.encryptionKey) throw new DecryptionError(`${record} is encrypted, and no encryption key is set`);
     const { secret, header } = this.encryptionKey;

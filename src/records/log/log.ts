@@ -1,4 +1,4 @@
-import { LimitError } from '../../model/errors.js';
+import { DamageError, LimitError } from '../../model/errors.js';
 import { pace } from '../../model/pace.js';
 import { ALL_TIME, intersection, type TimeRange } from '../../model/time.js';
 import { MAX_CHANGE_BYTES, MAX_CHANGE_STEPS } from '../input/limits.js';
@@ -43,6 +43,15 @@ export class Log {
 
   inNamespace(namespace: string): Log {
     return new Log(namespace, this.connection, this.commits, this.feed);
+  }
+
+  get damagedFiles(): ReadonlySet<string> {
+    return this.connection.damagedFiles;
+  }
+
+  /** Remembers the file, if a failure is for damage. */
+  noteFailure(error: unknown): void {
+    if (error instanceof DamageError) this.connection.noteDamage(error);
   }
 
   /** Resolves once the change is durable, or to `undefined` if an expectation failed and nothing changed. */

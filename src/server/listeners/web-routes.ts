@@ -16,6 +16,7 @@ export function webRoutes(context: ListenerContext, metrics: OwnMetrics): Route[
     listeners: Object.fromEntries([...listeners].map(([name, { address }]) => [keyOfSetting(name), address])),
     guarded,
     tls: settings.tlsCert !== undefined,
+    backupFailed: context.backups.status.isFailing,
   });
   return [...pageRoutes(), serverStatusRoute(engine, metrics, surroundings, context.stopping)];
 }

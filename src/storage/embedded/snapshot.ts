@@ -10,8 +10,11 @@ export interface SnapshotFile {
   readonly name: string;
   /** While this process runs, the name stands for the same bytes. */
   readonly isImmutable: boolean;
-  /** Reads have to start and end on whole pages, or at the end of the file. They throw where they meet damage. */
-  open(): ReadableFile | Promise<ReadableFile>;
+  /**
+   * Reads have to start and end on whole pages, or at the end of the file, and throw where they meet damage. Records are
+   * worth copying even so, and tell `onDamage` instead.
+   */
+  open(onDamage: OnDamage): ReadableFile | Promise<ReadableFile>;
 }
 
 type OnDamage = (damage: DamageError) => void;

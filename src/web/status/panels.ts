@@ -28,10 +28,12 @@ function formatRate(rate: number): string {
   return formatValue(Number(rate.toFixed(rate < 100 ? 1 : 0)));
 }
 
-export function alarms({ writable, damagedFiles }: ServerStatus): Child[] {
+export function alarms({ writable, damagedFileNames, backupFailed }: ServerStatus): Child[] {
   return [
     !writable && problem('The server cannot store samples at the moment. Its log says why.'),
-    damagedFiles > 0 && problem(`Damage has been found in ${damagedFiles} of the files. The log names them.`),
+    damagedFileNames.length > 0 &&
+      problem(`Damage has been found in ${excerpt(damagedFileNames.join(', '))}. The log says what it costs.`),
+    backupFailed && problem('The last backup has failed. The log says why.'),
   ];
 }
 

@@ -8,16 +8,22 @@ import type { SqliteFile } from './file.js';
 const MAX_ROWS = 1000;
 const MAX_BYTES = 16 << 20;
 
+export interface Damage {
+  readonly problem: string;
+  /** SQLite's own structure is sound, and the other entries can be read. */
+  readonly isContained: boolean;
+}
+
 /**
  * The first thing that is wrong with the database. SQLite keeps no checksums: it compares rows with their indexes,
  * which leaves the entries' bytes and the days' counts to us.
  */
-export function findDamage(file: SqliteFile): string | undefined {
+export function findDamage(file: SqliteFile): Damage | undefined {
   return file.transaction('DEFERRED', () => {
     const [[verdict]] = file.rows<[string]>('PRAGMA integrity_check(1)');
-    if (verdict !== 'ok') return verdict.replace(/\s+/g, ' ');
-    // Without a version it has no tables yet.
-    return file.version() === 0 ? undefined : (findChangedEntry(file) ?? findMiscountedDay(file));
+    if (verdict !== 'ok') return { problem: verdict.replace(/\s+/g, ' '), isContained: false };
+    const problem = findChangedEntry(file) ?? findMiscountedDay(file);
+    return problem === undefined ? undefined : { problem, isContained: true };
   });
 }
 

@@ -1,5 +1,6 @@
-import { mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import Libsql from 'libsql';
 import { checkSchemaVersion } from '../../log/database.js';
 import { MIGRATIONS } from './schema.js';
@@ -12,9 +13,23 @@ export class SqliteFile {
   private readonly database: Libsql.Database;
   private readonly statements = new Map<string, Libsql.Statement>();
 
-  constructor(path: string) {
+  private constructor(name: string) {
+    this.database = new Libsql(name);
+  }
+
+  static open(path: string): SqliteFile {
     mkdirSync(dirname(path), { recursive: true });
-    this.database = new Libsql(path);
+    return new SqliteFile(path);
+  }
+
+  static openToRead(path: string): SqliteFile {
+    // Without a write-ahead log nobody has it open, and a plain reader would leave one behind.
+    const file = new SqliteFile(`${pathToFileURL(path).href}?${existsSync(`${path}-wal`) ? 'mode=ro' : 'immutable=1'}`);
+    if (file.version() > 0) return file;
+    // It has no tables yet.
+    const empty = new SqliteFile(':memory:');
+    empty.migrate();
+    return empty;
   }
 
   migrate(): void {

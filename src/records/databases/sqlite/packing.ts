@@ -5,11 +5,14 @@ import { countByDay } from '../../log/day-counts.js';
 
 /* Entries pass between the threads, and in and out of SQLite, many in one piece: each crossing costs more than a row. */
 
-/** Three numbers for each entry, which are its timestamp, sequence and length, and the bytes of all. */
+/** Four numbers for each entry, which are its timestamp, sequence, length and checksum, and the bytes of all. */
 export interface PackedEntries {
   readonly numbers: number[];
   readonly bytes: Uint8Array;
 }
+
+/** An entry with the checksum that it was stored with. */
+export type Checksummed<Found extends Entry = Entry> = Found & { readonly checksum: number };
 
 export interface PackedChange extends Omit<StoredChange, 'appends'> {
   /** The keys that are appended to, and how many entries each day of theirs gains. */
@@ -29,11 +32,11 @@ export function packChange({ appends, ...rest }: StoredChange): PackedChange {
   return { ...rest, days, numbers, bytes: Buffer.concat(appends.map(({ bytes }) => bytes)) };
 }
 
-export function unpackEntries({ numbers, bytes }: PackedEntries): Entry[] {
-  const entries: Entry[] = [];
-  for (let i = 0, start = bytes.byteOffset; i < numbers.length; start += numbers[i + 2], i += 3) {
+export function unpackEntries({ numbers, bytes }: PackedEntries): Checksummed[] {
+  const entries: Checksummed[] = [];
+  for (let i = 0, start = bytes.byteOffset; i < numbers.length; start += numbers[i + 2], i += 4) {
     const own = Buffer.from(bytes.buffer, start, numbers[i + 2]);
-    entries.push({ timestamp: numbers[i], sequence: numbers[i + 1], bytes: own });
+    entries.push({ timestamp: numbers[i], sequence: numbers[i + 1], bytes: own, checksum: numbers[i + 3] });
   }
   return entries;
 }

@@ -1,11 +1,15 @@
 import { existsSync } from 'node:fs';
+import { crc32 } from 'node:zlib';
 import { DamageError } from '../../../model/errors.js';
 import type { TimeRange } from '../../../model/time.js';
 import { DEFAULT_TIMEOUT_MS } from '../../input/limits.js';
+import type { Location } from '../../log/connection.js';
 import type { Database, DayCount, KeyRange, LookUp, Scan, StoredChange } from '../../log/database.js';
 import type { Entry, KeyedEntry, Receipt } from '../../log/entries.js';
+import { damagedEntry } from '../../log/envelope.js';
 import type { StoredKey } from '../../log/keys.js';
-import { packChange, unpackEntries } from './packing.js';
+import type { Damage } from './damage.js';
+import { type Checksummed, packChange, unpackEntries } from './packing.js';
 import { SqliteThread, type ThreadData } from './thread.js';
 
 export const IN_MEMORY = ':memory:';
@@ -14,7 +18,10 @@ export const IN_MEMORY = ':memory:';
 export class SqliteDatabase implements Database {
   private thread: SqliteThread | undefined;
 
-  constructor(private readonly data: ThreadData) {}
+  constructor(
+    private readonly data: ThreadData,
+    private readonly onDamage: (damage: DamageError) => void,
+  ) {}
 
   commit(change: StoredChange): Promise<Receipt | undefined> {
     return this.started().ask('commit', packChange(change));
@@ -26,12 +33,12 @@ export class SqliteDatabase implements Database {
 
   async scan(scan: Scan): Promise<Entry[]> {
     const packed = await this.existing()?.ask('scan', scan);
-    return packed ? unpackEntries(packed) : [];
+    return packed ? unpackEntries(packed).map(this.checked) : [];
   }
 
   async latest(lookUp: LookUp): Promise<(Entry | undefined)[]> {
     const entries = (await this.existing()?.ask('latest', lookUp)) ?? lookUp.keys.map(() => undefined);
-    return entries.map((entry) => entry && withBuffer(entry));
+    return entries.map((entry) => entry && this.checked(withBuffer(entry)));
   }
 
   async keys(range: KeyRange): Promise<StoredKey[]> {
@@ -47,15 +54,22 @@ export class SqliteDatabase implements Database {
   }
 
   async announced(after: number, limit: number): Promise<KeyedEntry<StoredKey>[]> {
-    return (await this.existing()?.ask('announced', after, limit))?.map(withBuffer) ?? [];
+    return (await this.existing()?.ask('announced', after, limit))?.map(withBuffer).map(this.checked) ?? [];
   }
 
   async close(): Promise<void> {
     await this.thread?.end();
   }
 
+  private readonly checked = <Found extends Entry>(entry: Checksummed<Found>): Found => {
+    if (crc32(entry.bytes) === entry.checksum) return entry;
+    const { path } = this.data;
+    this.onDamage(new DamageError(path, `an entry at ${entry.timestamp} fails its checksum`));
+    return { ...entry, bytes: damagedEntry(path) };
+  };
+
   private started(): SqliteThread {
-    if (!this.thread || this.thread.ended) this.thread = new SqliteThread(this.data);
+    if (!this.thread || this.thread.ended) this.thread = new SqliteThread(this.data, this.onDamage);
     return this.thread;
   }
 
@@ -77,17 +91,26 @@ function withBuffer<Found extends Entry>(entry: Found): Found {
  */
 export async function copySqliteFile(path: string, target: string): Promise<boolean> {
   if (!existsSync(path)) return false;
-  await inOwnThread(path, (thread) => thread.ask('copy', target));
+  await inOwnThread({ path }, (thread) => thread.ask('copy', target));
   return true;
 }
 
-/** Throws unless the file's structure and every entry are sound. The error calls the file `name`. */
-export async function checkSqliteFile(path: string, name = path): Promise<void> {
-  const problem = await inOwnThread(path, (thread) => thread.ask('check'));
-  if (problem !== undefined) throw new DamageError(name, problem);
+/** The first thing that is wrong with the file's structure or its entries. It changes nothing. */
+export function findSqliteDamage(path: string): Promise<Damage | undefined> {
+  return inOwnThread({ path, isReadOnly: true }, (thread) => thread.ask('check'));
 }
 
-function inOwnThread<Result>(path: string, work: (thread: SqliteThread) => Promise<Result>): Promise<Result> {
-  const thread = new SqliteThread({ path, timeout: DEFAULT_TIMEOUT_MS });
+/** Where a log can be read without any change to the file. */
+export function readOnlySqlite(path: string): Location {
+  const load: Location['load'] = async ({ timeout }, onDamage) =>
+    new SqliteDatabase({ path, timeout, isReadOnly: true }, onDamage);
+  return { label: `sqlite://${path}`, load };
+}
+
+function inOwnThread<Result>(
+  data: Omit<ThreadData, 'timeout'>,
+  work: (thread: SqliteThread) => Promise<Result>,
+): Promise<Result> {
+  const thread = new SqliteThread({ ...data, timeout: DEFAULT_TIMEOUT_MS });
   return work(thread).finally(() => thread.end());
 }

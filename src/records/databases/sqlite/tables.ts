@@ -8,10 +8,10 @@ import {
   type Scan,
   type StoredChange,
 } from '../../log/database.js';
-import { dayOf, rangeOfDay, type Entry, type KeyedEntry, type Receipt } from '../../log/entries.js';
+import { dayOf, rangeOfDay, type KeyedEntry, type Receipt } from '../../log/entries.js';
 import { keyBytes, keyOfBytes, type StoredKey } from '../../log/keys.js';
 import type { Parameter, SqliteFile } from './file.js';
-import type { PackedChange, PackedEntries } from './packing.js';
+import type { Checksummed, PackedChange, PackedEntries } from './packing.js';
 
 const OF_KEY = 'key_id = (SELECT id FROM keys WHERE key = ?)';
 const BACKWARDS = 'timestamp DESC, sequence DESC';
@@ -42,19 +42,19 @@ export class Tables {
     const bounds = [keyBytes(key), low.timestamp, low.sequence, high.timestamp, high.sequence];
     const numbers = this.pageNumbers(selection, ...bounds, limit, skip);
     const sql = `SELECT CAST(group_concat(bytes, '') AS BLOB) FROM (SELECT bytes ${selection})`;
-    const [bytes] = this.file.row<[Buffer | null]>(sql, ...bounds, numbers.length / 3, skip)!;
+    const [bytes] = this.file.row<[Buffer | null]>(sql, ...bounds, numbers.length / 4, skip)!;
     return { numbers, bytes: bytes ?? new Uint8Array() };
   }
 
-  latest({ keys, at, maxBytes }: LookUp): (Entry | undefined)[] {
-    const sql = `SELECT timestamp, sequence, bytes FROM entries WHERE ${OF_KEY} AND timestamp <= ?
+  latest({ keys, at, maxBytes }: LookUp): (Checksummed | undefined)[] {
+    const sql = `SELECT timestamp, sequence, bytes, checksum FROM entries WHERE ${OF_KEY} AND timestamp <= ?
       ORDER BY ${BACKWARDS} LIMIT 1`;
-    const entries: (Entry | undefined)[] = [];
+    const entries: (Checksummed | undefined)[] = [];
     let size = 0;
     for (const key of keys) {
-      const row = this.file.row<[number, number, Buffer]>(sql, keyBytes(key), at);
+      const row = this.file.row<[number, number, Buffer, number]>(sql, keyBytes(key), at);
       if (row && (size += row[2].length) > maxBytes) break;
-      entries.push(row && { timestamp: row[0], sequence: row[1], bytes: row[2] });
+      entries.push(row && { timestamp: row[0], sequence: row[1], bytes: row[2], checksum: row[3] });
     }
     return entries;
   }
@@ -74,22 +74,32 @@ export class Tables {
     return this.file.row<[number]>(sql, keyBytes(key), from, to)![0];
   }
 
-  announced(after: number, limit: number): KeyedEntry<StoredKey>[] {
+  announced(after: number, limit: number): Checksummed<KeyedEntry<StoredKey>>[] {
     const selection =
       'FROM entries CROSS JOIN keys ON id = key_id WHERE announced AND sequence > ? ORDER BY sequence LIMIT ?';
-    const length = this.pageNumbers(selection, after, limit).length / 3;
+    const length = this.pageNumbers(selection, after, limit).length / 4;
     return this.file
-      .rows<[Buffer, number, number, Buffer]>(`SELECT key, timestamp, sequence, bytes ${selection}`, after, length)
-      .map(([key, timestamp, sequence, bytes]) => ({ key: keyOfBytes(key), timestamp, sequence, bytes }));
+      .rows<[Buffer, number, number, Buffer, number]>(
+        `SELECT key, timestamp, sequence, bytes, checksum ${selection}`,
+        after,
+        length,
+      )
+      .map(([key, timestamp, sequence, bytes, checksum]) => ({
+        key: keyOfBytes(key),
+        timestamp,
+        sequence,
+        bytes,
+        checksum,
+      }));
   }
 
-  /** The timestamps, sequences and lengths of as many selected entries as fill a page. Their bytes are not read. */
+  /** The timestamps, sequences, lengths and checksums of as many selected entries as fill a page. Their bytes are not read. */
   private pageNumbers(selection: string, ...parameters: (number | Buffer)[]): number[] {
     const sql = `SELECT group_concat(numbers)
-      FROM (SELECT concat_ws(',', timestamp, sequence, length(bytes)) AS numbers ${selection})`;
+      FROM (SELECT concat_ws(',', timestamp, sequence, length(bytes), checksum) AS numbers ${selection})`;
     const numbers = JSON.parse(`[${this.file.row<[string | null]>(sql, ...parameters)![0] ?? ''}]`) as number[];
     let end = 0;
-    for (let size = 0; end < numbers.length && size < PAGE_BYTES; end += 3) size += numbers[end + 2];
+    for (let size = 0; end < numbers.length && size < PAGE_BYTES; end += 4) size += numbers[end + 2];
     return numbers.slice(0, end);
   }
 

@@ -1,7 +1,9 @@
 import { Worker } from 'node:worker_threads';
+import { DamageError } from '../../../model/errors.js';
+import type { Damage } from './damage.js';
 import type { Tables } from './tables.js';
 
-type Operations = Pick<Tables, keyof Tables> & { copy(target: string): void; check(): string | undefined };
+type Operations = Pick<Tables, keyof Tables> & { copy(target: string): void; check(): Damage | undefined };
 export type Operation = keyof Operations;
 type ParametersOf<Name extends Operation> = Parameters<Operations[Name]>;
 type ResultOf<Name extends Operation> = ReturnType<Operations[Name]>;
@@ -9,6 +11,8 @@ type ResultOf<Name extends Operation> = ReturnType<Operations[Name]>;
 export interface ThreadData {
   readonly path: string;
   readonly timeout: number;
+  /** Nothing is changed: no schema is migrated, and no write-ahead log is folded in. */
+  readonly isReadOnly?: boolean;
 }
 
 export interface Request {
@@ -21,6 +25,8 @@ export interface Reply {
   readonly id: number;
   readonly result?: unknown;
   readonly problem?: string;
+  /** What was found on the way, whether or not the request has failed for it. */
+  readonly damage?: { readonly file: string; readonly problem: string };
 }
 
 /** A thread can run only compiled code, also when this file is run from its source. */
@@ -35,7 +41,10 @@ export class SqliteThread {
   private readonly pending = new Map<number, (reply: Reply) => void>();
   private lastId = 0;
 
-  constructor(workerData: ThreadData) {
+  constructor(
+    workerData: ThreadData,
+    private readonly onDamage?: (damage: DamageError) => void,
+  ) {
     let problem = 'its thread has ended';
     this.worker = new Worker(SCRIPT, { workerData, execArgv: [], resourceLimits })
       .on('message', (reply: Reply) => this.settle(reply))
@@ -65,6 +74,7 @@ export class SqliteThread {
   }
 
   private settle(reply: Reply): void {
+    if (reply.damage) this.onDamage?.(new DamageError(reply.damage.file, reply.damage.problem));
     this.pending.get(reply.id)?.(reply);
     this.pending.delete(reply.id);
     if (this.pending.size === 0 && !this.ended) this.worker.unref();

@@ -1,3 +1,4 @@
+import { copyFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../../model/errors.js';
@@ -5,15 +6,29 @@ import { findDamage } from './damage.js';
 import { SqliteFile } from './file.js';
 import { Tables } from './tables.js';
 import type { Reply, Request, ThreadData } from './thread.js';
+import { findLogDamage } from './write-ahead-log.js';
 
-const { path, timeout } = workerData as ThreadData;
+const { path, timeout, isReadOnly } = workerData as ThreadData;
 const MAX_LOCK_PAUSE_MS = 4;
+/** How SQLite tells of damage to its own structure. */
+const CORRUPTION = /malformed|not a database/;
 let file: SqliteFile | undefined;
 
+function openToWrite(): SqliteFile {
+  const log = `${path}-wal`;
+  const problem = findLogDamage(log);
+  if (problem !== undefined) {
+    parentPort!.postMessage({ id: 0, damage: { file: log, problem } } satisfies Reply);
+    // SQLite is about to write over what is left.
+    copyFileSync(log, `${log}.damaged`);
+  }
+  return SqliteFile.open(path);
+}
+
 function perform({ operation, parameters }: Request): unknown {
-  file ??= new SqliteFile(path);
+  file ??= isReadOnly ? SqliteFile.openToRead(path) : openToWrite();
   if (operation === 'check') return findDamage(file);
-  file.migrate();
+  if (!isReadOnly) file.migrate();
   if (operation === 'copy') return void file.run('VACUUM INTO ?', parameters[0] as string);
   const tables = new Tables(file);
   const method = tables[operation].bind(tables) as (...parameters: unknown[]) => unknown;
@@ -32,7 +47,7 @@ async function answer(request: Request): Promise<Reply> {
       if (!problem.includes('database is locked')) {
         // Another file may be put in the place of one that could not be used.
         if (file?.migrated === false) file = undefined;
-        return { id, problem };
+        return { id, problem, damage: CORRUPTION.test(problem) ? { file: path, problem } : undefined };
       }
       await sleep(1 + Math.random() * MAX_LOCK_PAUSE_MS);
       if (performance.now() >= deadline) return { id, problem };

@@ -24,7 +24,12 @@ export class Archive {
 
   async *read(stretch: Stretch): AsyncGenerator<Entry[]> {
     const range = { from: stretch.low.timestamp, to: stretch.high.timestamp };
-    for await (const day of this.list.days(range, stretch.reverse)) yield* this.readDay(day, stretch);
+    try {
+      for await (const day of this.list.days(range, stretch.reverse)) yield* this.readDay(day, stretch);
+    } catch (error) {
+      this.log.noteFailure(error);
+      throw error;
+    }
   }
 
   async count(day: ArchivedDay, range: TimeRange): Promise<number> {

@@ -3,6 +3,7 @@ import { DamageError, quote } from '../../../model/errors.js';
 import type { TimeRange } from '../../../model/time.js';
 import { decodeJson, encodeJson } from '../../input/json.js';
 import { dayOf, rangeOfDay, type Entry } from '../../log/entries.js';
+import { damagedFileOf } from '../../log/envelope.js';
 import type { Key } from '../../log/keys.js';
 import type { Log } from '../../log/log.js';
 
@@ -85,6 +86,9 @@ export class DayList {
   }
 
   private decode<Fields>({ bytes }: Entry): Fields {
+    const file = damagedFileOf(bytes);
+    if (file !== undefined)
+      throw new DamageError(file, `the list of the archive of ${quote(this.name)} fails its checksum`);
     const fields = decodeJson<Fields & { version: number }>(bytes);
     if (fields.version === VERSION) return fields;
     throw new DamageError(`the archive of ${quote(this.name)}`, `its format, ${fields.version}, is unknown here`);

@@ -1,3 +1,4 @@
+import { DamageError } from '../../../model/errors.js';
 import type { Matcher } from '../../../model/matchers.js';
 import { pace } from '../../../model/pace.js';
 import type { Series, SeriesId } from '../../../model/series.js';
@@ -84,12 +85,22 @@ export abstract class ContentsReader implements SeriesReader {
       return await run(this.contents.registry(), {
         matchers,
         signal,
-        accepts: (id) => view?.mayHold(id) ?? true,
-        acceptsAny: (first, last) => view?.mayHoldAny(first, last) ?? true,
+        accepts: (id) => !view || orDamaged(() => view.mayHold(id)),
+        acceptsAny: (first, last) => !view || orDamaged(() => view.mayHoldAny(first, last)),
       });
     } finally {
       for (const table of tables) table.release();
       view?.release();
     }
+  }
+}
+
+/** A damaged part may hold anything. Only a read of its samples fails, and no search that passes by them. */
+function orDamaged(mayHold: () => boolean): boolean {
+  try {
+    return mayHold();
+  } catch (error) {
+    if (error instanceof DamageError) return true;
+    throw error;
   }
 }

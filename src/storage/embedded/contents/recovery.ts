@@ -1,5 +1,5 @@
 import { DamageError } from '../../../model/errors.js';
-import { changeFile, type Directory, type ReadableFile } from '../disk/directory.js';
+import { changeFile, type Directory, isDiskFull, type ReadableFile, type WritableFile } from '../disk/directory.js';
 import { HEADER_BYTES } from '../disk/file-header.js';
 import { damagedName, generationOf, jobOf, logName } from '../disk/file-names.js';
 import type { FileEntry } from '../disk/paged-file.js';
@@ -8,7 +8,7 @@ import { Generation } from '../head/generation.js';
 import { IdSet } from '../registry/id-set.js';
 import { readChanges } from '../log/change.js';
 import { isLogHeader } from '../log/frame.js';
-import { readFrames } from '../log/log-reader.js';
+import { type Frame, readFrames } from '../log/log-reader.js';
 import {
   EMPTY_MANIFEST,
   filesOf,
@@ -126,8 +126,10 @@ async function replayLog(
     damage.evidence.add(name);
   };
   const file = directory.open(name);
+  let last: Frame | undefined;
   try {
-    generation.logBytes = applyFrames(file, generation, skip);
+    last = applyFrames(file, generation, skip);
+    generation.logBytes = last?.end ?? HEADER_BYTES;
   } finally {
     file.close();
   }
@@ -136,6 +138,7 @@ async function replayLog(
   const tail = file.size - generation.logBytes;
   if (tail > 0 && !isNewest) skip(generation.logBytes, file.size);
   await changeFile(await directory.reopen(name), async (writable) => {
+    if (last && isNewest) await writeAgain(directory, name, last, writable);
     if (tail <= 0 || !isNewest) return;
     log.warn(`${name} ends in ${tail} bytes of an unfinished write, which are dropped`);
     await writable.truncate(generation.logBytes);
@@ -144,16 +147,36 @@ async function replayLog(
   generation.nextSeriesId = Math.max(generation.nextSeriesId, generation.head.highestId + 1);
 }
 
-/** Gives where the last sound frame ends. */
-function applyFrames(file: ReadableFile, generation: Generation, skip: (from: number, to: number) => void): number {
+/** If the last sync before a kill failed, the system still shows its frame, but no later sync would write it. */
+async function writeAgain(directory: Directory, name: string, { start, end }: Frame, log: WritableFile): Promise<void> {
+  const bytes = Buffer.allocUnsafe(end - start);
+  const file = directory.open(name);
+  try {
+    file.read(bytes, start);
+    await log.write(bytes, start);
+  } catch (error) {
+    // Where even that takes room, a full disk must not stop the start.
+    if (!isDiskFull(error)) throw error;
+  } finally {
+    file.close();
+  }
+}
+
+/** Gives the last sound frame. */
+function applyFrames(
+  file: ReadableFile,
+  generation: Generation,
+  skip: (from: number, to: number) => void,
+): Frame | undefined {
   const header = Buffer.alloc(HEADER_BYTES);
   file.read(header, 0);
   if (file.size > HEADER_BYTES && !isLogHeader(header)) skip(0, HEADER_BYTES);
-  let end = HEADER_BYTES;
+  let last: Frame | undefined;
   for (const frame of readFrames(file)) {
+    const end = last?.end ?? HEADER_BYTES;
     if (frame.start > end) skip(end, frame.start);
     for (const change of readChanges(frame.changes, frame.start > end)) generation.apply(change);
-    end = frame.end;
+    last = frame;
   }
-  return end;
+  return last;
 }

@@ -1,8 +1,8 @@
+import { codeOf } from '../../../model/errors.js';
 import { type Directory, openExisting, type ReadableFile } from './directory.js';
 import { CHECKSUM_BYTES, type Extent, PAGE_BYTES, PAGE_CONTENT_BYTES, pageChecksum } from './page.js';
 import { repairPage } from './page-repair.js';
 import type { FileEntry } from './paged-file.js';
-import { codeOf } from './system-error.js';
 
 const ROOT_LENGTH_BYTES = 4;
 

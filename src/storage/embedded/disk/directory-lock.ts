@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { closeSync, constants, openSync, statSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { codeOf } from './system-error.js';
+import { codeOf } from '../../../model/errors.js';
 
 export type Unlock = () => void;
 

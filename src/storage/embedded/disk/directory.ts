@@ -1,8 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { mkdir, open, readdir, rename, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import { DamageError } from '../../../model/errors.js';
-import { codeOf } from './system-error.js';
+import { codeOf, DamageError } from '../../../model/errors.js';
 
 /** Reads are short and mostly cached by the system, so they do not wait for a thread. */
 export interface ReadableFile {
@@ -32,6 +31,10 @@ export interface Directory {
   remove(name: string): Promise<void>;
   /** Makes the names durable, as a file's own `sync` does its contents. */
   sync(): Promise<void>;
+  folder(name: string): Directory;
+  makeFolder(name: string): Promise<void>;
+  /** As `remove`, for a folder with all that is in it too. */
+  removeTree(name: string): Promise<void>;
 }
 
 export function diskDirectory(path: string): Directory {
@@ -44,6 +47,9 @@ export function diskDirectory(path: string): Directory {
     rename: (from, to) => rename(join(path, from), join(path, to)),
     remove: (name) => rm(join(path, name), { force: true }),
     sync: () => syncDirectory(path),
+    folder: (name) => diskDirectory(join(path, name)),
+    makeFolder: (name) => mkdir(join(path, name)),
+    removeTree: (name) => rm(join(path, name), { recursive: true, force: true }),
   };
 }
 
@@ -63,6 +69,10 @@ export function openExisting(directory: Directory, name: string): ReadableFile {
   } catch (error) {
     throw codeOf(error) === 'ENOENT' ? new DamageError(name, 'it is missing') : error;
   }
+}
+
+export function isDiskFull(error: unknown): boolean {
+  return codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT';
 }
 
 export function readWhole(directory: Directory, name: string): Buffer {

@@ -1,9 +1,8 @@
-import { DamageError } from '../../../model/errors.js';
+import { codeOf, DamageError } from '../../../model/errors.js';
 import { type BlockCache, Shelf } from './block-cache.js';
 import type { Directory, ReadableFile } from './directory.js';
 import { type FileFormat, HEADER_BYTES, headerOf } from './file-header.js';
 import { CHECKSUM_BYTES, type Extent, PAGE_BYTES, PAGE_CONTENT_BYTES, pageChecksum } from './page.js';
-import { codeOf } from './system-error.js';
 
 export interface FileAccess {
   readonly directory: Directory;
