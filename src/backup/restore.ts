@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { InputError } from '../model/errors.js';
 import { changeFile, diskDirectory, makeDirectory, type Directory } from '../storage/embedded/disk/directory.js';
 import { lockDirectory } from '../storage/embedded/disk/directory-lock.js';
@@ -20,8 +19,6 @@ interface RestoreOptions {
   /** Lets the backup take the place of what the directory holds. */
   readonly replace?: boolean;
   readonly onWritten?: (bytes: number) => void;
-  /** A test puts its own in the place of the disk. */
-  readonly directoryAt?: (path: string) => Directory;
 }
 
 export function checkNotRestoring(dataPath: string): void {
@@ -29,59 +26,66 @@ export function checkNotRestoring(dataPath: string): void {
   throw new Error(`a restore into ${dataPath} has not finished: run gaugehouse restore again`);
 }
 
-/** What the directory holds stays as it is until every piece has been checked and written. */
+/** As `restoreInto`, with the directory made and other processes kept out. */
 export async function restore(
   pieces: Directory,
   listing: Listing,
   dataPath: string,
-  options: RestoreOptions = {},
+  options?: RestoreOptions,
 ): Promise<void> {
-  const { replace, directoryAt = diskDirectory } = options;
   await makeDirectory(dataPath);
   const unlock = await lockDirectory(dataPath);
-  try {
-    const data = directoryAt(dataPath);
-    const names = await data.list();
-    const old = names.filter((name) => listing.covers.some((section) => section === sectionOf(name)));
-    const unmarked = listing.covers.filter((section) => !names.includes(markerOf(section)));
-    const inUse = unmarked.filter((section) => old.some((name) => sectionOf(name) === section));
-    if (inUse.length > 0 && !replace) {
-      throw new InputError(
-        `${dataPath} already holds ${inUse.join(' and ')}: choose another --data-dir, or give them up with --replace`,
-      );
-    }
-
-    // An empty directory is marked at once, or a server would start on it and look as if it had lost everything.
-    const early = inUse.length === 0 ? unmarked : [];
-    await mark(data, early);
-    try {
-      await stage(pieces, listing, join(dataPath, STAGING), options);
-    } catch (error) {
-      await removeTree(join(dataPath, STAGING));
-      await unmark(data, early);
-      throw error;
-    }
-
-    await mark(data, listing.covers);
-    for (const name of old) await removeTree(join(dataPath, name));
-    for (const name of await directoryAt(join(dataPath, STAGING)).list()) await data.rename(join(STAGING, name), name);
-    await removeTree(join(dataPath, STAGING));
-    await data.sync();
-    await unmark(data, listing.covers);
-  } finally {
-    unlock();
-  }
+  await restoreInto(pieces, listing, diskDirectory(dataPath), options).finally(unlock);
 }
 
-async function stage(pieces: Directory, { files }: Listing, path: string, options: RestoreOptions): Promise<void> {
-  const { onWritten, directoryAt = diskDirectory } = options;
-  await removeTree(path);
-  await makeDirectory(path);
-  const folders = new Set(files.map(({ name }) => join(path, dirname(name))));
-  for (const folder of folders) await makeDirectory(folder);
+/** What the directory holds stays as it is until every piece has been checked and written. */
+export async function restoreInto(
+  pieces: Directory,
+  listing: Listing,
+  data: Directory,
+  { replace, onWritten }: RestoreOptions = {},
+): Promise<void> {
+  const names = await data.list();
+  const old = names.filter((name) => listing.covers.some((section) => section === sectionOf(name)));
+  const unmarked = listing.covers.filter((section) => !names.includes(markerOf(section)));
+  const inUse = unmarked.filter((section) => old.some((name) => sectionOf(name) === section));
+  if (inUse.length > 0 && !replace) {
+    throw new InputError(
+      `${data.path} already holds ${inUse.join(' and ')}: choose another --data-dir, or give them up with --replace`,
+    );
+  }
+
+  // An empty directory is marked at once, or a server would start on it and look as if it had lost everything.
+  const early = inUse.length === 0 ? unmarked : [];
+  await mark(data, early);
+  try {
+    await data.removeTree(STAGING);
+    await data.makeFolder(STAGING);
+    await stage(pieces, listing, data.folder(STAGING), onWritten);
+  } catch (error) {
+    await data.removeTree(STAGING);
+    await unmark(data, early);
+    throw error;
+  }
+
+  await mark(data, listing.covers);
+  for (const name of old) await data.removeTree(name);
+  for (const name of await data.folder(STAGING).list()) await data.rename(`${STAGING}/${name}`, name);
+  await data.removeTree(STAGING);
+  await data.sync();
+  await unmark(data, listing.covers);
+}
+
+async function stage(
+  pieces: Directory,
+  { files }: Listing,
+  staging: Directory,
+  onWritten: RestoreOptions['onWritten'],
+): Promise<void> {
+  const folders = new Set(files.flatMap(({ name }) => foldersAbove(name)));
+  for (const folder of folders) await staging.makeFolder(folder);
   for (const file of files) {
-    const folder = directoryAt(join(path, dirname(file.name)));
-    await changeFile(await folder.create(basename(file.name)), async (target) => {
+    await changeFile(await staging.create(file.name), async (target) => {
       let position = 0;
       for (const piece of file.pieces) {
         const bytes = await readPiece(pieces, piece);
@@ -91,7 +95,14 @@ async function stage(pieces: Directory, { files }: Listing, path: string, option
       }
     });
   }
-  for (const folder of folders) await directoryAt(folder).sync();
+  for (const folder of folders) await staging.folder(folder).sync();
+  await staging.sync();
+}
+
+/** Outermost first. */
+function foldersAbove(name: string): string[] {
+  const steps = name.split('/');
+  return steps.slice(1).map((_step, i) => steps.slice(0, i + 1).join('/'));
 }
 
 async function mark(data: Directory, sections: readonly Section[]): Promise<void> {
@@ -102,8 +113,4 @@ async function mark(data: Directory, sections: readonly Section[]): Promise<void
 async function unmark(data: Directory, sections: readonly Section[]): Promise<void> {
   for (const section of sections) await data.remove(markerOf(section));
   await data.sync();
-}
-
-function removeTree(path: string): Promise<void> {
-  return rm(path, { recursive: true, force: true });
 }

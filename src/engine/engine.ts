@@ -92,7 +92,8 @@ export class Engine {
 
   /** Deletes these series' samples in a range, or without one the series themselves. */
   async delete(ids: readonly SeriesId[], range?: TimeRange): Promise<void> {
-    if (ids.length === 0) return;
+    // The series may be gone by an earlier attempt that is not durable yet.
+    if (ids.length === 0) return this.store.sync();
     await this.keyspace.change((transaction) => deleteSeries(transaction, ids, range));
     this.exemplars.delete(ids, range);
     await this.store.sync();

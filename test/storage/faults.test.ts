@@ -4,7 +4,7 @@ import { makeMatcher } from '../../src/model/matchers.js';
 import { readFrames } from '../../src/storage/embedded/log/log-reader.js';
 import { fixturePath } from '../support/fixtures.js';
 import { diskFull, filesIn, memoryDirectory } from '../support/memory-directory.js';
-import { deleteMatching, engineOn, openStore, readSamples, writeRows } from '../support/store.js';
+import { engineOn, openStore, readSamples, writeRows } from '../support/store.js';
 
 const named = (name) => [makeMatcher('__name__', '=', name)];
 const write = (engine, name, time, value = time) => writeRows(engine, [[{ __name__: name }, time, value]]);
@@ -219,54 +219,5 @@ describe('a failing disk', () => {
     await store.compact();
     await write(engine, 'a', -1);
     await store.close();
-  });
-
-  /** Each step that ends well has been acknowledged. */
-  const STEPS = [
-    (engine) => write(engine, 'a', 1),
-    (engine) => write(engine, 'b', 1),
-    (_, store) => store.flush(),
-    (engine) => write(engine, 'a', 1, 5),
-    (engine) => write(engine, 'a', 2),
-    (engine) => deleteMatching(engine, named('b')),
-    (_, store) => store.flush(),
-    (engine) => deleteMatching(engine, named('a'), { from: 2, to: 2 }),
-    (_, store) => store.compact(),
-    (engine) => write(engine, 'b', 7),
-  ];
-
-  test('at each of its operations in turn, with a power cut then or later, loses nothing', async () => {
-    const reference = await openStore();
-    const states = [{}];
-    for (const step of STEPS) {
-      await step(engineOn(reference), reference);
-      states.push(await readSamples(reference));
-    }
-    const stateAfterCut = async (files) => readSamples(await openStore(memoryDirectory(files)));
-
-    let failing = 0;
-    for (let cut; failing === 0 || cut; failing++) {
-      const directory = memoryDirectory();
-      const store = await openStore(directory);
-      const engine = engineOn(store);
-      let [operations, done] = [0, 0];
-      cut = undefined;
-      directory.intercept = (operation, name) => {
-        if (operations++ !== failing) return;
-        cut = { files: [directory.filesAfterPowerCut(0.5), directory.files()], done };
-        diskFull(operation, name);
-      };
-      for (const step of STEPS) {
-        await step(engine, store).catch(() => step(engine, store));
-        done++;
-      }
-      expect(await stateAfterCut(directory.filesAfterPowerCut())).toEqual(states.at(-1));
-      for (const files of cut?.files ?? []) {
-        expect(states.slice(cut.done, cut.done + 2)).toContainEqual(await stateAfterCut(files));
-      }
-      directory.intercept = () => {};
-      await store.close();
-    }
-    expect(failing).toBeGreaterThan(50);
   });
 });

@@ -1,85 +1,13 @@
 import { diskDirectory, readWhole } from '../../src/storage/embedded/disk/directory.js';
+import { MemoryFile, MemoryFolder } from './memory-disk.js';
 
-function systemError(code, name) {
+export function systemError(code, name) {
   return Object.assign(new Error(`${code}: ${name}`), { code });
 }
 
-/**
- * A `Directory` in memory that knows what has been synced. `intercept(operation, name)` is called before each change,
- * and may throw to make it fail.
- */
-export function memoryDirectory(initial = new Map()) {
-  const names = new Map([...initial].map(([name, bytes]) => [name, { bytes, synced: bytes }]));
-  let syncedNames = new Map(names);
-  const fileOf = (name) => {
-    if (!names.has(name)) throw systemError('ENOENT', name);
-    return names.get(name);
-  };
-  const resized = (bytes, size) => Buffer.concat([bytes], size);
-  const writable = (name, file) => ({
-    async write(bytes, position) {
-      await directory.intercept('write', name);
-      file.bytes = resized(file.bytes, Math.max(file.bytes.length, position + bytes.length));
-      file.bytes.set(bytes, position);
-    },
-    async truncate(size) {
-      await directory.intercept('truncate', name);
-      file.bytes = resized(file.bytes, size);
-    },
-    async sync() {
-      await directory.intercept('sync', name);
-      file.synced = file.bytes;
-    },
-    async close() {},
-  });
-
-  const directory = {
-    path: 'memory',
-    intercept: () => {},
-    openFiles: 0,
-    list: async () => [...names.keys()],
-    open(name) {
-      const file = fileOf(name);
-      directory.openFiles++;
-      return {
-        size: file.bytes.length,
-        read: (target, position) => file.bytes.subarray(position).copy(target),
-        close: () => directory.openFiles--,
-      };
-    },
-    async create(name) {
-      await directory.intercept('create', name);
-      if (!names.has(name)) names.set(name, { synced: Buffer.alloc(0) });
-      return writable(name, Object.assign(names.get(name), { bytes: Buffer.alloc(0) }));
-    },
-    reopen: async (name) => writable(name, fileOf(name)),
-    async rename(from, to) {
-      await directory.intercept('rename', from);
-      names.set(to, fileOf(from));
-      names.delete(from);
-    },
-    async remove(name) {
-      await directory.intercept('remove', name);
-      names.delete(name);
-    },
-    async sync() {
-      await directory.intercept('sync', '.');
-      syncedNames = new Map(names);
-    },
-
-    /** The files as a killed process leaves them. */
-    files: () => new Map([...names].map(([name, { bytes }]) => [name, Buffer.from(bytes)])),
-    /** The files as a power cut leaves them: what was synced, and of what was appended since, this share. */
-    filesAfterPowerCut(share = 0) {
-      const survivor = ({ bytes, synced }) => {
-        const appended = bytes.subarray(synced.length);
-        return Buffer.concat([synced, appended.subarray(0, Math.floor(appended.length * share))]);
-      };
-      return new Map([...syncedNames].map(([name, file]) => [name, survivor(file)]));
-    },
-  };
-  return directory;
-}
+export const diskFull = (_operation, name) => {
+  throw systemError('ENOSPC', name);
+};
 
 /** The files of a directory on disk. */
 export async function filesIn(path) {
@@ -87,6 +15,124 @@ export async function filesIn(path) {
   return new Map((await disk.list()).map((name) => [name, readWhole(disk, name)]));
 }
 
-export const diskFull = (_operation, name) => {
-  throw systemError('ENOSPC', name);
-};
+/**
+ * A `Directory` in memory, from a `MemoryFolder` or from bytes by name. `intercept(operation, name)` is called before each
+ * change, also within its folders, and may throw to make it fail. A write that fails is half done, and a sync that fails
+ * loses what it was to write.
+ */
+export function memoryDirectory(initial = new Map()) {
+  const root =
+    initial instanceof MemoryFolder
+      ? initial
+      : new MemoryFolder([...initial].map(([name, bytes]) => [name, new MemoryFile(bytes)]));
+  const top = {
+    root,
+    intercept: () => {},
+    openFiles: 0,
+    /** The files as a killed process leaves them. */
+    files: () => new Map([...root.entries].map(([name, { bytes }]) => [name, Buffer.from(bytes)])),
+    /** The files as a power cut leaves them: what was synced, and of what was appended since, this share. */
+    filesAfterPowerCut(share = 0) {
+      const survivor = ({ bytes, synced }) => {
+        const appended = bytes.subarray(synced.length);
+        return Buffer.concat([synced, appended.subarray(0, Math.floor(appended.length * share))]);
+      };
+      return new Map([...root.synced].map(([name, file]) => [name, survivor(file)]));
+    },
+  };
+  return Object.assign(top, directoryAt('', top));
+}
+
+/** `prefix` is the path from the top, with a slash after each folder. */
+function directoryAt(prefix, top) {
+  const nodeAt = (path) => {
+    const node = path.split('/').reduce((folder, name) => (name === '' ? folder : folder?.entries.get(name)), top.root);
+    if (!node) throw systemError('ENOENT', path);
+    return node;
+  };
+  /** The folder that holds a path, and the name in it. */
+  const placeOf = (name) => {
+    const path = prefix + name;
+    const cut = path.lastIndexOf('/') + 1;
+    return [nodeAt(path.slice(0, cut)), path.slice(cut)];
+  };
+  const directory = {
+    path: prefix === '' ? 'memory' : `memory/${prefix.slice(0, -1)}`,
+    list: async () => [...nodeAt(prefix).entries.keys()],
+    open(name) {
+      const file = nodeAt(prefix + name);
+      top.openFiles++;
+      return {
+        size: file.bytes.length,
+        read: (target, position) => file.bytes.subarray(position).copy(target),
+        close: () => top.openFiles--,
+      };
+    },
+    async create(name) {
+      await top.intercept('create', prefix + name);
+      const [folder, own] = placeOf(name);
+      if (folder.entries.has(own)) folder.entries.get(own).change({ size: 0 });
+      else folder.change([own, new MemoryFile()]);
+      return writable(prefix + name, folder.entries.get(own), top);
+    },
+    reopen: async (name) => writable(prefix + name, nodeAt(prefix + name), top),
+    async rename(from, to) {
+      await top.intercept('rename', prefix + from);
+      const [node, [source, oldName], [target, newName]] = [nodeAt(prefix + from), placeOf(from), placeOf(to)];
+      if (source === target) return source.change([oldName], [newName, node]);
+      source.change([oldName]);
+      target.change([newName, node]);
+    },
+    async remove(name) {
+      await top.intercept('remove', prefix + name);
+      const [folder, own] = placeOf(name);
+      folder.change([own]);
+    },
+    async sync() {
+      await top.intercept('sync', `${prefix}.`);
+      nodeAt(prefix).sync();
+    },
+    folder: (name) => directoryAt(`${prefix}${name}/`, top),
+    async makeFolder(name) {
+      await top.intercept('create', prefix + name);
+      const [folder, own] = placeOf(name);
+      if (!folder.entries.has(own)) folder.change([own, new MemoryFolder()]);
+    },
+    async removeTree(name) {
+      const [folder, own] = placeOf(name);
+      const inside = [...(folder.entries.get(own)?.entries?.keys() ?? [])];
+      for (const inner of inside) await directory.removeTree(`${name}/${inner}`);
+      await directory.remove(name);
+    },
+  };
+  return directory;
+}
+
+function writable(name, file, top) {
+  const attempt = async (operation, succeed, fail = () => {}) => {
+    try {
+      await top.intercept(operation, name);
+    } catch (error) {
+      fail();
+      throw error;
+    }
+    succeed();
+  };
+  const write = (bytes, position) => file.change({ data: Buffer.from(bytes), position });
+  return {
+    write: (bytes, position) =>
+      attempt(
+        'write',
+        () => write(bytes, position),
+        () => write(bytes.subarray(0, bytes.length >> 1), position),
+      ),
+    truncate: (size) => attempt('truncate', () => file.change({ size })),
+    sync: () =>
+      attempt(
+        'sync',
+        () => file.sync(),
+        () => file.forgetUnsynced(),
+      ),
+    async close() {},
+  };
+}

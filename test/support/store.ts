@@ -6,10 +6,10 @@ import { performJob } from '../../src/storage/embedded/jobs/perform.js';
 import { memoryDirectory } from './memory-directory.js';
 
 /** The embedded store with its files in memory and its jobs on this thread. `logged` has its warnings and errors. */
-export async function openStore(directory = memoryDirectory(), { partitionBytes = Infinity, ...options } = {}) {
+export async function openStore(directory = memoryDirectory(), { partitionBytes = Infinity, onJob, ...options } = {}) {
   const logged = [];
   const log = { warn: (message) => logged.push(message), error: (message) => logged.push(message) };
-  const runJob = (job, number) => performJob(job, number, directory);
+  const runJob = (job, number) => (onJob?.(job), performJob(job, number, directory));
   const store = await EmbeddedStore.openIn(
     { directory, runJob, unlock: () => {}, partitionBytes },
     { headBytes: 1 << 24, cacheBytes: 1 << 20, log, ...options },

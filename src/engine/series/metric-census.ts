@@ -16,7 +16,12 @@ interface Count {
 
 /** How many series each metric has. A metric is counted only when a new series asks to join it, during that turn. */
 export class MetricCensus {
-  private readonly counts = new LRUCache<string, Count>({ max: MAX_METRICS, ttl: RECOUNT_MS });
+  // With `max`, the cache would take all its room at once.
+  private readonly counts = new LRUCache<string, Count>({
+    maxSize: MAX_METRICS,
+    sizeCalculation: () => 1,
+    ttl: RECOUNT_MS,
+  });
   private removals = 0;
 
   constructor(
