@@ -1,16 +1,24 @@
 import { LimitError } from '../model/errors.js';
-import { allocateSamples, type Samples } from '../model/samples.js';
+import { allocateColumn, allocateSamples, lowerBound, type Samples } from '../model/samples.js';
 import type { Accumulator, Allowance } from './accumulator.js';
 import type { Aggregator } from './aggregators.js';
+import { ANY_NUMBER, filterValues } from './value-filter.js';
 
 /** A cell takes several times the memory of a point, and `finish` cannot be interrupted. */
 const MAX_CELLS = 2_000_000;
 
-/** Folds any number of series into one, timestamp by timestamp, holding a cell for each. NaN is passed over. */
+/**
+ * Folds any number of series into one, timestamp by timestamp, holding a cell for each. NaN is passed over. Series
+ * mostly share their timestamps, so it goes by stretches of points whose cells follow one another.
+ */
 export class Reduction {
   private readonly accumulator: Accumulator;
-  private readonly timestampOfCell: number[] = [];
-  private readonly cellOfTimestamp = new Map<number, number>();
+  /** Of each cell, and then room for more. */
+  private timestamps = allocateColumn(0);
+  private count = 0;
+  /** The first cells, which came in order of time and are found by bisection. */
+  private inOrder = this.timestamps;
+  private readonly others = new Map<number, number>();
 
   constructor(
     reducer: Aggregator,
@@ -19,51 +27,69 @@ export class Reduction {
     this.accumulator = reducer.start(allowance);
   }
 
-  add(samples: Samples): void {
-    const { timestamps, values } = samples;
+  add(points: Samples): void {
+    const numbers = filterValues(points, ANY_NUMBER);
+    const { timestamps } = numbers;
     for (let start = 0; start < timestamps.length;) {
-      if (Number.isNaN(values[start])) {
-        start++;
-        continue;
-      }
-      const cell = this.cellAt(timestamps[start]);
-      const end = this.endOfStretch(samples, start, cell);
-      this.accumulator.addEach(cell, samples, start, end);
+      const cell = this.cellAt(timestamps[start]) ?? this.addCells(timestamps, start);
+      const end = this.endOfStretch(timestamps, start, cell);
+      this.accumulator.addEach(cell, numbers, start, end);
       start = end;
     }
   }
 
   /** Gives the reduced points, which have been spent from the allowance. */
   finish(): Samples {
-    const points = allocateSamples(this.timestampOfCell.length);
+    const points = allocateSamples(this.count);
     const { timestamps, values } = points;
-    timestamps.set(this.timestampOfCell);
-    timestamps.sort();
-    for (let i = 0; i < timestamps.length; i++) values[i] = this.accumulator.take(this.cellAt(timestamps[i]));
+    timestamps.set(this.timestamps.subarray(0, this.count));
+    if (this.others.size > 0) timestamps.sort();
+    for (let i = 0, next = 0; i < timestamps.length; i++) {
+      const isNext = next < this.inOrder.length && this.inOrder[next] === timestamps[i];
+      values[i] = this.accumulator.take(isNext ? next++ : this.others.get(timestamps[i])!);
+    }
     return points;
   }
 
-  /** Series mostly share their timestamps, so long stretches of numbers belong in cells that follow one another. */
-  private endOfStretch({ timestamps, values, numeric }: Samples, start: number, firstCell: number): number {
-    const { timestampOfCell } = this;
-    const shift = firstCell - start;
-    const most = Math.min(timestamps.length, timestampOfCell.length - shift);
-    let end = start + 1;
-    while (end < most && timestampOfCell[end + shift] === timestamps[end] && (numeric || !Number.isNaN(values[end])))
-      end++;
-    return end;
+  private cellAt(timestamp: number): number | undefined {
+    const { inOrder } = this;
+    const cell = lowerBound(inOrder, timestamp);
+    return cell < inOrder.length && inOrder[cell] === timestamp ? cell : this.others.get(timestamp);
   }
 
-  private cellAt(timestamp: number): number {
-    let cell = this.cellOfTimestamp.get(timestamp);
-    if (cell === undefined) {
-      if (this.timestampOfCell.length === MAX_CELLS) {
-        throw new LimitError(`a group has more than ${MAX_CELLS} points: shorten the range or widen the bucket`);
-      }
-      this.allowance.spend(1);
-      cell = this.timestampOfCell.push(timestamp) - 1;
-      this.cellOfTimestamp.set(timestamp, cell);
+  /** Makes a cell for a timestamp and, if that keeps all in order, for those after it. Gives the first. */
+  private addCells(timestamps: Float64Array, start: number): number {
+    const first = this.count;
+    const keepsOrder = this.others.size === 0 && (first === 0 || this.timestamps[first - 1] < timestamps[start]);
+    this.grow(keepsOrder ? timestamps.length - start : 1);
+    if (keepsOrder) {
+      this.timestamps.set(timestamps.subarray(start), first);
+      this.inOrder = this.timestamps.subarray(0, this.count);
+    } else {
+      this.timestamps[first] = timestamps[start];
+      this.others.set(timestamps[start], first);
     }
-    return cell;
+    return first;
+  }
+
+  private grow(cells: number): void {
+    if (this.count + cells > MAX_CELLS) {
+      throw new LimitError(`a group has more than ${MAX_CELLS} points: shorten the range or widen the bucket`);
+    }
+    this.allowance.spend(cells);
+    this.count += cells;
+    if (this.count <= this.timestamps.length) return;
+    const larger = allocateColumn(Math.max(this.count, 2 * this.timestamps.length));
+    larger.set(this.timestamps);
+    this.timestamps = larger;
+  }
+
+  private endOfStretch(timestamps: Float64Array, start: number, firstCell: number): number {
+    const ofCells = this.timestamps;
+    const shift = firstCell - start;
+    const most = Math.min(timestamps.length, this.count - shift);
+    let end = start + 1;
+    while (end < most && ofCells[end + shift] === timestamps[end]) end++;
+    return end;
   }
 }

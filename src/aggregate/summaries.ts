@@ -117,8 +117,6 @@ export const TOTAL: Required<Summary> = {
     for (let i = start; i < end; i++, at += 4) {
       const value = values[i];
       state[at]++;
-      // Most values of most groups are zeros, which change no sum.
-      if (value === 0) continue;
       const total = state[at + SUM];
       state[at + SUM] = total + value;
       state[at + ROUNDED_AWAY] += roundingOf(total, value, total + value);

@@ -35,20 +35,25 @@ class Change implements Stepper {
     return this.kind === 'rate' ? change / seconds : change;
   }
 
-  /** As `step` for each of a run's numbers, in one loop. Says whether all results are numbers too. */
-  stepAll({ timestamps, values }: Samples, results: Float64Array): boolean {
+  /** As `step` for each of a run's numbers, in one loop. Gives the sum of the results but the first, which is NaN if any is. */
+  stepAll({ timestamps, values }: Samples, results: Float64Array): number {
     const resets = this.kind !== 'delta';
     const perSecond = this.kind === 'rate';
     results[0] = this.step(timestamps[0], values[0]);
-    let numeric = true;
-    for (let i = 1; i < values.length; i++) {
-      const change = resets && values[i] < values[i - 1] ? values[i] : values[i] - values[i - 1];
-      results[i] = perSecond && change !== 0 ? change / ((timestamps[i] - timestamps[i - 1]) / 1000) : change;
-      if (Number.isNaN(change)) numeric = false;
+    let time = timestamps[0];
+    let value = values[0];
+    let sum = 0;
+    for (let i = 1, interval = 0, seconds = 1; i < values.length; i++) {
+      // Scrapes mostly keep their interval, which saves a division.
+      if (perSecond && timestamps[i] - time !== interval) seconds = (interval = timestamps[i] - time) / 1000;
+      time = timestamps[i];
+      const next = values[i];
+      sum += results[i] = (resets && next < value ? next : next - value) / seconds;
+      value = next;
     }
-    this.time = timestamps[values.length - 1];
-    this.value = values[values.length - 1];
-    return numeric;
+    this.time = time;
+    this.value = value;
+    return sum;
   }
 
   /** The sum of a bucket's results, of which there are so many. A rate is taken to be even within it. */
@@ -150,7 +155,7 @@ export class RunningTransform {
     if (lends && this.lent.length < length) this.lent = allocateColumn(length);
     const results = lends ? this.lent : allocateColumn(length);
     const { awaited } = this;
-    const numeric = change.stepAll(samples, results) && (awaited > 0 || !Number.isNaN(results[0]));
+    const numeric = !Number.isNaN(change.stepAll(samples, results) + (awaited === 0 ? results[0] : 0));
     this.awaited = 0;
     const timestamps = awaited === 0 ? samples.timestamps : this.withoutFirst.of(samples.timestamps);
     return { timestamps, values: results.subarray(awaited, length), numeric, constant: false };

@@ -9,7 +9,7 @@ export interface ValueRange {
 export const ANY_NUMBER: ValueRange = { min: -Infinity, max: Infinity };
 
 export function filterValues(samples: Samples, { min, max }: ValueRange): Samples {
-  if (samples.numeric && min === -Infinity && max === Infinity) return samples;
+  if (min === -Infinity && max === Infinity && (samples.numeric || !samples.values.includes(NaN))) return samples;
   const { timestamps, values } = samples;
   let passed = 0;
   while (passed < values.length && values[passed] >= min && values[passed] <= max) passed++;
