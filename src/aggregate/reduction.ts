@@ -1,5 +1,5 @@
 import { LimitError } from '../model/errors.js';
-import { allocateColumn, allocateSamples, lowerBound, type Samples } from '../model/samples.js';
+import { allocateSamples, lowerBound, type Samples } from '../model/samples.js';
 import type { Accumulator, Allowance } from './accumulator.js';
 import type { Aggregator } from './aggregators.js';
 import { ANY_NUMBER, filterValues } from './value-filter.js';
@@ -14,7 +14,7 @@ const MAX_CELLS = 2_000_000;
 export class Reduction {
   private readonly accumulator: Accumulator;
   /** Of each cell, and then room for more. */
-  private timestamps = allocateColumn(0);
+  private timestamps = new Float64Array(0);
   private count = 0;
   /** The first cells, which came in order of time and are found by bisection. */
   private inOrder = this.timestamps;
@@ -79,7 +79,7 @@ export class Reduction {
     this.allowance.spend(cells);
     this.count += cells;
     if (this.count <= this.timestamps.length) return;
-    const larger = allocateColumn(Math.max(this.count, 2 * this.timestamps.length));
+    const larger = new Float64Array(Math.max(this.count, 2 * this.timestamps.length));
     larger.set(this.timestamps);
     this.timestamps = larger;
   }

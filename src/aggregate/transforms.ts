@@ -1,7 +1,7 @@
 import { ColumnMemo } from '../model/column-memo.js';
 import { InputError, quote } from '../model/errors.js';
 import type { Rollup } from '../model/rollup.js';
-import { allocateColumn, allocateSamples, NO_SAMPLES, sliceSamples, type Samples } from '../model/samples.js';
+import { allocateColumn, allocateSamples, holdsNaN, NO_SAMPLES, sliceSamples, type Samples } from '../model/samples.js';
 import { evenBuckets, scaleBuckets } from './rollup-transforms.js';
 
 /** Turns each sample of a series into another, at the same timestamp. NaN stays NaN and affects no other sample. */
@@ -146,7 +146,7 @@ export class RunningTransform {
   apply(samples: Samples, lends = false): Samples {
     const { stepper } = this;
     const isPlain =
-      stepper instanceof Change && samples.values.length > 0 && (samples.numeric || !samples.values.includes(NaN));
+      stepper instanceof Change && samples.values.length > 0 && (samples.numeric || !holdsNaN(samples.values));
     return isPlain ? this.applyToNumbers(stepper, samples, lends) : this.applyToEach(samples);
   }
 

@@ -1,4 +1,4 @@
-import { allocateSamples, sliceSamples, type Samples } from '../model/samples.js';
+import { allocateSamples, holdsNaN, sliceSamples, type Samples } from '../model/samples.js';
 
 /** Both ends are included. NaN lies in no range. */
 export interface ValueRange {
@@ -9,7 +9,7 @@ export interface ValueRange {
 export const ANY_NUMBER: ValueRange = { min: -Infinity, max: Infinity };
 
 export function filterValues(samples: Samples, { min, max }: ValueRange): Samples {
-  if (min === -Infinity && max === Infinity && (samples.numeric || !samples.values.includes(NaN))) return samples;
+  if (min === -Infinity && max === Infinity && (samples.numeric || !holdsNaN(samples.values))) return samples;
   const { timestamps, values } = samples;
   let passed = 0;
   while (passed < values.length && values[passed] >= min && values[passed] <= max) passed++;

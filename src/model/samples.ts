@@ -20,6 +20,12 @@ export function wordsOf(values: Float64Array): Int32Array {
   return new Int32Array(values.buffer, values.byteOffset, values.length * 2);
 }
 
+/** A loop, since `includes` takes twice as long. */
+export function holdsNaN(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) return true;
+  return false;
+}
+
 /** The index of the first element at or above `value` in an ascending column. */
 export function lowerBound(column: ArrayLike<number>, value: number): number {
   let low = 0;

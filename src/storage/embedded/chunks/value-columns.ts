@@ -1,4 +1,4 @@
-import { allocateColumn, type Samples } from '../../../model/samples.js';
+import { allocateColumn, holdsNaN, type Samples } from '../../../model/samples.js';
 import { BlockCache, Shelf } from '../disk/block-cache.js';
 
 export type ValueColumn = Omit<Samples, 'timestamps'>;
@@ -24,7 +24,7 @@ export class ValueColumns {
     const isKept = this.cache.makeRoom(count * 8);
     const values = allocate(count, isKept);
     fill(values);
-    const column = { values, numeric: !values.includes(NaN), constant: false };
+    const column = { values, numeric: !holdsNaN(values), constant: false };
     return isKept ? this.byPlace.keep(place, column, count * 8) : column;
   }
 

@@ -1,4 +1,11 @@
-import { allocateColumn, allocateSamples, type Samples, sliceSamples, wordsOf } from '../../../model/samples.js';
+import {
+  allocateColumn,
+  allocateSamples,
+  holdsNaN,
+  type Samples,
+  sliceSamples,
+  wordsOf,
+} from '../../../model/samples.js';
 import type { TimeRange } from '../../../model/time.js';
 import type { Chunk } from '../chunks/chunk.js';
 import { type ValueColumn, ValueColumns } from '../chunks/value-columns.js';
@@ -81,7 +88,7 @@ export class ChainReader {
     repeatValue(filled, count);
     const values = allocateColumn(count);
     values.set(decoded.subarray(0, count));
-    return { values, numeric: !values.includes(NaN), constant: false };
+    return { values, numeric: !holdsNaN(values), constant: false };
   }
 
   private timesOf(length: number, count: number): TimeColumn {

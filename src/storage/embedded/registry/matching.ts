@@ -8,6 +8,8 @@ type Lists = (readonly Ordinal[])[];
 
 /** Testing this many series on their own labels costs less than going through all values of a label. */
 const FEW_SERIES = 32;
+/** About so many postings are read in the time that it takes to decode one series. */
+const POSTINGS_A_SERIES = 2048;
 const FEW_NEW_SERIES = 256;
 
 /** The records of one table that match, void ones included, in ascending order. */
@@ -19,17 +21,17 @@ export async function matchOrdinals(
   const remaining = matchers.toSorted((a, b) => costOf(a) - costOf(b));
   let found: readonly Ordinal[];
   if (remaining.length > 0 && wantsNameless(remaining[0])) found = await namelessOf(table, remaining.shift()!, signal);
-  else if (remaining.length === 0 || remaining[0].test('')) found = everyOrdinal(table);
+  else if (remaining.length === 0 || remaining[0].test('')) found = everyOrdinal(table.size);
   else found = union(await unlikeAbsent(table, remaining.shift()!, signal), table.size);
-  while (remaining.length > 0 && found.length > (isLookUp(remaining[0]) ? 0 : FEW_SERIES)) {
+  while (remaining.length > 0 && found.length > fewFor(remaining[0], table)) {
     const matcher = remaining.shift()!;
-    found = filterBy(found, await unlikeAbsent(table, matcher, signal), !matcher.test(''));
+    found = await filterBy(found, await unlikeAbsent(table, matcher, signal), !matcher.test(''), signal);
   }
   if (remaining.length === 0) return found;
   return found.filter((ordinal) => matchesAll(table.seriesAt(ordinal).labels, remaining));
 }
 
-function everyOrdinal({ size }: SeriesTable): Ordinal[] {
+function everyOrdinal(size: number): Ordinal[] {
   const ordinals = new Array<Ordinal>(size);
   for (let ordinal = 0; ordinal < size; ordinal++) ordinals[ordinal] = ordinal;
   return ordinals;
@@ -52,7 +54,9 @@ async function namelessOf(table: SeriesTable, matcher: Matcher, signal?: AbortSi
     const added = Array.from({ length: size - known.size }, (_, i) => known.size + i);
     ordinals = known.ordinals.concat(added.filter((ordinal) => !table.seriesAt(ordinal).labels.has(NAME_LABEL)));
   } else {
-    ordinals = filterBy(everyOrdinal(table), await unlikeAbsent(table, matcher, signal), false);
+    const named = await unlikeAbsent(table, matcher, signal);
+    const allHaveNames = named.reduce((count, list) => count + list.length, 0) === table.size;
+    ordinals = allHaveNames ? [] : await filterBy(everyOrdinal(size), named, false, signal);
   }
   knownNameless.set(table, { size, ordinals });
   return ordinals;
@@ -64,8 +68,9 @@ function costOf(matcher: Matcher): number {
   return (matcher.test('') ? 2 : 0) + (listedValues(matcher) ? 0 : 1);
 }
 
-function isLookUp(matcher: Matcher): boolean {
-  return listedValues(matcher)?.size === 1;
+/** Up to how many series are better tested on their own labels. One value's postings are no longer than the table. */
+function fewFor(matcher: Matcher, { size }: SeriesTable): number {
+  return listedValues(matcher)?.size === 1 ? Math.min(FEW_SERIES, size / POSTINGS_A_SERIES) : FEW_SERIES;
 }
 
 function listedValues({ literals }: Matcher): ReadonlySet<string> | undefined {
@@ -105,11 +110,21 @@ function union(lists: Lists, size: number): readonly Ordinal[] {
 }
 
 /** Keeps those that are in one of the lists, or those that are in none. The cost follows the shorter side. */
-function filterBy(ordinals: readonly Ordinal[], lists: Lists, among: boolean): Ordinal[] {
-  const listed = new Uint8Array(ordinals.length);
-  for (const list of lists) markCommon(ordinals, list, listed);
+async function filterBy(
+  ordinals: readonly Ordinal[],
+  lists: Lists,
+  among: boolean,
+  signal?: AbortSignal,
+): Promise<Ordinal[]> {
+  // A memtable's own list may grow meanwhile, and what it gains is left out.
+  const { length } = ordinals;
+  const listed = new Uint8Array(length);
+  for (const list of lists) {
+    markCommon(ordinals, list, listed);
+    if (isPaceDue(signal)) await pace(signal);
+  }
   const kept: Ordinal[] = [];
-  for (let i = 0; i < ordinals.length; i++) if ((listed[i] === 1) === among) kept.push(ordinals[i]);
+  for (let i = 0; i < length; i++) if ((listed[i] === 1) === among) kept.push(ordinals[i]);
   return kept;
 }
 

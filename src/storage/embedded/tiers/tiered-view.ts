@@ -7,7 +7,7 @@ import { ALL_TIME, type TimeRange } from '../../../model/time.js';
 import { BUCKETS_IN_REACH, fieldsToRead, type Piece, piecesOf, rangeToRead, widened } from '../../pieces.js';
 import type { Generation } from '../head/generation.js';
 import type { Part } from '../parts/part.js';
-import type { StoredRun, View } from '../parts/sample-view.js';
+import { SampleView, type StoredRun, type View } from '../parts/sample-view.js';
 import type { Shared } from '../disk/shared.js';
 import type { Tombstone } from '../parts/tombstone.js';
 import { changedBuckets } from './changed-buckets.js';
@@ -18,6 +18,8 @@ import { LevelSources } from './level-sources.js';
 /** A range of a store in which something has expired or been rolled up. It reads each time from one level only. */
 export class TieredView implements View {
   private readonly sources: LevelSources;
+  /** Most reads are of recent times, for which no level matters. */
+  private readonly raw: SampleView;
   private readonly held: readonly Shared[];
   private readonly unflushedDeletes: readonly Tombstone[];
   private readonly range: TimeRange;
@@ -33,24 +35,27 @@ export class TieredView implements View {
     this.range = { from: Math.max(from, ALL_TIME.from), to: Math.min(to, ALL_TIME.to) };
     this.unflushedDeletes = generations.flatMap((generation) => generation.tombstones);
     this.sources = new LevelSources(parts, heads, tombstones);
+    const rawParts = parts.filter(({ entry }) => entry.resolution === RAW);
+    this.raw = new SampleView([...rawParts, ...heads], tombstones, this.range);
     this.held = [...parts, ...heads];
     for (const source of this.held) source.hold();
   }
 
-  *runsOf(id: SeriesId, options: ScanOptions): Generator<StoredRun> {
-    const { reverse = false, rollups } = options;
+  runsOf(id: SeriesId, options: ScanOptions): Iterable<StoredRun> {
     const levels = this.cohorts.levelsOf(id);
+    const tier = levels.findLast(({ step }) => step !== RAW && options.rollups?.suits?.(step));
+    if (!tier && this.isRaw(levels)) return this.raw.runsOf(id, options);
     const range = rangeToRead(levels, this.range, options);
-    const tier = levels.findLast(({ step }) => step !== RAW && rollups?.suits?.(step));
-    const pieces = tier ? this.piecesPreferring(id, tier, levels, range) : piecesOf(levels, range);
-    for (const piece of reverse ? pieces.reverse() : pieces) {
-      if (piece.step === RAW) yield* this.sources.samples(id, piece, reverse);
-      else yield* this.bucketsOf(id, piece, options);
-    }
+    return this.runsOfPieces(
+      id,
+      tier ? this.piecesPreferring(id, tier, levels, range) : piecesOf(levels, range),
+      options,
+    );
   }
 
   mayHold(id: SeriesId): boolean {
     const levels = this.cohorts.levelsOf(id);
+    if (this.isRaw(levels)) return this.raw.mayHold(id);
     const pieces = piecesOf(levels, widened(levels, this.range, BUCKETS_IN_REACH));
     return pieces.findLastIndex((piece) => this.sources.mayHold(id, piece.step, piece)) >= 0;
   }
@@ -62,6 +67,19 @@ export class TieredView implements View {
 
   release(): void {
     for (const source of this.held) source.release();
+    this.raw.release();
+  }
+
+  private isRaw([finest]: readonly Level[]): boolean {
+    return finest.step === RAW && finest.from <= this.range.from;
+  }
+
+  private *runsOfPieces(id: SeriesId, pieces: Piece[], options: ScanOptions): Generator<StoredRun> {
+    const { reverse = false } = options;
+    for (const piece of reverse ? pieces.reverse() : pieces) {
+      if (piece.step === RAW) yield* this.sources.samples(id, piece, reverse);
+      else yield* this.bucketsOf(id, piece, options);
+    }
   }
 
   private *bucketsOf(id: SeriesId, piece: Piece, options: ScanOptions): Generator<StoredRun> {
