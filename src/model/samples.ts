@@ -92,13 +92,20 @@ export function isStaleMarker(values: Float64Array, index: number): boolean {
   return words[2 * index + 1] === STALE_HIGH_WORD && words[2 * index] === STALE_LOW_WORD;
 }
 
+export function hasStaleMarker(values: Float64Array): boolean {
+  const words = wordsOf(values);
+  for (let i = 0; i < words.length; i += 2)
+    if (words[i + 1] === STALE_HIGH_WORD && words[i] === STALE_LOW_WORD) return true;
+  return false;
+}
+
 export function markStale(values: Float64Array, index: number): void {
   wordsOf(values).set([STALE_LOW_WORD, STALE_HIGH_WORD], 2 * index);
 }
 
 /** Leaves out the NaN with which Prometheus marks the end of a series. It means nothing to any other reader. */
 export function withoutStaleMarkers(samples: Samples): Samples {
-  if (samples.numeric) return samples;
+  if (samples.numeric || !hasStaleMarker(samples.values)) return samples;
   const runs: Samples[] = [];
   let start = 0;
   for (let i = 0; i < samples.values.length; i++) {
@@ -106,5 +113,5 @@ export function withoutStaleMarkers(samples: Samples): Samples {
     runs.push(sliceSamples(samples, start, i));
     start = i + 1;
   }
-  return start === 0 ? samples : concatSamples([...runs, sliceSamples(samples, start)]);
+  return concatSamples([...runs, sliceSamples(samples, start)]);
 }

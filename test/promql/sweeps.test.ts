@@ -111,3 +111,30 @@ test('a quantile across many series has them all', async () => {
   const { result } = await runQuery(new HeldSeries(Array.from({ length: 601 }, seriesOf)), 'quantile(0.25, m)', 0);
   expect(result.series[0].values).toEqual(Float64Array.of(150));
 });
+
+test('series that never change are joined and aggregated as any others', async () => {
+  const { timing } = CASES[0];
+  const timestamps = Float64Array.from({ length: 60 }, (_, i) => i * 5000);
+  const halves = [
+    [0, 30],
+    [30, 60],
+  ].map(([start, end]) => timestamps.subarray(start, end));
+  const levels = [[0, 0], [0, 0], [0, 4], [3, 3], [0, 0], [0], [0], [0, 0], [-1, -1]];
+  const readerWith = (constant) => ({
+    __proto__: new HeldSeries(
+      levels.map((_, i) => ({ labels: new Map(Object.entries({ __name__: 'm', i: `${i}` })) })),
+    ),
+    async *scan(ids) {
+      for (const id of ids) {
+        for (const [half, level] of levels[id - 1].entries()) {
+          yield { id, timestamps: halves[half], values: new Float64Array(30).fill(level), constant };
+        }
+      }
+    },
+  });
+  for (const text of ['count(m)', 'avg(m)', 'max(m)', 'stddev(m)', 'avg(rate(m[20s]))', 'm']) {
+    expect(await answer(readerWith(true), text, timing, false)).toEqual(
+      await answer(readerWith(false), text, timing, true),
+    );
+  }
+});

@@ -42,12 +42,28 @@ function writeSeconds(at: usize, milliseconds: f64): usize {
   return end;
 }
 
+/** The series of an answer mostly share their times, so the text last used at each index is remembered: time, length, text. */
+const SLOT_BYTES = 48;
+const slots = heap.alloc(MAX_POINTS * SLOT_BYTES);
+
+function writeKnownSeconds(at: usize, index: i32): usize {
+  const slot = slots + SLOT_BYTES * index;
+  const time = load<f64>(times + 8 * index);
+  if (load<f64>(slot) !== time || load<usize>(slot, 8) === 0) {
+    store<f64>(slot, time);
+    store<usize>(slot, writeSeconds(slot + 16, time) - (slot + 16), 8);
+  }
+  v128.store(at, v128.load(slot, 16));
+  store<u64>(at, load<u64>(slot, 32), 16);
+  return at + load<usize>(slot, 8);
+}
+
 /** Writes `,[seconds,"value"]` for each point, and gives the address after them. */
 export function writeSecondsFirst(count: i32): usize {
   let at = output;
   for (let i = 0; i < count; i++) {
     store<u16>(at, COMMA_BRACKET);
-    at = writeSeconds(at + 2, load<f64>(times + 8 * i));
+    at = writeKnownSeconds(at + 2, i);
     store<u16>(at, COMMA_QUOTE);
     at = writeNumber(at + 2, load<f64>(values + 8 * i));
     store<u16>(at, QUOTE_BRACKET);

@@ -25,6 +25,9 @@ export async function summarize(
 /** A group's summary at each step. */
 export class Summaries implements Fold {
   private readonly cells: StepCells;
+  /** Idle counters give runs of zeros. After the first with these times, the others change nothing but the counts. */
+  private zeroTimes: Float64Array | undefined = undefined;
+  private uncountedZeros = 0;
   private totals: Map<number, HistogramTotal> | undefined = undefined;
 
   constructor(
@@ -41,17 +44,31 @@ export class Summaries implements Fold {
     const { grid } = this.scope;
     const { summary } = this.statistic;
     const { timestamps } = run;
+    const isZero = run.constant && Object.is(run.values[0], 0);
+    if (isZero && timestamps === this.zeroTimes) return void this.uncountedZeros++;
     const histograms = this.addsHistograms ? run.histograms : undefined;
     cells.cover(run);
     if (!histograms && summary.addEach && grid.isUnbroken(timestamps)) {
       summary.addEach(cells.state, cells.at(grid.stepOf(timestamps[0])), run.values, 0, timestamps.length);
+      if (isZero) this.countZeros(timestamps);
     } else {
       this.addOneByOne(run, histograms);
     }
   }
 
   finish(): ReturnType<Fold['finish']> {
+    this.countZeros(undefined);
     return { first: this.cells.first, end: this.cells.end, valueAt: (step) => this.read(step) };
+  }
+
+  private countZeros(nextTimes: Float64Array | undefined): void {
+    const { cells, zeroTimes, uncountedZeros } = this;
+    if (zeroTimes && uncountedZeros > 0) {
+      const first = this.scope.grid.stepOf(zeroTimes[0]);
+      for (let step = first; step < first + zeroTimes.length; step++) cells.state[cells.at(step)] += uncountedZeros;
+    }
+    this.zeroTimes = nextTimes;
+    this.uncountedZeros = 0;
   }
 
   private addOneByOne(run: Run, histograms: Run['histograms']): void {

@@ -1,4 +1,4 @@
-import { allocateColumn } from '../../model/samples.js';
+import { allocateColumn, hasStaleMarker } from '../../model/samples.js';
 import { ALL_TIME, type TimeRange } from '../../model/time.js';
 import { withoutCounterHint } from '../histograms/arithmetic.js';
 import { lengthOf, offsetOf } from '../syntax/durations.js';
@@ -32,17 +32,14 @@ export function selectLatest(selector: Shift & Pick<Selector, 'matchers'>, scope
   );
 }
 
-/** It leaves NaN to the reducer, since that may be a stale marker. */
+/** It leaves stale markers, which make gaps, to the reducer. */
 export const LAST_NUMBER: Sweep = {
   least: 1,
   ofConstant: (value) => value,
   reduce({ ends }, values, out) {
-    for (let i = 0; i < out.length; i++) {
-      const value = values[ends[i] - 1];
-      if (value !== value) return false;
-      out[i] = value;
-    }
-    return true;
+    let hasNaN = false;
+    for (let i = 0; i < out.length; i++) if (Number.isNaN((out[i] = values[ends[i] - 1]))) hasNaN = true;
+    return !hasNaN || !hasStaleMarker(values.subarray(ends[0] - 1, ends[out.length - 1]));
   },
 };
 

@@ -2,6 +2,7 @@ import { allocateColumn, lowerBound, NO_SAMPLES } from '../../model/samples.js';
 import type { TierReading } from './buckets.js';
 import type { Scalar } from './grid.js';
 import { Holding } from './holding.js';
+import { Joiner } from './joiner.js';
 import { concatPaced, concatPoints, MAX_RUN_LENGTH, PointsBuilder, slicePoints, weightOf } from './points.js';
 import type { Points, Run, Value } from './points.js';
 import type { Scope } from './scope.js';
@@ -37,6 +38,7 @@ export class Slider {
   private readonly window: Window;
   private readonly holding: Holding;
   private readonly finder: WindowFinder | undefined;
+  private readonly joiner = new Joiner();
   private sweeps = false;
   /** The results of each sweep in turn, since fresh memory costs more than filling it. */
   private swept = NO_SAMPLES.values;
@@ -91,7 +93,9 @@ export class Slider {
   /** Finds the steps that the gathered points settle. */
   open(continues: boolean): void {
     const { window } = this;
-    const { timestamps } = (window.points = concatPoints(this.gathered));
+    // Of a series that continues, some of the points are kept.
+    window.points = continues ? concatPoints(this.gathered) : this.joiner.join(this.gathered);
+    const { timestamps } = window.points;
     const last = timestamps[timestamps.length - 1];
     const { length } = this.windows;
     this.tiers = window.points.buckets && new TierWindows(window.points, length, this.reduction, this.scope);
@@ -122,7 +126,14 @@ export class Slider {
     if (!this.sweeps) return undefined;
     this.work = list.nextStep - this.step + (count && list.ends[count - 1] - list.starts[0]);
     this.step = list.nextStep;
-    return { labels, dropsName: dropsName || !keepsName, timestamps: list.times, values, histograms: undefined };
+    return {
+      labels,
+      dropsName: dropsName || !keepsName,
+      timestamps: list.times,
+      values,
+      histograms: undefined,
+      constant: level !== undefined,
+    };
   }
 
   /** Reduces them one by one. */
