@@ -36,6 +36,8 @@ export function readDefinition(definition: DomainDefinition): Layout {
       throw error instanceof InputError ? new InputError(`${key}: ${error.message}`) : error;
     }
   };
+  if (typeof definition !== 'object' || definition === null)
+    throw new InputError('a definition is an object with a resolution');
   const unknown = Object.keys(definition).find((key) => !KEYS.includes(key));
   if (unknown !== undefined)
     throw new InputError(`${quote(unknown)} is not a key${adviceAmong(unknown, KEYS, 'keys')}`);
@@ -45,15 +47,15 @@ export function readDefinition(definition: DomainDefinition): Layout {
   const units = UNITS[resolution];
   const pattern = read('pattern', (items) => parsePattern(asTexts(items), resolution));
   const precision = pattern?.precision ?? resolution;
-  const origin = read('origin', (text) => parseOrigin(String(text), precision)) ?? parseDate('0000').wall;
+  const origin = read('origin', (text) => parseOrigin(asText(text), precision)) ?? parseDate('0000').wall;
   const first = units.unitAt(origin);
-  const every = read('every', (count) => parseEvery(String(count), resolution));
+  const every = read('every', (count) => parseEvery(asText(count), resolution));
   const chosen = read('cycle', (items) => parseCycle(asTexts(items), first, resolution === 'day'));
   if (every && chosen) throw new InputError('give either every or cycle, not both');
   const cycle = chosen ?? new Cycle(first, every ?? 1n);
   return {
     grid: new Grid(units, cycle, pattern, every ?? 1n),
-    zone: parseTimeZone(String(definition.timeZone ?? 'UTC')),
+    zone: parseTimeZone(asText(definition.timeZone ?? 'UTC')),
     origin,
     holidays: read('holidays', (items) => asTexts(items).map((text) => parseHoliday(text, precision))) ?? [],
     precision,
@@ -63,7 +65,7 @@ export function readDefinition(definition: DomainDefinition): Layout {
 }
 
 function parseResolution(value: unknown): Resolution {
-  const text = String(value);
+  const text = asText(value);
   const resolution = RESOLUTIONS.find((name) => name === text.trim().toLowerCase().replace(/s$/, ''));
   if (!resolution) throw new InputError(`${quote(text)} is not one of ${RESOLUTIONS.join(', ')}`);
   return resolution;
@@ -89,8 +91,18 @@ function parseHoliday(text: string, precision: Resolution): WrittenDate {
   return date;
 }
 
+/** An object that can spell itself, as a date of Temporal can, counts as its text. */
+function asText(value: unknown): string {
+  const isPlain =
+    typeof value === 'object' &&
+    value !== null &&
+    [Object.prototype, Array.prototype, null].includes(Object.getPrototypeOf(value) as object | null);
+  if (isPlain) throw new InputError('expected text or a number, and found something nested');
+  return String(value);
+}
+
 function asTexts(items: unknown): string[] {
   if (!Array.isArray(items)) throw new InputError('it should be a list');
   if (items.length > MAX_ITEMS) throw new InputError(`it has more than ${MAX_ITEMS} items`);
-  return items.map((item) => String(item).trim());
+  return items.map((item) => asText(item).trim());
 }

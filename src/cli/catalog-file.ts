@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { isScalar, LineCounter, parseDocument, visit } from 'yaml';
 import { InputError, messageOf, quote } from '../model/errors.js';
-import { decodeYaml } from '../server/settings/yaml-text.js';
+import { decodeYaml, plainYamlProblem } from '../server/settings/yaml-text.js';
 
 /** The library's default of 100 is soon reached by a file that shares one block among its entries. */
 const MAX_ALIASES = 250_000;
@@ -13,7 +13,7 @@ export async function readCatalogFile(path: string): Promise<unknown> {
   try {
     return parseCatalog(decodeYaml(await (path === '-' ? buffer(process.stdin) : readFile(path))));
   } catch (error) {
-    throw new InputError(`cannot read the catalog file ${path}: ${messageOf(error)}`);
+    throw new InputError(`cannot read the catalog file ${path}: ${plainYamlProblem(messageOf(error))}`);
   }
 }
 

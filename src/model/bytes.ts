@@ -97,6 +97,7 @@ export class ByteReader {
   }
 
   uint8(): number {
+    if (this.done) throw cutShort();
     return this.buffer[this.offset++];
   }
 
@@ -112,6 +113,7 @@ export class ByteReader {
       byte = this.buffer[this.offset++];
       value += (byte & 0x7f) * scale;
     }
+    if (byte === undefined) throw cutShort();
     return value;
   }
 
@@ -140,6 +142,11 @@ export class ByteReader {
     this.offset += length;
     return decodeLabelText(this.buffer, this.offset - length, this.offset);
   }
+}
+
+/** Past the end every number would read as 0, and a loop over a wrong count would never stop. */
+function cutShort(): Error {
+  return new Error('the data is cut short');
 }
 
 export function viewOf(bytes: Uint8Array): DataView {

@@ -5,7 +5,7 @@ import { LimitError, quote } from '../../model/errors.js';
  * or as a list, `(a\.1|b)`, `{a.1,b}` or `["a.1","b"]`. This file reads such text back.
  */
 
-const MAX_VALUES = 100_000;
+export const MAX_VALUES = 100_000;
 const MAX_CHARACTERS = 1 << 20;
 const MAX_DEPTH = 8;
 const ESCAPED = /\\([!-/:-@[-`{-~])/g;

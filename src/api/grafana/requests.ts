@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import { InputError, messageOf } from '../../model/errors.js';
 import { parseInstant } from '../../model/instant.js';
+import { listOf } from '../../model/list-schema.js';
+import { MAX_VALUES } from './interpolation.js';
 
 /* The bodies that the plugins send. Grafana adds keys freely, so unknown ones are dropped. */
 
@@ -35,11 +37,11 @@ const adhocFilter = z.object({
   key: text,
   operator: z.string().default('='),
   value: text,
-  values: z.array(scalar).nullish(),
+  values: listOf(scalar, MAX_VALUES).nullish(),
 });
 export type AdhocFilter = z.output<typeof adhocFilter>;
 
-const filterList = z.array(adhocFilter).max(MAX_FILTERS).nullish();
+const filterList = listOf(adhocFilter, MAX_FILTERS).nullish();
 const filterKeys = { filters: filterList, adhocFilters: filterList };
 
 /** The plugin renamed the key in 0.6.4. */
@@ -56,7 +58,7 @@ export const queryRequest = z.object({
   intervalMs: size,
   maxDataPoints: size,
   timezone: text,
-  targets: z.array(target).max(MAX_TARGETS),
+  targets: listOf(target, MAX_TARGETS),
   ...filterKeys,
 });
 

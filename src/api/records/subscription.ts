@@ -12,6 +12,8 @@ const HEARTBEAT_MS = 15_000;
 /** A reader that takes nothing for this long gives up its place. It loses nothing, since it can resume. */
 const STALL_MS = 60_000;
 const RECONNECT_MS = 1000;
+/** After this long, a reader gives way to others that need its room. */
+const SLOW_MS = 1000;
 /** For the events that readers have yet to take. Each is held as a value, as text and as bytes. */
 const UNREAD_BYTES = Math.min(128 << 20, HEAP_BYTES / 8);
 const COPIES = 3;
@@ -31,7 +33,7 @@ export function subscriptionRoute({ records, limits, stopping }: RecordOptions):
       throw new UnavailableError(`there are as many subscribers as --max-subscribers, which is ${streams.size}`);
     }
     stopping.addEventListener('abort', endAll);
-    const stream = new EventStream(response, new Claim(unread, () => response.destroy()));
+    const stream = new EventStream(response, new Claim(unread));
     streams.add(stream);
     response.once('close', () => streams.delete(stream));
 
@@ -72,19 +74,11 @@ class EventStream {
 
   /** Resolves once the reader can take more, so what it has yet to get stays in the database. */
   async send(id: number, data: object, event?: string): Promise<void> {
-    const { response } = this;
-    if (response.write(`${event ? `event: ${event}\n` : ''}id: ${id}\ndata: ${JSON.stringify(data)}\n\n`)) return;
-    if (response.destroyed || !this.unread.resize(COPIES * response.writableLength)) return void response.destroy();
-    await new Promise<void>((resolve) => {
-      const stall = setTimeout(() => response.destroy(), STALL_MS).unref();
-      const goOn = (): void => {
-        clearTimeout(stall);
-        this.unread.release();
-        response.off('drain', goOn).off('close', goOn);
-        resolve();
-      };
-      response.on('drain', goOn).on('close', goOn);
-    });
+    const { response, unread } = this;
+    const text = `${event ? `event: ${event}\n` : ''}id: ${id}\ndata: ${JSON.stringify(data)}\n\n`;
+    if (response.destroyed || !unread.resize(COPIES * text.length)) return this.drop();
+    if (!response.write(text)) await this.drained();
+    unread.release();
   }
 
   end(): void {
@@ -92,6 +86,26 @@ class EventStream {
     this.release();
     if (this.response.writableNeedDrain) this.response.destroy();
     else this.response.end();
+  }
+
+  private drained(): Promise<void> {
+    const { response, unread } = this;
+    return new Promise((resolve) => {
+      const slow = setTimeout(() => (unread.giveWay = () => this.drop()), SLOW_MS).unref();
+      const stall = setTimeout(() => this.drop(), STALL_MS).unref();
+      const goOn = (): void => {
+        for (const timer of [slow, stall]) clearTimeout(timer);
+        unread.giveWay = undefined;
+        response.off('drain', goOn).off('close', goOn);
+        resolve();
+      };
+      response.on('drain', goOn).on('close', goOn);
+    });
+  }
+
+  private drop(): void {
+    this.release();
+    this.response.destroy();
   }
 
   private release(): void {

@@ -19,14 +19,12 @@ import { Session } from './session/session.js';
 
 /** While commands are being run, the socket is read this far ahead of them. */
 const READ_AHEAD_BYTES = 1 << 20;
+const LINGER_MS = 30_000;
 const MAX_BYTES_WITHOUT_TOKEN = 1 << 16;
 /** Other clients get their turn after so many writes. */
 const WRITES_AT_ONCE = 1024;
-// Replies share a sync until they are this many, or hold this many points.
-const MAX_HELD_REPLIES = 1 << 14;
+/** Replies share a sync until the outbox is full, or they hold this many points. */
 const MAX_HELD_POINTS = 1 << 18;
-/** Every read counts for some, since keys and labels take room too. */
-const POINTS_PER_READ = 256;
 
 /** Runs one client's commands in order, and answers all that have come after one sync. */
 export class Connection {
@@ -43,6 +41,8 @@ export class Connection {
   /** Of the commands that have been taken from the parser since replies were last sent. */
   private takenWeight = 0;
   private isServing = false;
+  /** It has been refused in the midst of what it sends. */
+  private mayBeSending = false;
 
   constructor(
     private readonly socket: Socket,
@@ -69,6 +69,7 @@ export class Connection {
 
   /** Answers the commands that have come, a blocked one at once, and closes. */
   finish(): void {
+    this.mayBeSending = false;
     this.ending.abort();
     this.wake();
   }
@@ -99,8 +100,9 @@ export class Connection {
     this.farewell = { reply: failure(`ERR ${full}: connect and try again later`) };
     parser.clear();
     session.queue = undefined;
-    session.hasQuit = true;
-    this.finish();
+    session.hasQuit = this.mayBeSending = true;
+    this.ending.abort();
+    this.wake();
   }
 
   private wake(): void {
@@ -117,7 +119,7 @@ export class Connection {
   private async serve(): Promise<void> {
     const { outbox, socket, session } = this;
     while (this.peek()) {
-      while (outbox.size < MAX_HELD_REPLIES && this.heldPoints < MAX_HELD_POINTS && this.peek()) {
+      while (!outbox.isFull && this.heldPoints < MAX_HELD_POINTS && this.peek()) {
         await (this.upcoming!.command?.kind === 'write' ? this.runWrites() : this.runOne(this.take()));
         if (this.peek()) await pace();
       }
@@ -132,7 +134,11 @@ export class Connection {
     socket.resume();
     if (socket.destroyed || (!session.hasQuit && !this.ending.signal.aborted)) return;
     // A client that never takes its last replies is not waited for.
-    socket.setTimeout(session.service.options.limits.queryTimeoutMs).destroySoon();
+    socket.setTimeout(session.service.options.limits.queryTimeoutMs);
+    if (!this.mayBeSending || socket.readableEnded) return socket.destroySoon();
+    // Closing with bytes unread resets a connection, and the client would never see why. So they are read and dropped.
+    socket.end();
+    setTimeout(() => socket.destroySoon(), LINGER_MS).unref();
   }
 
   private peek(): Call | Answer | undefined {
@@ -149,8 +155,9 @@ export class Connection {
     } catch (error) {
       if (!(error instanceof ProtocolError)) throw error;
       session.hasQuit = true;
-      if (!(error instanceof HttpRequestError))
-        this.upcoming = { reply: failure(`ERR Protocol error: ${error.message}`) };
+      parser.clear();
+      this.mayBeSending = !(error instanceof HttpRequestError);
+      if (this.mayBeSending) this.upcoming = { reply: failure(`ERR Protocol error: ${error.message}`) };
     }
     return this.upcoming;
   }
@@ -202,7 +209,7 @@ export class Connection {
     } catch (error) {
       outbox.add(session.replyToError(error));
     }
-    this.heldPoints += POINTS_PER_READ + session.takePointsRead();
+    this.heldPoints += session.takePointsRead();
   }
 
   private async runRead(command: ReadCommand, words: Words): Promise<Reply> {

@@ -7,6 +7,9 @@ import type { Protocol, Reply } from './protocol/reply.js';
 import type { Session } from './session/session.js';
 
 const WRITE_BYTES = 1 << 16;
+const MAX_HELD_BYTES = 1 << 19;
+/** About what a reply, or a part of one, takes besides its text. */
+const PART_BYTES = 32;
 
 interface Held {
   readonly reply: Reply;
@@ -17,6 +20,7 @@ interface Held {
 /** Holds a connection's replies until its writes are durable, and sends them no faster than the client reads. */
 export class Outbox {
   private held: Held[] = [];
+  private heldBytes = 0;
   private awaitsSync = false;
   private readonly unread: Claim;
   private stall: NodeJS.Timeout | undefined;
@@ -29,12 +33,13 @@ export class Outbox {
     socket.on('drain', () => this.release()).on('close', () => this.release());
   }
 
-  get size(): number {
-    return this.held.length;
+  get isFull(): boolean {
+    return this.heldBytes >= MAX_HELD_BYTES;
   }
 
   add(reply: Reply, isOfWrite = false): void {
     this.held.push({ reply, protocol: this.session.protocol, isOfWrite });
+    this.weigh(reply);
     this.awaitsSync ||= isOfWrite;
   }
 
@@ -42,6 +47,7 @@ export class Outbox {
     const { held, session, socket } = this;
     const fault = this.awaitsSync ? await session.sync().catch((error) => session.replyToError(error)) : undefined;
     this.held = [];
+    this.heldBytes = 0;
     this.awaitsSync = false;
     let bytes: Bytes = '';
     for (const { reply, protocol, isOfWrite } of held) {
@@ -59,6 +65,16 @@ export class Outbox {
       }
     }
     if (bytes !== '') await this.write(bytes);
+  }
+
+  /** Goes no further into a large reply than it takes to know that. Tables are counted as points. */
+  private weigh(part: unknown): void {
+    this.heldBytes += PART_BYTES + (typeof part === 'string' ? part.length : 0);
+    if (typeof part !== 'object' || part === null || ArrayBuffer.isView(part)) return;
+    for (const inner of Array.isArray(part) ? part : Object.values(part)) {
+      if (this.isFull) return;
+      this.weigh(inner);
+    }
   }
 
   /** Some clients read nothing until they have sent a whole pipeline, so replies may pile up, as far as the limits of one and of all. */

@@ -1,6 +1,7 @@
 import type { Labels } from '../../model/labels.js';
 import type { NamedMetadata } from '../../model/metadata.js';
 import { Refusals } from '../../model/refusals.js';
+import { HEAP_BYTES } from '../../model/room.js';
 import { SampleBatch } from '../../model/sample-batch.js';
 import type { SeriesId } from '../../model/series.js';
 import type { Tally } from '../../model/tallies.js';
@@ -10,6 +11,13 @@ import type { SeriesCache } from '../series/series-cache.js';
 
 /** What a batch's series column holds: a series' id, or `-1 - i` for the delivery's `i`th newcomer. */
 export type SeriesRef = number;
+
+// A new series can take a few bytes on the wire, and takes this much until it is stored.
+const NEWCOMER_BYTES = 300;
+const LABEL_BYTES = 64;
+const MAX_NEWCOMERS_BYTES = HEAP_BYTES / 4;
+/** Stands for every newcomer beyond that. */
+const SURPLUS: SeriesRef = -(2 ** 31);
 
 /** What a receiver makes of one request or read: samples, the series that it did not know, and what it refused. */
 export class Delivery {
@@ -24,6 +32,7 @@ export class Delivery {
   replaces = false;
   /** The words of the newcomers' fingerprints, end to end. */
   private fingerprints: number[] = [];
+  private newcomersBytes = 0;
   /** The cache's, when it was filled. */
   private generation = 0;
   private source: ((delivery: Delivery) => void) | undefined;
@@ -33,6 +42,7 @@ export class Delivery {
   fillFrom(source: (delivery: Delivery) => void): void {
     this.source = source;
     source(this);
+    if (this.newcomersBytes > MAX_NEWCOMERS_BYTES) this.refuseSurplus();
     this.generation = this.cache.generation;
   }
 
@@ -54,6 +64,8 @@ export class Delivery {
 
   /** Stands in for a series until the engine has found or made it. From then on `find` knows these bytes. */
   introduce(labels: Labels, source: DataView, start: number, end: number): SeriesRef {
+    this.newcomersBytes += NEWCOMER_BYTES + LABEL_BYTES * labels.size + 2 * (end - start);
+    if (this.newcomersBytes > MAX_NEWCOMERS_BYTES) return SURPLUS;
     takeFingerprint(source, start, end);
     this.fingerprints.push(fingerprint[0], fingerprint[1], fingerprint[2], fingerprint[3]);
     return -this.newcomers.push(labels);
@@ -86,7 +98,17 @@ export class Delivery {
     this.newcomers = [];
     this.replaces = false;
     this.fingerprints = [];
+    this.newcomersBytes = 0;
     this.metadata = [];
     this.exemplars = [];
+  }
+
+  private refuseSurplus(): void {
+    const { batch, newcomers } = this;
+    const rows = batch.length;
+    for (let row = 0; row < rows; row++) if (batch.series[row] === SURPLUS) batch.series[row] = 0;
+    batch.dropBlankRows();
+    const why = `the first ${newcomers.length} new series of one write took a quarter of the heap: send fewer at once`;
+    this.refusals.add('too_many_series', () => why, rows - batch.length);
   }
 }

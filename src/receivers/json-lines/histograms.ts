@@ -1,13 +1,14 @@
 import { z } from 'zod';
 import { InputError } from '../../model/errors.js';
 import { bitsOfSum, RESET_HINTS, type Histogram, type SpannedBuckets } from '../../model/histogram.js';
+import { listOf } from '../../model/list-schema.js';
 import { objectToHistogram } from '../prometheus/histogram-checks.js';
 import { readShape } from './shapes.js';
 import { bitsOf, describeItem, readColumn, spellColumn, spellNumber } from './values.js';
 
 const number = z.union([z.number(), z.string()]);
 const side = z
-  .strictObject({ spans: z.array(z.tuple([z.int32(), z.uint32()])), counts: z.array(number) })
+  .strictObject({ spans: listOf(z.tuple([z.int32(), z.uint32()])), counts: listOf(number) })
   .default({ spans: [], counts: [] });
 
 const HISTOGRAM = z.object({
@@ -18,7 +19,7 @@ const HISTOGRAM = z.object({
   zeroCount: number.default(0),
   negative: side,
   positive: side,
-  customBounds: z.array(number).default([]),
+  customBounds: listOf(number).default([]),
   integral: z.boolean().default(true),
   resetHint: z.enum(RESET_HINTS).default('unknown'),
 });

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { CATALOG_DATABASE } from '../../engine/series/marks.js';
 import { InputError } from '../../model/errors.js';
 import type { Labels } from '../../model/labels.js';
+import { listOf } from '../../model/list-schema.js';
 import { DUPLICATE_POLICIES, ENCODINGS, type CompactionRule, type SeriesSettings } from '../../model/series.js';
 import { readShape } from './shapes.js';
 
@@ -19,7 +20,7 @@ const SETTINGS = z
     ignoreMaxValueDiff: z.number().min(0),
     expiresAt: z.number(),
     lateBucket: z.strictObject({ time: z.int(), lastClosed: z.int() }),
-    labelOrder: z.array(z.string()),
+    labelOrder: listOf(z.string()),
     encoding: z.enum(ENCODINGS),
     chunkSize: z.int().min(1),
   } satisfies Record<Exclude<keyof SeriesSettings, 'rules' | 'sourceKey'>, z.ZodType>)

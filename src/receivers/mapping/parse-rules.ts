@@ -46,7 +46,7 @@ class Source {
       if (code === 'DUPLICATE_KEY') this.warn(line, 'a key is given twice, and the last one counts');
       else if (code === 'BAD_ALIAS') throw unquotedStar(line);
       else if (code === 'BAD_DQ_ESCAPE') throw problem(line, `${message}; put a regular expression in single quotes`);
-      else throw problem(line, message);
+      else throw problem(line, code === 'RESOURCE_EXHAUSTION' ? 'it is nested too deeply' : message);
     }
     visit(this.document, {
       Alias: (_, { source, range }) => {

@@ -9,6 +9,9 @@ export const LABEL = tagOf(1, SIZED);
 export const LABEL_NAME = tagOf(1, SIZED);
 export const LABEL_VALUE = tagOf(2, SIZED);
 
+/** A label can take two bytes on the wire, so no more are decoded than anyone could want. */
+const MAX_LABELS = 1 << 16;
+
 /** The labels of one `TimeSeries`, decoded but not yet known to be a label set. */
 export class LabelFields {
   private readonly pairs: LabelPair[] = [];
@@ -17,7 +20,7 @@ export class LabelFields {
   /** Reads from `start` to `end`, between which lie whole `Label` fields and nothing else. */
   constructor(wire: WireReader, start: number, end: number) {
     const resumeAt = wire.at;
-    for (wire.at = start; wire.at < end;) {
+    for (wire.at = start; wire.at < end && this.pairs.length <= MAX_LABELS;) {
       wire.uint32(end);
       this.readLabel(wire, wire.sized(end));
     }
@@ -26,6 +29,7 @@ export class LabelFields {
 
   /** The label set, or why these are none. */
   toLabels(): Labels | string {
+    if (this.pairs.length > MAX_LABELS) return `it has more than ${MAX_LABELS} labels`;
     if (this.notUtf8 !== undefined) return `${quote(this.notUtf8)} is not valid UTF-8`;
     try {
       return makeLabels(this.pairs);
@@ -66,12 +70,13 @@ export class LabelFields {
 /** Copies the `Label` fields of a `TimeSeries` out from among the other fields between `start` and `end`. */
 export function gatherLabelFields(bytes: Buffer, start: number, end: number): WireReader {
   const wire = new WireReader(bytes);
-  const fields: Buffer[] = [];
+  const fields = Buffer.allocUnsafe(end - start);
+  let length = 0;
   for (wire.at = start; wire.at < end;) {
     const fieldStart = wire.at;
     const tag = wire.uint32(end);
     wire.skip(tag, end, 0);
-    if (tag === LABEL) fields.push(bytes.subarray(fieldStart, wire.at));
+    if (tag === LABEL) length += bytes.copy(fields, length, fieldStart, wire.at);
   }
-  return new WireReader(Buffer.concat(fields));
+  return new WireReader(fields.subarray(0, length));
 }

@@ -6,6 +6,9 @@ import { writeVarint } from './varint.js';
 import { SIZED, VARINT, WireReader } from './wire.js';
 import type { Usage } from './usage.js';
 
+const MAX_REFS = 1 << 23;
+const TOO_MANY = `the request has more than ${MAX_REFS / 2} symbols or labels, or ${MAX_REFS} series: send fewer at once`;
+
 /** A growing list of 32-bit numbers, which is used again for every entry. */
 export class Refs {
   length = 0;
@@ -13,6 +16,7 @@ export class Refs {
 
   push(item: number): void {
     if (this.length === this.items.length) {
+      if (this.length >= MAX_REFS) throw new LimitError(TOO_MANY);
       const larger = new Uint32Array(this.length * 2);
       larger.set(this.items);
       this.items = larger;

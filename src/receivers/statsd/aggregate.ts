@@ -20,6 +20,8 @@ export interface Rows {
 
 /** What one key holds between flushes. */
 export interface Aggregate {
+  /** About the memory for what it has observed lately, if that grows. */
+  readonly observedBytes?: number;
   add(rows: Rows, start: number, end: number): void;
   /** For a value that has a time of its own: gives what the first output is to be then. */
   addTimed?(value: number, rate: number, time: number): number;

@@ -56,6 +56,11 @@ export class Aggregator {
     this.version = mapping.version;
   }
 
+  /** About what timers and sets have gained since the last flush began. */
+  get observedBytes(): number {
+    return this.journal.grownBytes;
+  }
+
   /** Takes whole lines. */
   take(bytes: Buffer): void {
     const { line } = this;
@@ -78,6 +83,7 @@ export class Aggregator {
   /** Ends the interval of each key, or lets it expire. It yields after each, and lines may be taken in between. */
   *flush(time: number, sink: SampleSink): Generator<void> {
     this.flushedAt = time;
+    this.journal.grownBytes = 0;
     let removed = 0;
     for (const key of this.keys.all) {
       this.journal.drain();

@@ -39,6 +39,10 @@ export class DistinctCounter {
     return this.size * (HASHES / this.ceiling);
   }
 
+  get bytes(): number {
+    return this.table.byteLength;
+  }
+
   add(hash: number): void {
     this.insert(hash);
     while (this.size > EXACT_MEMBERS) this.rebuild(this.table.length, this.ceiling / 2);

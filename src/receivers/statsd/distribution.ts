@@ -1,6 +1,8 @@
 import { Sketch } from './sketch.js';
 
 const EXACT_VALUES = 1024;
+/** With the room that a list keeps for growing. */
+const VALUE_BYTES = 12;
 /** Keeps a product such as 0.07 × 100, which comes out just above 7, from being rounded up to the next rank. */
 const RANK_TOLERANCE = 1 - 1e-12;
 
@@ -28,6 +30,10 @@ export class Distribution {
   /** Of the population, as the etsy daemon has it. */
   get deviation(): number {
     return Math.sqrt(Math.max(0, this.squares) / this.weight);
+  }
+
+  get bytes(): number {
+    return VALUE_BYTES * this.values.length + (this.sketch?.bytes ?? 0);
   }
 
   add(value: number, weight: number): void {

@@ -10,6 +10,8 @@ const INITIAL_SLOTS = 1 << 10;
  * visiting a key's objects for each of them would cost more in cache misses than all the rest of the work.
  */
 export class Journal {
+  /** By how much the keys have grown since this was last set to 0. */
+  grownBytes = 0;
   /** By slot. Slot 0 stands for no key. */
   private keys: (Key | undefined)[] = [undefined];
   private counts = new Int32Array(INITIAL_SLOTS);
@@ -62,7 +64,10 @@ export class Journal {
     for (let i = 0, start = 0; i < busyCount; i++) {
       const key = this.keys[busy[i]]!;
       key.touched = true;
-      key.aggregate.add(sorted, start, counts[busy[i]]);
+      const { aggregate } = key;
+      const before = aggregate.observedBytes ?? 0;
+      aggregate.add(sorted, start, counts[busy[i]]);
+      this.grownBytes += (aggregate.observedBytes ?? 0) - before;
       start = counts[busy[i]];
       counts[busy[i]] = 0;
     }

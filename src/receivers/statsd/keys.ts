@@ -1,9 +1,12 @@
 import { excerpt } from '../../model/errors.js';
 import { keyOf, makeLabels, NAME_LABEL, type LabelPair, type Labels } from '../../model/labels.js';
+import { HEAP_BYTES } from '../../model/room.js';
 import type { Problem } from '../lines/problem.js';
 import type { Aggregate, Form, Output } from './aggregate.js';
 
 const BYTES_PER_PLACE = 1024;
+/** A key takes about a third of this. */
+const HEAP_PER_PLACE = 3072;
 
 /** How often a text of this length counts against a limit, so that the limit bounds memory too. */
 function placesFor(length: number): number {
@@ -51,17 +54,20 @@ export class Keys {
   /** Keys of several kinds can have one name, as a counter and a timer do. */
   private readonly byId = new Map<string, Key[]>();
   private places = 0;
+  private readonly maxPlaces: number;
   private readonly full: Problem;
 
   /** `displace` is given each key that has to make way for one of newer rules. */
   constructor(
-    private readonly maxKeys: number,
+    maxKeys: number,
     private readonly displace: (key: Key) => void,
   ) {
-    this.full = {
-      reason: 'too_many_series',
-      why: `it is new, and --statsd-max-keys, which is ${maxKeys}, has been reached`,
-    };
+    this.maxPlaces = Math.min(maxKeys, Math.floor(HEAP_BYTES / HEAP_PER_PLACE));
+    const limit =
+      this.maxPlaces < maxKeys
+        ? `what --max-old-space-size has room for, which is ${this.maxPlaces} keys`
+        : `--statsd-max-keys, which is ${maxKeys}`;
+    this.full = { reason: 'too_many_series', why: `it is new, and ${limit}, has been reached` };
   }
 
   /** Finds or makes a key. */
@@ -95,7 +101,7 @@ export class Keys {
       this.displace(rival);
       this.remove(rival);
     }
-    if (this.places + placesFor(id.length) > this.maxKeys) return this.full;
+    if (this.places + placesFor(id.length) > this.maxPlaces) return this.full;
     const key = new Key(id, labels, form);
     this.byId.set(id, [...(this.byId.get(id) ?? []), key]);
     this.all.add(key);

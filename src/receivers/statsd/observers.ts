@@ -46,6 +46,10 @@ class Timer implements Aggregate {
     private readonly quantiles: readonly number[],
   ) {}
 
+  get observedBytes(): number {
+    return this.interval?.bytes ?? 0;
+  }
+
   add({ values, rates }: Rows, start: number, end: number): void {
     const interval = (this.interval ??= new Distribution());
     for (let row = start; row < end; row++) {
@@ -91,6 +95,10 @@ class Summary implements Aggregate {
   private results: number[] | undefined;
 
   constructor(private readonly shape: SummaryShape) {}
+
+  get observedBytes(): number {
+    return this.current?.bytes ?? 0;
+  }
 
   add({ values, rates }: Rows, start: number, end: number): void {
     const current = (this.current ??= new Distribution());

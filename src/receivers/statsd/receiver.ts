@@ -2,6 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import type { Intake } from '../../engine/intake.js';
 import { messageOf } from '../../model/errors.js';
 import { pace } from '../../model/pace.js';
+import { HEAP_BYTES } from '../../model/room.js';
 import type { Sink } from '../lines/sink.js';
 import type { Mapping } from '../mapping/mapping.js';
 import { Aggregator, type AggregatorOptions } from './aggregator.js';
@@ -14,7 +15,9 @@ interface StatsdOptions extends AggregatorOptions {
 }
 
 const MAX_IN_FLIGHT = 1 << 14;
-/** Aggregated lines take no more room while the store is slow. Lines with a time of their own do. */
+/** Each timer and set is bounded, but there can be a million. Beyond this for all, senders wait for the next flush. */
+const MAX_OBSERVED_BYTES = HEAP_BYTES / 4;
+/** Lines with a time of their own are not aggregated, and pile up while the store is slow. */
 const MAX_TIMED_SAMPLES = 1 << 18;
 const KEYS_BETWEEN_PAUSES = 32;
 
@@ -49,7 +52,7 @@ export class StatsdReceiver implements Sink {
 
   take(bytes: Buffer): void {
     this.aggregator.take(bytes);
-    if (this.timed.size < MAX_TIMED_SAMPLES || this.crowded) return;
+    if (!this.isFull || this.crowded) return;
     this.crowded = new Promise((resolve) => (this.makeRoom = resolve));
     void this.timed.settle().then(() => this.checkRoom());
   }
@@ -99,8 +102,12 @@ export class StatsdReceiver implements Sink {
     }
   }
 
+  private get isFull(): boolean {
+    return this.timed.size >= MAX_TIMED_SAMPLES || this.aggregator.observedBytes >= MAX_OBSERVED_BYTES;
+  }
+
   private checkRoom(): void {
-    if (this.timed.size >= MAX_TIMED_SAMPLES) return;
+    if (this.isFull) return;
     this.makeRoom?.();
     this.crowded = this.makeRoom = undefined;
   }

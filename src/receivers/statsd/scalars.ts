@@ -70,6 +70,10 @@ class Gauge implements Aggregate {
 class MemberSet implements Aggregate {
   private members: DistinctCounter | undefined;
 
+  get observedBytes(): number {
+    return this.members?.bytes ?? 0;
+  }
+
   add({ values }: Rows, start: number, end: number): void {
     const members = (this.members ??= new DistinctCounter());
     for (let row = start; row < end; row++) members.add(values[row]);

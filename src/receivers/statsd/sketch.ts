@@ -1,6 +1,7 @@
 const BIN_BITS = 6;
 const BINS = 1 << BIN_BITS;
 const MAX_OCTAVES = 64;
+const OCTAVE_BYTES = 8 * BINS + 96;
 // The high word of a float is its sign, 11 bits of exponent and 20 of the fraction.
 const FRACTION_BITS = 20;
 const EXPONENT_MASK = 0x7ff;
@@ -16,6 +17,10 @@ export class Sketch {
   private readonly octaves = new Map<number, number[]>();
   private zeros = 0;
   private total = 0;
+
+  get bytes(): number {
+    return this.octaves.size * OCTAVE_BYTES;
+  }
 
   add(values: readonly number[], weight: number): void {
     for (let i = 0; i < values.length; i++) {

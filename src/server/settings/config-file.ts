@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { parseDocument, visit, type YAMLError } from 'yaml';
 import { InputError, messageOf } from '../../model/errors.js';
-import { decodeYaml } from './yaml-text.js';
+import { decodeYaml, plainYamlProblem } from './yaml-text.js';
 
 const QUOTE_IT = 'if it is meant as text, put it in quotes';
 
@@ -14,7 +14,7 @@ export function readConfigFile(path: string): ConfigEntry[] {
     if (typeof contents === 'object' && !Array.isArray(contents)) return Object.entries(contents) as ConfigEntry[];
     throw new Error('it should consist of lines such as "data-dir: ./data"');
   } catch (error) {
-    throw new InputError(`cannot read the configuration file ${path}: ${messageOf(error)}`);
+    throw new InputError(`cannot read the configuration file ${path}: ${plainYamlProblem(messageOf(error))}`);
   }
 }
 

@@ -11,3 +11,8 @@ export function decodeYaml(bytes: Buffer): string {
   }
   throw new Error('it is neither UTF-8 nor UTF-16; save it as UTF-8');
 }
+
+/** The library follows nesting by recursion, and passes on what the runtime says when that is too deep. */
+export function plainYamlProblem(message: string): string {
+  return message.replace('Maximum call stack size exceeded', 'it is nested too deeply');
+}

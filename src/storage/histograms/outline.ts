@@ -16,6 +16,9 @@ export interface Outline extends Omit<Histogram, 'sum' | 'count' | 'zeroCount' |
   readonly buckets: number;
 }
 
+/** On both sides of zero. */
+const MAX_BUCKETS = 2 << 16;
+
 // An outline opens with a byte of the reset hint and these flags.
 const HINT_MASK = 3;
 const INTEGRAL = 4;
@@ -45,6 +48,7 @@ export function readOutline(reader: ByteReader): Outline {
   const negativeBuckets = countBuckets(negativeSpans);
   const buckets = negativeBuckets + countBuckets(positiveSpans);
   const bounds = reader.varint();
+  if (Math.max(buckets, bounds) > MAX_BUCKETS) throw new Error('a stored histogram has more buckets than any can have');
   return {
     integral: (flags & INTEGRAL) !== 0,
     resetHint: RESET_HINTS[flags & HINT_MASK],

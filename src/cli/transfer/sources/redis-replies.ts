@@ -17,7 +17,10 @@ interface KeyInfo extends Pick<SeriesIdentity, 'labels' | 'settings'> {
 
 /** Keys and labels are any bytes, and get the text that they would have had through the Redis port. */
 export function textOfReply(reply: unknown): string {
-  return Buffer.isBuffer(reply) ? textOf(reply.toString('latin1')) : String(reply);
+  if (Buffer.isBuffer(reply)) return textOf(reply.toString('latin1'));
+  if (typeof reply === 'object' && reply !== null)
+    throw new InputError('a reply has a list where RedisTimeSeries gives text');
+  return String(reply);
 }
 
 export function listOf(reply: unknown): unknown[] {
@@ -67,7 +70,7 @@ export function readInfo(reply: unknown): KeyInfo {
 export function readRange(reply: unknown): Samples {
   const samples = listOf(reply).map(listOf);
   return {
-    timestamps: Float64Array.from(samples, ([time]) => Number(time)),
-    values: readColumn(samples.map(([, value]) => String(value).replace(/^-nan$/i, 'nan'))),
+    timestamps: Float64Array.from(samples, ([time]) => Number(textOfReply(time))),
+    values: readColumn(samples.map(([, value]) => textOfReply(value).replace(/^-nan$/i, 'nan'))),
   };
 }
