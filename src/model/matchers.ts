@@ -1,6 +1,8 @@
+import { LRUCache } from 'lru-cache';
 import { RE2JS } from 're2js';
 import { InputError, LimitError, messageOf, quote } from './errors.js';
 import type { Labels } from './labels.js';
+import { checkUnfolding, MAX_UNFOLDED, unfoldedSize } from './pattern-size.js';
 
 export type MatchOperator = '=' | '!=' | '=~' | '!~';
 
@@ -68,6 +70,12 @@ const MAX_REMEMBERED_BYTES = 4 << 20;
 const MAX_VERDICTS = 4096;
 const ENTRY_BYTES = 100;
 
+/** Matchers hold none themselves, so that all queries together take bounded memory. */
+const programs = new LRUCache<string, RE2JS>({
+  maxSize: 4 * MAX_UNFOLDED,
+  sizeCalculation: (_, pattern) => ENTRY_BYTES + pattern.length + unfoldedSize(pattern),
+});
+
 function compilePattern(pattern: string): (text: string) => boolean {
   if (pattern === '.*') return () => true;
   if (pattern === '.+') return (text) => text !== '';
@@ -75,14 +83,15 @@ function compilePattern(pattern: string): (text: string) => boolean {
     verdictsByPattern.clear();
     rememberedBytes = 0;
   }
+  checkSize(pattern);
   const known = verdictsByPattern.get(pattern);
   // A pattern is known only if it is valid, and is compiled again only for a value that is new.
-  let compiled = known ? undefined : compileRegex(pattern);
+  if (!known) programOf(pattern);
   const verdicts = known ?? remember(verdictsByPattern, pattern, new Map<string, boolean>());
   return (text) => {
     const verdict = verdicts.get(text);
     if (verdict !== undefined) return verdict;
-    const matches = (compiled ??= compileRegex(pattern)).testExact(text);
+    const matches = programOf(pattern).testExact(text);
     return verdicts.size < MAX_VERDICTS ? remember(verdicts, text, matches) : matches;
   };
 }
@@ -90,13 +99,32 @@ function compilePattern(pattern: string): (text: string) => boolean {
 function remember<Value>(memory: Map<string, Value>, text: string, value: Value): Value {
   if (rememberedBytes > MAX_REMEMBERED_BYTES) return value;
   rememberedBytes += ENTRY_BYTES + 2 * text.length;
-  // A copy, since a slice would keep the whole of its request alive.
-  memory.set(Buffer.from(text, 'utf16le').toString('utf16le'), value);
+  memory.set(copyOf(text), value);
   return value;
 }
 
+/** A slice would keep the whole of its request alive. */
+function copyOf(text: string): string {
+  return Buffer.from(text, 'utf16le').toString('utf16le');
+}
+
 export function compileRegex(pattern: string): RE2JS {
+  checkSize(pattern);
+  return programOf(pattern);
+}
+
+function checkSize(pattern: string): void {
   if (pattern.length > MAX_PATTERN_LENGTH) throw tooLong(pattern, MAX_PATTERN_LENGTH);
+  checkUnfolding(pattern);
+}
+
+function programOf(pattern: string): RE2JS {
+  let program = programs.get(pattern);
+  if (!program) programs.set((pattern = copyOf(pattern)), (program = compile(pattern)));
+  return program;
+}
+
+function compile(pattern: string): RE2JS {
   try {
     return RE2JS.compile(pattern, RE2JS.DOTALL);
   } catch (error) {

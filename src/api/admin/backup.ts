@@ -15,6 +15,9 @@ export interface BackupService {
 /** A caller that reads no more would keep merged files on disk, and other backups waiting. */
 const STALL_MS = 5 * 60_000;
 
+/** A shorter line names no piece, and millions of them would take much memory. */
+const PIECE_LINES = /.{64,}/g;
+
 /** Neither route takes a path, so no caller can choose what the server writes to. */
 export function backupRoutes(backups: BackupService, { maxRequestBytes }: BodyLimits): Route[] {
   const take: Route['handle'] = async (request, response) => {
@@ -26,7 +29,7 @@ export function backupRoutes(backups: BackupService, { maxRequestBytes }: BodyLi
   };
 
   const stream: Route['handle'] = async (request, response) => {
-    const held = (await readBody(request, maxRequestBytes)).toString('latin1').split('\n');
+    const held = (await readBody(request, maxRequestBytes)).toString('latin1').match(PIECE_LINES) ?? [];
     try {
       await backups.send(held, (bytes) => write(response.headersSent ? response : response.type('bin'), bytes));
     } catch (error) {

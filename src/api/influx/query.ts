@@ -45,8 +45,10 @@ export function influxQueryRoutes(reader: SeriesReader, limits: BodyLimits): Rou
 
 async function queryOf(request: Request, { maxRequestBytes }: BodyLimits): Promise<string> {
   const body = await readBody(request, maxRequestBytes);
-  if (body.length > MAX_QUERY_LENGTH) throw new LimitError(`the query is longer than ${MAX_QUERY_LENGTH} bytes`);
-  return new URLSearchParams(body.toString()).get('q') ?? parametersOf(request).get('q') ?? '';
+  const inUrl = parametersOf(request).get('q') ?? '';
+  if (Math.max(body.length, inUrl.length) > MAX_QUERY_LENGTH)
+    throw new LimitError(`the query is longer than ${MAX_QUERY_LENGTH} bytes`);
+  return new URLSearchParams(body.toString()).get('q') ?? inUrl;
 }
 
 function splitStatements(query: string): string[] {
