@@ -66,6 +66,9 @@ const SMALL_INTEGER_BYTES = 6;
 /** Beyond the largest float. */
 const MAX_INTEGER_BYTES = 129;
 
+/** A list, or a place in the memo, takes one byte to ask for. A point needs seven at most. */
+const MAX_OBJECTS = 1_750_000;
+
 /** The data in a pickle of any protocol from 0 to 5. Throws an `InputError` if it holds anything but data. */
 export function unpickle(bytes: Buffer): Pickled {
   const machine = new Machine(bytes);
@@ -80,6 +83,7 @@ export function unpickle(bytes: Buffer): Pickled {
 /** Pickle's stack machine. Nothing in it recurses, so depth and cycles are harmless. */
 class Machine {
   private at = 0;
+  private objects = 0;
   private readonly stack: Pickled[] = [];
   private readonly marks: number[] = [];
   private readonly memo = new Map<number, Pickled>();
@@ -87,6 +91,7 @@ class Machine {
   constructor(private readonly bytes: Buffer) {}
 
   push(value: Pickled): void {
+    if (Array.isArray(value)) this.countObject();
     this.stack.push(value);
   }
 
@@ -113,6 +118,7 @@ class Machine {
   }
 
   remember(index = this.memo.size): void {
+    this.countObject();
     this.memo.set(index, this.top());
   }
 
@@ -165,6 +171,11 @@ class Machine {
     const number = readValue(this.bytes, start, end);
     if (number === undefined) throw new InputError('a number is garbled');
     return number;
+  }
+
+  private countObject(): void {
+    if (++this.objects > MAX_OBJECTS)
+      throw new InputError(`it has more than ${MAX_OBJECTS} lists, tuples and stored values`);
   }
 
   private skipLine(): number {

@@ -19,6 +19,11 @@ export class LineEnds {
   withNewlines(chunk: Buffer): Buffer {
     if (this.ending === NEWLINE) return chunk;
     if (this.ending === RETURN) return replaceReturns(Buffer.from(chunk), 0);
+    // A first line that never ends is not to be judged byte by byte.
+    if (!this.pastReturn && !chunk.includes(RETURN) && !chunk.includes(NEWLINE)) {
+      this.pastName ||= [...AFTER_NAME].some((byte) => chunk.includes(byte));
+      return chunk;
+    }
     for (let at = 0; at < chunk.length; at++) {
       this.ending = this.judge(chunk[at]);
       if (this.ending === NEWLINE) break;
