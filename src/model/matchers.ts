@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { RE2JS } from 're2js';
 import { InputError, LimitError, messageOf, quote } from './errors.js';
 import type { Labels } from './labels.js';
-import { checkUnfolding, MAX_UNFOLDED, unfoldedSize } from './pattern-size.js';
+import { unfoldedSize } from './pattern-size.js';
 
 export type MatchOperator = '=' | '!=' | '=~' | '!~';
 
@@ -20,6 +20,8 @@ export interface Matcher {
 const MAX_LIST_LENGTH = 1 << 20;
 /** Compiling cannot be interrupted, so a pattern that is more than a list is held to less. */
 const MAX_PATTERN_LENGTH = 1 << 16;
+/** Of the patterns of one selector, filter or remote read together. */
+const MAX_UNFOLDED = 1 << 18;
 
 /** Regular expressions are RE2 and anchored at both ends, and `.` matches a newline, as in Prometheus 3. */
 export function makeMatcher(name: string, operator: MatchOperator, value: string): Matcher {
@@ -27,6 +29,17 @@ export function makeMatcher(name: string, operator: MatchOperator, value: string
   const matches = literals ? (text: string) => literals.has(text) : compilePattern(value);
   const test = operator.startsWith('!') ? (text: string) => !matches(text) : matches;
   return { name, operator, value, literals, test };
+}
+
+/** For conditions that are used together, before their matchers are made. Each is checked alone when it is. */
+export function checkPatterns(conditions: readonly { readonly operator: string; readonly value: string }[]): void {
+  const patterns = conditions.filter(
+    ({ operator, value }) => operator.endsWith('~') && value.length <= MAX_PATTERN_LENGTH,
+  );
+  let size = 0;
+  for (const { value } of patterns.length > 1 ? patterns : []) {
+    if (!listAlternatives(value)) checkUnfolded(value, (size += unfoldedSize(value)));
+  }
 }
 
 /** A matcher for one of several exact values, or with `!~` for none of them. */
@@ -115,7 +128,13 @@ export function compileRegex(pattern: string): RE2JS {
 
 function checkSize(pattern: string): void {
   if (pattern.length > MAX_PATTERN_LENGTH) throw tooLong(pattern, MAX_PATTERN_LENGTH);
-  checkUnfolding(pattern);
+  checkUnfolded(pattern, unfoldedSize(pattern));
+}
+
+function checkUnfolded(pattern: string, size: number): void {
+  if (size <= MAX_UNFOLDED) return;
+  const why = `with their repeats written out, it and those beside it are longer than ${MAX_UNFOLDED} characters`;
+  throw new LimitError(`the regular expression ${quote(pattern)} is too large: ${why}`);
 }
 
 function programOf(pattern: string): RE2JS {

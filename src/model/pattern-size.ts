@@ -1,14 +1,8 @@
-import { LimitError, quote } from './errors.js';
-
-/** Of the patterns that are read without a pause: those of one selector, or of one remote read. */
-export const MAX_UNFOLDED = 1 << 18;
 /** A class such as `\pL` lists hundreds of ranges. */
 const UNICODE_CLASS_SIZE = 200;
 const MAX_REPEATS = 1000;
 const TOKEN =
   /\\Q.*?(?:\\E|$)|\\[pPx]\{[^}]{0,40}\}|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]])*\]?|\{(\d+)(?:,(\d*))?\}|./gs;
-
-let unfolded = 0;
 
 /** About how many steps a regular expression compiles to: `.{1000}` is seven characters, and a thousand steps. */
 export function unfoldedSize(pattern: string): number {
@@ -31,13 +25,4 @@ export function unfoldedSize(pattern: string): number {
     }
   }
   return outer.reduce((sum, part) => sum + part, size);
-}
-
-/** Compiling cannot be interrupted, so only so much of it is allowed before the next pause. */
-export function checkUnfolding(pattern: string): void {
-  if (unfolded === 0) queueMicrotask(() => (unfolded = 0));
-  if ((unfolded += unfoldedSize(pattern)) <= MAX_UNFOLDED) return;
-  unfolded = 0;
-  const limit = `with their repeats written out, it and those beside it are longer than ${MAX_UNFOLDED} characters`;
-  throw new LimitError(`the regular expression ${quote(pattern)} is too large: ${limit}`);
 }

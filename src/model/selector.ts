@@ -1,6 +1,6 @@
 import { InputError, quote } from './errors.js';
 import { NAME_LABEL } from './labels.js';
-import { makeMatcher, type Matcher, type MatchOperator } from './matchers.js';
+import { checkPatterns, makeMatcher, type Matcher, type MatchOperator } from './matchers.js';
 
 const SPACE = /\s*/y;
 const BARE_NAME = /[^\s{}()[\]"'`,=!~]+/y;
@@ -18,7 +18,9 @@ export interface SelectorTerm {
 
 /** Reads a Prometheus selector: `name`, `name{a="x",b=~'y'}` or `{"dotted.name", "odd label"="v"}`. */
 export function parseSelector(text: string): Matcher[] {
-  return parseSelectorTerms(text).map(({ name, operator, value }) => makeMatcher(name, operator, value));
+  const terms = parseSelectorTerms(text);
+  checkPatterns(terms);
+  return terms.map(({ name, operator, value }) => makeMatcher(name, operator, value));
 }
 
 /** With `nameLength`, so many characters are taken as the metric name, whatever they are. */

@@ -1,6 +1,6 @@
 import { InputError, quote } from '../../model/errors.js';
 import { compareText } from '../../model/labels.js';
-import { makeListMatcher, makeMatcher, type Matcher } from '../../model/matchers.js';
+import { checkPatterns, makeListMatcher, makeMatcher, type Matcher } from '../../model/matchers.js';
 import { pace } from '../../model/pace.js';
 import type { QueryContext } from '../../query/context.js';
 import { readNumber } from './payload-values.js';
@@ -23,6 +23,7 @@ const OPERATORS = new Map<string, Translation>([
 
 /** The matchers for a dashboard's ad-hoc filters, whose values are never escaped. */
 export async function adhocMatchers(filters: readonly AdhocFilter[], context: QueryContext): Promise<Matcher[]> {
+  checkPatterns(filters);
   const matchers: Matcher[] = [];
   for (const filter of filters) {
     if (filter.key === '') continue;

@@ -1,6 +1,6 @@
 import { InputError, quote } from '../../model/errors.js';
 import { NAME_LABEL } from '../../model/labels.js';
-import type { Matcher } from '../../model/matchers.js';
+import { checkPatterns, type Matcher } from '../../model/matchers.js';
 import { pace } from '../../model/pace.js';
 import { findClosingQuote, parseSelectorTerms, type SelectorTerm } from '../../model/selector.js';
 import type { QueryContext } from '../../query/context.js';
@@ -45,6 +45,7 @@ export function spellTarget(name: string): string {
 
 export async function filterMatchers(terms: readonly FilterTerm[], context: QueryContext): Promise<Matcher[]> {
   checkTermCount(terms);
+  checkPatterns(terms);
   const matchers: Matcher[] = [];
   for (const term of terms) {
     if (term.loose) await checkLooseValue(term, context);

@@ -1,5 +1,5 @@
 import { InputError, messageOf } from '../../model/errors.js';
-import { makeMatcher, type Matcher, type MatchOperator } from '../../model/matchers.js';
+import { checkPatterns, makeMatcher, type Matcher, type MatchOperator } from '../../model/matchers.js';
 import { ALL_TIME, type TimeRange } from '../../model/time.js';
 import { messageType } from '../../receivers/prometheus/schema.js';
 import { SIZED, tagOf, WireReader } from '../../receivers/prometheus/wire.js';
@@ -32,6 +32,7 @@ const QUERY = tagOf(1, SIZED);
 const MATCHER = tagOf(3, SIZED);
 const MAX_QUERIES = 1000;
 const MAX_MATCHERS = 1000;
+const MAX_MATCHERS_IN_ALL = 100_000;
 const MAX_MESSAGE_MIB = 8;
 
 export function readRequest(bytes: Buffer): { queries: ReadQuery[]; streamed: boolean } {
@@ -47,6 +48,9 @@ export function readRequest(bytes: Buffer): { queries: ReadQuery[]; streamed: bo
 }
 
 function readQueries(queries: ReadRequestFields['queries']): ReadQuery[] {
+  checkPatterns(
+    queries.flatMap(({ matchers }) => matchers.map(({ type, value }) => ({ operator: operatorOf(type), value }))),
+  );
   return queries.map(({ matchers, startTimestampMs, endTimestampMs, hints }) => {
     return {
       matchers: matchers.map(({ type, name, value }) => makeMatcher(name, operatorOf(type), value)),
@@ -58,7 +62,7 @@ function readQueries(queries: ReadRequestFields['queries']): ReadQuery[] {
 
 /** Before decoding, which makes an object of a field of two bytes. */
 function checkCounts(wire: WireReader): void {
-  let matchers = 0;
+  let [most, all] = [0, 0];
   const count = (wanted: number, end: number, visit: (end: number) => void = () => {}): number => {
     let found = 0;
     while (wire.at < end) {
@@ -74,9 +78,14 @@ function checkCounts(wire: WireReader): void {
     }
     return found;
   };
-  const queries = count(QUERY, wire.bytes.length, (end) => (matchers = Math.max(matchers, count(MATCHER, end))));
+  const queries = count(QUERY, wire.bytes.length, (end) => {
+    const matchers = count(MATCHER, end);
+    most = Math.max(most, matchers);
+    all += matchers;
+  });
   checkCount(queries, MAX_QUERIES, 'queries');
-  checkCount(matchers, MAX_MATCHERS, 'matchers in a query');
+  checkCount(most, MAX_MATCHERS, 'matchers in a query');
+  checkCount(all, MAX_MATCHERS_IN_ALL, 'matchers');
 }
 
 function decode(bytes: Buffer): ReadRequestFields {

@@ -1,6 +1,6 @@
 import { InputError, quote } from '../../model/errors.js';
 import { NAME_LABEL } from '../../model/labels.js';
-import { makeMatcher, type Matcher, type MatchOperator } from '../../model/matchers.js';
+import { checkPatterns, makeMatcher, type Matcher, type MatchOperator } from '../../model/matchers.js';
 import { pace } from '../../model/pace.js';
 import { readLabelName, readString } from '../syntax/literals.js';
 import type { Tokens } from '../syntax/tokens.js';
@@ -38,6 +38,7 @@ export class SelectorReader {
 
   async compile(signal?: AbortSignal): Promise<void> {
     for (const { terms, matchers } of this.pending) {
+      checkPatterns(terms);
       for (const { name, operator, value, position } of terms) {
         try {
           matchers.push(makeMatcher(name, operator, value));
