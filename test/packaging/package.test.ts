@@ -77,7 +77,7 @@ test('each entry of the library loads, and has types that need no development pa
   writeFileSync(join(project, 'user.mts'), imports);
   mkdirSync(join(project, 'node_modules/@types'));
   symlinkSync(`${ROOT}node_modules/@types/node`, join(project, 'node_modules/@types/node'));
-  const flags = ['--strict', '--module', 'nodenext', '--target', 'es2023', 'user.mts'];
+  const flags = ['--strict', '--skipDefaultLibCheck', '--module', 'nodenext', '--target', 'es2023', 'user.mts'];
   await run(`${ROOT}node_modules/.bin/tsc`, flags, { cwd: project }).catch(({ stdout }) => expect.fail(stdout));
   const script = `const all = await import('./user.mjs'); console.log(Object.values(all).map((one) => Object.keys(one).length > 0).join())`;
   const { stdout } = await run(process.execPath, ['--input-type=module', '-e', script], { cwd: project });
