@@ -39,10 +39,10 @@ export const ingest: Suite = {
       ],
       targets: [
         {
-          goal: "Samples per CPU-second: at least 1.5 times VictoriaMetrics's",
+          goal: "Samples per CPU-second: at least 2 times VictoriaMetrics's",
           measured: ratioOf(results, speed),
           decimals: 2,
-          isMet: (ratio) => ratio >= 1.5,
+          isMet: (ratio) => ratio >= 2,
         },
         {
           goal: "Peak memory: at most 1.5 times VictoriaMetrics's",

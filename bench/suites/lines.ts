@@ -69,10 +69,10 @@ function suiteOf({ id, name, encode, measure }: LineProtocol): Suite {
         ],
         targets: [
           {
-            goal: `${name}: at least VictoriaMetrics's samples per CPU-second`,
+            goal: `${name}: at least 1.5 times VictoriaMetrics's samples per CPU-second`,
             measured: ratioOf(results, speed),
             decimals: 2,
-            isMet: (ratio) => ratio >= 1,
+            isMet: (ratio) => ratio >= 1.5,
           },
         ],
       };

@@ -42,10 +42,10 @@ export const size: Suite = {
       ],
       targets: [
         {
-          goal: "The recording on disk: no larger than VictoriaMetrics's",
+          goal: "The recording on disk: at most 0.8 of VictoriaMetrics's size",
           measured: ratioOf(recording.results, ({ bytes }) => bytes),
           decimals: 2,
-          isMet: (ratio) => ratio <= 1,
+          isMet: (ratio) => ratio <= 0.8,
         },
         {
           goal: 'Values changed or missing, in all kinds of data: none',
