@@ -1,7 +1,6 @@
 import { excerpt } from '../model/errors.js';
-import { keyOf, type Labels } from '../model/labels.js';
 import { pace } from '../model/pace.js';
-import type { Series, SeriesDefinition, SeriesId } from '../model/series.js';
+import { DefinedByLabels, type Series, type SeriesDefinition, type SeriesId } from '../model/series.js';
 import type { Store } from '../storage/store.js';
 import type { Delivery } from './writes/delivery.js';
 import { fullMetric, objectToSeries, objectToTotal, type Objection, type SeriesQuota } from './series/series-limits.js';
@@ -20,9 +19,10 @@ export async function admitNewcomers(
   quota: SeriesQuota,
   isOwn: boolean,
 ): Promise<Series[]> {
-  const keys = delivery.newcomers.map(keyOf);
+  const newcomers = delivery.newcomers.map((labels) => new DefinedByLabels(labels));
+  const keys = newcomers.map(({ key }) => key);
   const found = await store.findSeries(keys);
-  const { unknown, places } = listUnknown(delivery.newcomers, keys, found);
+  const { unknown, places } = listUnknown(newcomers, found);
   await pace();
   const objections = isOwn ? [] : await objectionsTo(unknown, store.status().series - quota.own.total, quota);
   const admitted = objections.some(Boolean) ? unknown.filter((_, place) => !objections[place]) : unknown;
@@ -44,18 +44,17 @@ export async function admitNewcomers(
 
 /** Each series that was not found, once, and for each newcomer its place among those, or -1. */
 function listUnknown(
-  newcomers: readonly Labels[],
-  keys: readonly string[],
+  newcomers: readonly SeriesDefinition[],
   found: readonly (Series | undefined)[],
 ): { unknown: SeriesDefinition[]; places: number[] } {
   const unknown: SeriesDefinition[] = [];
   const placeOfKey = new Map<string, number>();
-  const places = keys.map((key, i) => {
+  const places = newcomers.map(({ key }, i) => {
     if (found[i]) return -1;
     const place = placeOfKey.get(key);
     if (place !== undefined) return place;
     placeOfKey.set(key, unknown.length);
-    return unknown.push({ key, labels: newcomers[i], settings: {} }) - 1;
+    return unknown.push(newcomers[i]) - 1;
   });
   return { unknown, places };
 }

@@ -59,6 +59,16 @@ export interface Series extends SeriesDefinition {
   readonly id: SeriesId;
 }
 
+/** A receiver's new series, whose key need not be spelled again to see that it is the one of its labels. */
+export class DefinedByLabels implements SeriesDefinition {
+  readonly key: string;
+  readonly settings: SeriesSettings = {};
+
+  constructor(readonly labels: Labels) {
+    this.key = keyOf(labels);
+  }
+}
+
 /** A series that is known to have the key which its labels spell. Keys are unique, so no two of these share their labels. */
 export class KeyedByLabels implements Series {
   readonly key: string;

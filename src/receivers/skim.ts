@@ -7,6 +7,8 @@ export interface Parsers {
   readonly skim: Skim;
   /** Reads whatever begins at `start`, be it new, odd or wrong, and gives the place from which to go on. */
   readonly readPlainly: (start: number) => number;
+  /** Whether entries point at other parts of the input, which must then fit in the window. */
+  readonly needsWholeInput?: boolean;
   /** Is told of each skimmed entry that has been taken, by where in `rowWords` its first row begins. */
   readonly onTaken?: (row: number) => void;
 }
@@ -31,11 +33,9 @@ const REPEATS = 9;
 export function skimEntries(bytes: Buffer, from: number, until: number, delivery: Delivery, parsers: Parsers): number {
   let at = from;
   while (at < until) {
-    // An input that fits is copied whole, since its entries may point at other parts of it.
-    const fits = bytes.length <= WINDOW_BYTES;
-    const base = fits ? 0 : at;
+    const base = parsers.needsWholeInput ? 0 : at;
     const end = Math.min(until, base + WINDOW_BYTES);
-    const copied = fits ? bytes : bytes.subarray(base, end);
+    const copied = parsers.needsWholeInput ? bytes : bytes.subarray(base, end);
     window.set(copied);
     window[copied.length] = base + copied.length === bytes.length ? NEWLINE : 0;
     while (at < end) {

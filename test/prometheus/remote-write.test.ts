@@ -74,6 +74,20 @@ test('--max-series and --duplicate-policy refuse only the samples that they conc
   expect((await readMetric(strict, 'a'))[0].samples).toEqual([[1000, 1], samples[1]]);
 });
 
+test('a message of many megabytes is stored whole, or not at all', async () => {
+  const roomy = await serve([]);
+  const entries = Array.from({ length: 3000 }, (_, i) => ({
+    labels: { __name__: 'long', padding: 'x'.repeat(3000) },
+    samples: [[i, i / 3]],
+  }));
+  const body = compress(encodeWrite(entries));
+  const send = (body) => ask(roomy, '/api/v1/write', { method: 'POST', headers: HEADERS, body });
+  expect((await send(body.subarray(0, -1))).status).toBe(400);
+  expect(await readMetric(roomy, 'long')).toEqual([]);
+  expect(await send(body)).toEqual({ status: 204, text: '' });
+  expect((await readMetric(roomy, 'long'))[0].samples).toEqual(entries.flatMap(({ samples }) => samples));
+});
+
 const V2 = 'application/x-protobuf;proto=io.prometheus.write.v2.Request';
 const valid = compress(encodeWrite([one('valid')]));
 

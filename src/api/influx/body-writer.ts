@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { Delivery } from '../../engine/writes/delivery.js';
 import type { Intake } from '../../engine/intake.js';
-import { STRETCH_BYTES } from '../../engine/writes/slice.js';
+import { type ReadStretch, Slice, STRETCH_BYTES } from '../../engine/writes/slice.js';
 import { freeBuffer } from '../../model/free-buffer.js';
 import { pace } from '../../model/pace.js';
 import { Refusals } from '../../model/refusals.js';
@@ -12,8 +12,8 @@ import { readBody, type BodyLimits } from '../http/body.js';
 import { decompress } from '../http/content-encoding.js';
 import { holdingsOf } from '../http/holdings.js';
 
-/** How many times its text a slice takes while it is stored, if its series are new. */
-const SLICE_GROWTH = 16;
+/** How many times a stretch of its text a slice takes while it is stored, if its series are new. */
+const SLICE_GROWTH = 32;
 const CHARSET = /;\s*charset="?([^\s";]+)/i;
 
 export interface WriteLimits extends BodyLimits {
@@ -44,37 +44,35 @@ export class BodyWriter {
   }
 
   /** Resolves once the good lines are durable. */
-  async store(body: Buffer, context: LineContext): Promise<Refusals> {
-    return inSlices(body, async (from, until) => {
-      let next = until;
-      const { refusals } = await this.intake.write((delivery) => {
-        next = this.reader.read(body, context, delivery, from, until);
-      });
-      return { next, refusals };
-    });
+  store(body: Buffer, context: LineContext): Promise<Refusals> {
+    return this.inSlices(body, context, async (slice) => (await this.intake.write(slice.fill)).refusals);
   }
 
   /** Finds and counts the bad lines, and stores nothing. */
   async check(body: Buffer, context: LineContext): Promise<Refusals> {
     const delivery = new Delivery(this.intake.cache);
-    const refusals = await inSlices(body, async (from, until) => {
+    const refusals = await this.inSlices(body, context, async (slice) => {
       delivery.clear();
-      return { next: this.reader.read(body, context, delivery, from, until), refusals: delivery.refusals };
+      slice.fill(delivery);
+      return delivery.refusals;
     });
     this.intake.countRefusals(refusals);
     return refusals;
   }
-}
 
-type ReadSlice = (from: number, until: number) => Promise<{ next: number; refusals: Refusals }>;
-
-async function inSlices(body: Buffer, read: ReadSlice): Promise<Refusals> {
-  const all = new Refusals();
-  for (let at = 0; at < body.length;) {
-    if (at > 0) await pace();
-    const { next, refusals } = await read(at, Math.min(body.length, at + STRETCH_BYTES));
-    all.include(refusals);
-    at = next;
+  private async inSlices(
+    body: Buffer,
+    context: LineContext,
+    take: (slice: Slice) => Promise<Refusals>,
+  ): Promise<Refusals> {
+    const all = new Refusals();
+    const read: ReadStretch = (delivery, from, until) => this.reader.read(body, context, delivery, from, until);
+    for (let at = 0; at < body.length;) {
+      if (at > 0) await pace();
+      const slice = new Slice(at, body.length, read);
+      all.include(await take(slice));
+      at = slice.end;
+    }
+    return all;
   }
-  return all;
 }

@@ -1,9 +1,10 @@
 import type { IncomingMessage } from 'node:http';
-import { quote } from '../../model/errors.js';
+import { InputError, quote } from '../../model/errors.js';
+import { freeBuffer } from '../../model/free-buffer.js';
 import { readBody, type BodyLimits } from '../http/body.js';
 import { holdingsOf } from '../http/holdings.js';
 import { HttpError } from '../http/status.js';
-import { declaredLength, uncompressBody, type SnappyCodec } from './snappy.js';
+import { declaredLength, NOT_SNAPPY, uncompressBody, type SnappyCodec } from './snappy.js';
 
 export const PROTOBUF_TYPE = 'application/x-protobuf';
 
@@ -26,6 +27,9 @@ const OTHER_FORMATS = [
 
 /** How many times its bytes a message takes once it is read, if its series are new. */
 const GROWTH = 4;
+
+/** A longer message would hold up the event loop while it is uncompressed. */
+const INLINE_BYTES = 8 << 20;
 
 /** Takes in the body of a remote write or read: one protocol buffer, compressed as one snappy block. */
 export class MessageBody {
@@ -53,6 +57,22 @@ export class MessageBody {
     } catch (error) {
       const format = OTHER_FORMATS.find(({ magic }) => magic.equals(body.subarray(0, magic.length)));
       throw format ? unsupportedEncoding(format.name) : error;
+    }
+  }
+
+  /** Lends the uncompressed message to `use`, and uses up the body. */
+  async lend<Result>(body: Buffer, use: (message: Buffer) => Promise<Result>): Promise<Result> {
+    const { codec, limits } = this;
+    const length = declaredLength(body);
+    if (codec.uncompressAside && length > INLINE_BYTES && length <= limits.maxDecompressedBytes) {
+      return use(await codec.uncompressAside(body).catch(() => Promise.reject(new InputError(NOT_SNAPPY))));
+    }
+    const message = this.uncompress(body);
+    freeBuffer(body);
+    try {
+      return await use(message);
+    } finally {
+      freeBuffer(message);
     }
   }
 

@@ -1,6 +1,5 @@
 import type { Response } from 'express';
 import type { Intake, WriteResult } from '../../engine/intake.js';
-import { freeBuffer } from '../../model/free-buffer.js';
 import { openWriteRequest } from '../../receivers/prometheus/write-request.js';
 import { WriteRequestV2Reader } from '../../receivers/prometheus/write-request-v2.js';
 import type { BodyLimits } from '../http/body.js';
@@ -21,11 +20,9 @@ export function remoteWriteRoutes(intake: Intake, codec: SnappyCodec, limits: Bo
     const isV2 = message.nameOf(request) === V2_MESSAGE;
     // An answer to 2.0 has its counts even when it is a failure.
     if (isV2) setWritten(response, { taken: 0, histograms: 0, exemplars: 0 });
-    const body = await message.receive(request);
-    const bytes = message.uncompress(body);
-    freeBuffer(body);
-    const read = isV2 ? v2.open(bytes) : openWriteRequest(checkVersion(bytes));
-    const result = await intake.writeInSlices(bytes.length, read).finally(() => freeBuffer(bytes));
+    const result = await message.lend(await message.receive(request), (bytes) =>
+      intake.writeInSlices(bytes.length, isV2 ? v2.open(bytes) : openWriteRequest(checkVersion(bytes))),
+    );
     if (isV2) setWritten(response, result);
     if (result.refusals.byReason.size > 0) sendText(response, 400, describeRefusals(result));
     else response.writeHead(204).end();

@@ -9,6 +9,8 @@ export interface SnappyCodec {
   readonly name: string;
   compress(bytes: Buffer): Buffer;
   uncompress(block: Buffer): Buffer;
+  /** On another thread, into a buffer that cannot be freed by hand. */
+  uncompressAside?(block: Buffer): Promise<Buffer>;
 }
 
 /** The native codec where there is a build of it for this platform, and otherwise the slower portable one. */
@@ -37,18 +39,21 @@ function withKernel(codec: SnappyCodec): SnappyCodec {
   return { ...codec, uncompress };
 }
 
-type NativeSnappy = Record<'compressSync' | 'uncompressSync', (bytes: Buffer, options: object) => Buffer>;
+type NativeSnappy = Record<'compressSync' | 'uncompressSync', (bytes: Buffer, options: object) => Buffer> & {
+  uncompress: (block: Buffer) => Promise<Buffer>;
+};
 
 export async function loadNativeSnappy(): Promise<SnappyCodec> {
   // Not a literal, so that the project also compiles where this optional package is not installed.
   const name = 'snappy';
-  const { compressSync, uncompressSync } = (await import(name)) as NativeSnappy;
+  const { compressSync, uncompressSync, uncompress } = (await import(name)) as NativeSnappy;
   // The library's own buffers come back only after a full collection, and cannot be freed by hand.
   const options = { copyOutputData: true };
   return {
     name,
     compress: (bytes) => compressSync(bytes, options),
     uncompress: (block) => uncompressSync(block, options),
+    uncompressAside: (block) => uncompress(block),
   };
 }
 
@@ -65,6 +70,8 @@ export async function loadPortableSnappy(): Promise<SnappyCodec> {
   };
 }
 
+export const NOT_SNAPPY = "the body is not in snappy's block format, or is cut short";
+
 /** Uncompresses a request's body, checking the length that it declares before any memory is set aside for it. */
 export function uncompressBody(codec: SnappyCodec, body: Buffer, maxDecompressedBytes: number): Buffer {
   if (body.length === 0) return body;
@@ -76,7 +83,7 @@ export function uncompressBody(codec: SnappyCodec, body: Buffer, maxDecompressed
   try {
     return codec.uncompress(body);
   } catch {
-    throw new InputError("the body is not in snappy's block format, or is cut short");
+    throw new InputError(NOT_SNAPPY);
   }
 }
 

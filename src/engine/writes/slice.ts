@@ -4,8 +4,8 @@ import type { Delivery } from './delivery.js';
 export type ReadStretch = (delivery: Delivery, from: number, until: number) => number;
 
 /** Small enough to read in a few milliseconds, even if all its series are new. */
-export const STRETCH_BYTES = 512 << 10;
-const MAX_BYTES = 4 * STRETCH_BYTES;
+export const STRETCH_BYTES = 128 << 10;
+const MAX_BYTES = 2 << 20;
 const MAX_SAMPLES = 32_768;
 /** A new series costs as much as a hundred samples. */
 const MAX_NEWCOMERS = 1024;

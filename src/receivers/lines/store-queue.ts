@@ -1,5 +1,5 @@
 import type { Delivery } from '../../engine/writes/delivery.js';
-import { isFull, STRETCH_BYTES } from '../../engine/writes/slice.js';
+import { isFull } from '../../engine/writes/slice.js';
 import type { Intake } from '../../engine/intake.js';
 import { messageOf, UnavailableError } from '../../model/errors.js';
 import { freeBuffer } from '../../model/free-buffer.js';
@@ -19,6 +19,7 @@ const SLAB_BYTES = 1 << 20;
 const BLOCK_OVERHEAD = 256;
 /** Nobody waits for an answer, so a trickle is gathered for this long and shares one sync. */
 const GATHER_MS = 20;
+const GATHERED_BYTES = 512 << 10;
 const RETRY_MS = 500;
 
 /** Holds what a listener has received until it is stored, in order. While the store is unavailable it tries again. */
@@ -46,7 +47,7 @@ export class StoreQueue implements Sink {
     this.queuedBytes += bytes.length + BLOCK_OVERHEAD;
     if (this.queuedBytes >= MAX_QUEUED_BYTES) this.crowded ??= new Promise((resolve) => (this.makeRoom = resolve));
     this.writing ??= this.writeAll();
-    if (this.queuedBytes >= STRETCH_BYTES && !this.failing) this.wake?.();
+    if (this.queuedBytes >= GATHERED_BYTES && !this.failing) this.wake?.();
   }
 
   async close(): Promise<void> {
@@ -58,7 +59,7 @@ export class StoreQueue implements Sink {
   private async writeAll(): Promise<void> {
     while (this.blocks.length > 0) {
       if (this.failing) await this.sleep(RETRY_MS);
-      else if (this.queuedBytes < STRETCH_BYTES) await this.sleep(GATHER_MS);
+      else if (this.queuedBytes < GATHERED_BYTES) await this.sleep(GATHER_MS);
 
       const written = await this.writeSome();
       this.failing = written === 0;

@@ -102,7 +102,8 @@ class EntryReader {
     kernelExtents.set(extents.items.subarray(0, extents.length));
     skimmer.setSymbolCount(count);
     const onTaken = (row: number): void => this.finishSkimmed(row);
-    return skimEntries(bytes, from, until, this.delivery, { skim: skimmer.skimRemoteWriteV2, readPlainly, onTaken });
+    const parsers = { skim: skimmer.skimRemoteWriteV2, readPlainly, onTaken, needsWholeInput: true };
+    return skimEntries(bytes, from, until, this.delivery, parsers);
   }
 
   private finishSkimmed(row: number): void {

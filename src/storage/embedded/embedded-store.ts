@@ -112,9 +112,9 @@ export class EmbeddedStore extends ContentsReader implements Store {
 
   createSeries(definitions: readonly SeriesDefinition[]): Promise<SeriesId[]> {
     return this.journal.change((record) =>
-      definitions.map(({ key, labels, settings }) => {
+      definitions.map((definition) => {
         const id = this.contents.live.nextSeriesId;
-        record(definitionOf({ id, key, labels, settings }));
+        record(definitionOf(id, definition));
         return id;
       }),
     );
@@ -122,7 +122,7 @@ export class EmbeddedStore extends ContentsReader implements Store {
 
   updateSeries(series: Series): Promise<void> {
     return this.journal.change((record) => {
-      if (this.contents.registry().has(series.id)) record(definitionOf(series));
+      if (this.contents.registry().has(series.id)) record(definitionOf(series.id, series));
     });
   }
 
@@ -248,6 +248,6 @@ export class EmbeddedStore extends ContentsReader implements Store {
   }
 }
 
-function definitionOf(series: Series): Change {
-  return { kind: 'define series', id: series.id, record: encodeSeries(series) };
+function definitionOf(id: SeriesId, definition: SeriesDefinition): Change {
+  return { kind: 'define series', id, record: encodeSeries(definition) };
 }

@@ -1,4 +1,4 @@
-import { allocateColumn, wordsOf } from '../../../model/samples.js';
+import { wordsOf } from '../../../model/samples.js';
 import { ByteWriter } from '../../../model/bytes.js';
 import { encodeTimestamps } from '../codec/timestamps.js';
 import type { PagedFileWriter } from '../disk/paged-file-writer.js';
@@ -42,8 +42,8 @@ export class TimestampColumns {
       this.byHash.clear();
       this.remembered = 0;
     }
-    const copy = allocateColumn(timestamps.length);
-    copy.set(timestamps);
+    // A copy of its own, since a column that is cut from a slab keeps all of that alive.
+    const copy = timestamps.slice();
     this.byHash.set(hash, (this.last = { timestamps: copy, shape }));
     this.remembered += timestamps.length + ENTRY_WEIGHT;
   }

@@ -1,5 +1,6 @@
 import { keyOf } from '../../../model/labels.js';
 import {
+  DefinedByLabels,
   KeyedByLabels,
   type Series,
   type SeriesDefinition,
@@ -17,8 +18,10 @@ const NO_SETTINGS: SeriesSettings = Object.freeze({});
 const scratch = new ByteWriter();
 
 /** The result is valid until the next call. */
-export function encodeSeries({ key, labels, settings }: SeriesDefinition): Buffer {
-  const flags = (key === keyOf(labels) ? 0 : OWN_KEY) | (Object.keys(settings).length === 0 ? 0 : SETTINGS);
+export function encodeSeries(definition: SeriesDefinition): Buffer {
+  const { key, labels, settings } = definition;
+  const isPlain = definition instanceof DefinedByLabels || key === keyOf(labels);
+  const flags = (isPlain ? 0 : OWN_KEY) | (Object.keys(settings).length === 0 ? 0 : SETTINGS);
   scratch.length = 0;
   scratch.uint8(flags);
   scratch.varint(labels.size);
