@@ -36,10 +36,15 @@ class Change implements Stepper {
   }
 
   /** As `step` for each of a run's numbers, in one loop. Gives the sum of the results but the first, which is NaN if any is. */
-  stepAll({ timestamps, values }: Samples, results: Float64Array): number {
+  stepAll({ timestamps, values, constant }: Samples, results: Float64Array): number {
     const resets = this.kind !== 'delta';
     const perSecond = this.kind === 'rate';
     results[0] = this.step(timestamps[0], values[0]);
+    if (constant && Number.isFinite(values[0])) {
+      results.fill(0, 1, values.length);
+      this.time = timestamps[values.length - 1];
+      return 0;
+    }
     let time = timestamps[0];
     let value = values[0];
     let sum = 0;
@@ -158,7 +163,8 @@ export class RunningTransform {
     const numeric = !Number.isNaN(change.stepAll(samples, results) + (awaited === 0 ? results[0] : 0));
     this.awaited = 0;
     const timestamps = awaited === 0 ? samples.timestamps : this.withoutFirst.of(samples.timestamps);
-    return { timestamps, values: results.subarray(awaited, length), numeric, constant: false };
+    const constant = numeric && samples.constant === true && (awaited > 0 || Object.is(results[0], 0));
+    return { timestamps, values: results.subarray(awaited, length), numeric, constant };
   }
 
   private applyToEach({ timestamps, values }: Samples): Samples {

@@ -20,7 +20,7 @@ const times = fc.array(fc.constantFrom(1, 1, 1, 2, 7, 40), { maxLength: 40, size
 });
 /** Series that often share one column of timestamps, and say truly what a store would say of them. */
 const fleet = fc
-  .tuple(times, fc.array(fc.tuple(fc.option(times, { freq: 2 }), fc.array(value, { minLength: 1 }))))
+  .tuple(times, fc.array(fc.tuple(fc.option(times, { freq: 2 }), fc.array(value, { minLength: 1, maxLength: 4 }))))
   .map(([shared, all]) =>
     all.map(([own, pattern]) => {
       const timestamps = own ?? shared;
@@ -44,7 +44,8 @@ function halves(samples, at) {
   return at >= samples.values.length ? [samples] : [sliceSamples(samples, 0, at), sliceSamples(samples, at)];
 }
 
-function listed({ timestamps, values, numeric }) {
+function listed({ timestamps, values, numeric, constant }) {
+  if (constant) expect([...values]).toEqual(Array.from(values, () => values[0]));
   if (numeric) expect([...values]).not.toContain(NaN);
   return [[...timestamps], [...values]];
 }
