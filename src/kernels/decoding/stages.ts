@@ -6,7 +6,7 @@ import { scratch } from './scratch';
 import { readFewBits, readNumber } from './stream';
 
 const MAX_ENTRIES = 256;
-const STALE_MARKER: i64 = 0x7ff00000_00000002;
+const STALE_MARKER: i64 = (i64(0x7ff00000) << 32) | 2;
 
 const runLengths = scratch<i64>();
 const entries = scratch<i64>(MAX_ENTRIES);
