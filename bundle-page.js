@@ -1,7 +1,6 @@
 // Bundles src/web into dist/web, together with the licence of each library that went into it.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
-import './bundle-server.js';
 
 const OUTPUT = 'dist/web';
 

@@ -4,6 +4,7 @@ import type { ValueRange } from '../../aggregate/value-filter.js';
 import { isFiner } from '../../calendar/resolution.js';
 import { keyOf, NAME_LABEL, type Labels } from '../../model/labels.js';
 import type { Matcher } from '../../model/matchers.js';
+import { isPaceDue, pace } from '../../model/pace.js';
 import type { Samples } from '../../model/samples.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import type { TimeRange } from '../../model/time.js';
@@ -80,8 +81,13 @@ export async function queryTarget(
       `native histograms left out of ${withHistograms.size} series: the source promql can read them`,
     ...ofTiers,
   ];
+  const named: NamedSeries[] = [];
+  for (const result of results) {
+    named.push(nameSeries(result, grouping, legend));
+    if (isPaceDue()) await pace(context.signal);
+  }
   return {
-    series: results.map((result) => nameSeries(result, grouping, legend)),
+    series: named,
     warning: warnings.filter(Boolean).join('; ') || undefined,
     infos: [...infos],
   };
