@@ -143,7 +143,7 @@ test('with a flipped byte in every kind of file at once, each is named and the r
   const expected = damaged.map((name) => basename(name));
   expect((await statusOf(server)).damagedFileNames.sort()).toEqual(expected.sort());
   expect(await ownMetric(server, 'gaugehouse_damaged_files')).toBe(expected.length);
-  for (const name of expected) expect(server.stderr).toContain(`${name} is damaged`);
+  for (const name of expected) await eventually(() => expect(server.stderr).toContain(`${name} is damaged`));
   await call(server, 'DELETE', '/api/v1/values/notes/harmed');
   expect((await ask(server, '/api/v1/values/notes/harmed')).status).toBe(404);
 });

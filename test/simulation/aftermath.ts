@@ -1,5 +1,6 @@
 import { deepStrictEqual, ok } from 'node:assert';
 import { createHash } from 'node:crypto';
+import { setImmediate } from 'node:timers/promises';
 import { BackupDirectory } from '../../src/backup/backup-directory.js';
 import { Findings } from '../../src/backup/findings.js';
 import { verifyBackups } from '../../src/backup/verify-backups.js';
@@ -13,8 +14,8 @@ import { RECORD_FILES, Server } from './server.js';
 /** Written after a recovery, to a series that may be there and to one that is not. */
 const probeAt = (time) => ({ kind: 'write', rows: ['0', 'new'].map((n) => [{ __name__: 'lasting', n }, time, -1]) });
 
-const isOfFlush = (operation, name, { root }) =>
-  operation === 'create' && /\.(part|index|next)$/.test(name) && root.entries.has('manifest');
+/** Holds back the flush that follows a start until nothing else can go on, as its thread would. */
+const delayFlush = (operation, name) => operation === 'create' && /\.(part|index)$/.test(name) && setImmediate();
 
 /** Checks what crashes leave of one scenario's disks. Many leave the same, which is checked once. */
 export class Aftermath {
@@ -49,10 +50,7 @@ export class Aftermath {
     let models = this.scenario.models.slice(acknowledged, begun + 1);
     const { now } = models.at(-1);
     const note = () => images.push({ root: disk.root.copy(), models });
-    // The flush that follows a start is mostly still under way when the first write comes.
-    let resumeFlush;
-    const flushing = new Promise((resolve) => (resumeFlush = resolve));
-    disk.intercept = (operation, name) => (note(), isOfFlush(operation, name, disk) && flushing);
+    disk.intercept = (operation, name) => (note(), delayFlush(operation, name));
     const server = await this.open(disk, now);
     const place = expectOneOf(models, await server.read());
 
@@ -60,8 +58,6 @@ export class Aftermath {
     const seen = models.filter((model) => model === models[place] || model.now !== models[place].now);
     const probed = seen.map((model) => model.after(probeAt(now)));
     models = seen.flatMap((model, i) => [model, probed[i]]);
-    // The write may have to wait for the flush.
-    setImmediate(resumeFlush);
     await server.write(probeAt(now));
     models = probed;
     const atAnswer = images.at(note() - 1);
@@ -107,9 +103,9 @@ export class Aftermath {
 
   async expectHolds(folder, models) {
     const disk = memoryDirectory(folder);
-    // The flush that follows a start would only cost time here.
-    disk.intercept = (operation, name) => isOfFlush(operation, name, disk) && new Promise(() => {});
+    disk.intercept = delayFlush;
     expectOneOf(models, await (await this.open(disk, models.at(-1).now)).read());
+    kill(disk);
   }
 
   open(disk, now) {

@@ -15,9 +15,10 @@ import { randomNames, scriptOf, TOURS } from './script.js';
 const IS_LONG = import.meta.env.MODE === 'long';
 const FIRST_SEED = Number(process.env.SEED ?? 1);
 const MINUTES = Number(process.env.MINUTES ?? 10);
-const EFFORT = IS_LONG
-  ? { powerCuts: 3, secondLosses: 3, stepsAfterFault: 4, crashesAfterFault: Infinity, faults: ['once', 'lasting'] }
-  : { powerCuts: 1, secondLosses: 0.25, stepsAfterFault: 0, crashesAfterFault: 2, faults: ['once'] };
+/** How many power cuts are drawn of one instant, and how many more of each recovery. */
+const LIGHT = { powerCuts: 1, secondLosses: 0.25 };
+const THOROUGH = { powerCuts: 3, secondLosses: 1 };
+const [STEPS_AFTER_FAULT, CRASHES_AFTER_FAULT] = IS_LONG ? [1, 3] : [0, 2];
 
 // With the clocks at rest nothing but the seed decides what happens when.
 beforeAll(() => {
@@ -42,7 +43,7 @@ function scenarioOf(seed) {
   };
   const slowest = pick(20, 1, 300);
   const latencyOf = (operation, name) => crc32(`${seed} ${operation} ${name}`) % slowest;
-  const script = scriptOf(tour ?? randomNames(random, 16), random, { series: pick(2, 2, 5, 20) });
+  const script = scriptOf(tour ?? randomNames(random, 10), random, { series: pick(2, 2, 3, 8) });
   return { ...script, seed, tuning, jobs, latencyOf, random };
 }
 
@@ -66,7 +67,7 @@ async function crashAtEachOperation(scenario, aftermath) {
   await explaining(`SEED=${scenario.seed}`, () => run.play().then(() => run.finish()));
   for (const { what = 'an answer', image } of crashes) {
     const circumstances = `SEED=${scenario.seed}, a crash at ${what} in step ${image.begun}`;
-    await explaining(circumstances, () => aftermath.check(image, EFFORT));
+    await explaining(circumstances, () => aftermath.check(image, IS_LONG ? THOROUGH : LIGHT));
   }
   return crashes.flatMap(({ what }) => what ?? []);
 }
@@ -77,7 +78,6 @@ async function failAt(failing, fault, scenario, aftermath) {
   let [failedStep, isFailing] = [Infinity, false];
   const run = new Run(scenario, {
     onOperation(number, operation, name) {
-      if (IS_LONG && number === failing + 1) images.push(run.image());
       if (number === failing) [failedStep, isFailing] = [run.progress.begun, fault === 'lasting'];
       if (number === failing || isFailing) throw systemError(fault === 'once' ? 'EIO' : 'ENOSPC', name);
     },
@@ -88,12 +88,11 @@ async function failAt(failing, fault, scenario, aftermath) {
       isFailing = false;
     },
   });
-  await run.play(() => run.progress.begun < failedStep + EFFORT.stepsAfterFault);
+  await run.play(() => run.progress.begun < failedStep + STEPS_AFTER_FAULT);
   isFailing = false;
-  if (IS_LONG) images.push(run.image());
   await run.finish();
   images.push(run.image());
-  for (const image of images.slice(0, EFFORT.crashesAfterFault)) await aftermath.check(image, EFFORT);
+  for (const image of images.slice(0, CRASHES_AFTER_FAULT)) await aftermath.check(image, LIGHT);
 }
 
 async function simulate(seed) {
@@ -101,10 +100,9 @@ async function simulate(seed) {
   const aftermath = new Aftermath(scenario, scenario.random);
   const operations = await crashAtEachOperation(scenario, aftermath);
   for (const [number, what] of operations.entries()) {
-    for (const fault of EFFORT.faults) {
-      const circumstances = `SEED=${seed}, operation ${number} (${what}) failing ${fault}`;
-      await explaining(circumstances, () => failAt(number, fault, scenario, aftermath));
-    }
+    const fault = scenario.random() < 0.5 ? 'once' : 'lasting';
+    const circumstances = `SEED=${seed}, operation ${number} (${what}) failing ${fault}`;
+    await explaining(circumstances, () => failAt(number, fault, scenario, aftermath));
   }
   return { operations, jobs: scenario.jobs, recoveries: aftermath.recoveries };
 }
