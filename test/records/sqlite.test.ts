@@ -5,6 +5,7 @@ import Libsql from 'libsql';
 import { expect, test, vi } from 'vitest';
 import { UnavailableError } from '../../src/model/errors.js';
 import { findLogDamage } from '../../src/records/databases/sqlite/write-ahead-log.js';
+import { copyOfFixture } from '../support/fixtures.js';
 import { scratchDirectory } from '../support/programs.js';
 import { listen } from './conformance/subscriptions.js';
 import { collect, openForTest, times } from './support.js';
@@ -93,7 +94,7 @@ test('a changed entry fails just the reads of its own value, also once it is arc
     await Promise.all([timeline.add(value, { at }), values.set('c', value, value)]);
   }
   new Libsql(path).exec(`UPDATE entries SET checksum = checksum + 1 WHERE instr(bytes, CAST('changed' AS BLOB))`);
-  const damage = { name: 'DamageError', file: path };
+  const damage = { name: 'DamageError', file: 'records.db' };
   await expect(values.get('c', 'changed')).rejects.toMatchObject(damage);
   expect(await values.get('c', 'last')).toMatchObject({ value: 'last' });
   expect([await values.delete('c', 'changed'), await values.get('c', 'changed')]).toEqual([1, undefined]);
@@ -107,6 +108,12 @@ test('a changed entry fails just the reads of its own value, also once it is arc
   await timeline.delete({ from: 1, to: 1 });
   expect(await read()).toEqual(['first', 'last']);
   expect(warnings).toEqual([expect.stringContaining(`${path} is damaged`)]);
+});
+
+test('the fixture of an entry that was archived with its damage opens', async () => {
+  const timeline = open(`${copyOfFixture('damaged-entry')}/records.db`).timeline('t');
+  await expect(collect(timeline.range())).rejects.toThrow('records.db is damaged: the timeline "t" at 1 fails');
+  expect(await collect(timeline.range({ from: 2 }))).toEqual([{ timestamp: 2, value: 'last' }]);
 });
 
 test("damage in SQLite's log, which SQLite passes over in silence, is named and kept", async () => {

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { DamageError } from '../../../model/errors.js';
 import type { TimeRange } from '../../../model/time.js';
@@ -65,7 +66,7 @@ export class SqliteDatabase implements Database {
     if (crc32(entry.bytes) === entry.checksum) return entry;
     const { path } = this.data;
     this.onDamage(new DamageError(path, `an entry at ${entry.timestamp} fails its checksum`));
-    return { ...entry, bytes: damagedEntry(path) };
+    return { ...entry, bytes: damagedEntry(basename(path)) };
   };
 
   private started(): SqliteThread {
