@@ -4,7 +4,7 @@ const ZERO: u8 = 0x30;
 const POINT: u8 = 0x2e;
 /** `e-`, as a little-endian word. */
 const EXPONENT: u16 = 0x2d65;
-const EIGHT_ZEROS: u64 = 0x3030303030303030;
+const EIGHT_ZEROS: u64 = (u64(0x30303030) << 32) | 0x30303030;
 const E8: u64 = 100_000_000;
 
 /** The eight digits of a number below 1e8, one in each byte and the first in the lowest. All lanes are divided at once. */

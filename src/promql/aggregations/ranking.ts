@@ -38,7 +38,7 @@ interface Wins {
 
 /** `topk` with a direction of 1, `bottomk` with -1. Only the leaders so far are held. */
 export async function* rank(node: Aggregation, scope: Scope, direction: number): Vector {
-  const { grid, pacer } = scope;
+  const { grid } = scope;
   const count = await readCount(node, scope);
   const holding = new Holding(scope.budget);
   const groups = new Groups<Contest>(node.grouping, scope, () => ({ first: grid.count, byStep: [] }));
