@@ -43,6 +43,11 @@ function encodeConstant(values: Float64Array, out: ByteWriter): void {
   out.signedVarint(integer);
 }
 
+/** Whether a column that begins with this byte holds one value, and so has the same bytes whatever its length. */
+export function isConstant(encoding: number): boolean {
+  return encoding >= ZERO && encoding <= CONSTANT_FLOAT;
+}
+
 /** The one number that a column holds throughout, or NaN unless it is plain to see. */
 export function constantOf(bytes: Buffer): number {
   if (bytes[0] === ZERO) return 0;

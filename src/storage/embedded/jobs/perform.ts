@@ -9,7 +9,7 @@ import { restoreTiers } from './restore-tiers.js';
 import { rollUp } from './roll-up.js';
 
 /** A merge reads forward, and comes back only to index blocks and shared timestamps. */
-const CACHE_BYTES = 32 << 20;
+const CACHE_BYTES = 16 << 20;
 
 /** Does a job on the calling thread. */
 export function performJob(job: Job, number: number, directory: Directory): Promise<Output> {

@@ -20,7 +20,7 @@ import {
 } from './part-format.js';
 import { TimestampColumns } from './timestamp-columns.js';
 
-const MAX_CHUNK_SAMPLES = 2048;
+export const MAX_CHUNK_SAMPLES = 2048;
 const BLOCK_CHUNKS = 512;
 /** Only chunks of large histograms come to this. */
 const MAX_BLOCK_BYTES = 16 << 20;
@@ -66,6 +66,20 @@ export class PartWriter {
     if (run.timestamps.length > 0) this.runs.push(run);
     this.runSamples += run.timestamps.length;
     if (this.runSamples > MAX_CHUNK_SAMPLES) this.writeFullChunks();
+    return this.file.drain();
+  }
+
+  /** Adds a whole chunk, whose values may be encoded already. Await `drain` now and then. */
+  addChunk(id: SeriesId, timestamps: Float64Array, values: Float64Array | Buffer): void {
+    this.endSeries();
+    this.id = id;
+    if (values instanceof Float64Array) return this.writeChunk({ timestamps, values });
+    const start = this.values.length;
+    this.values.bytes(values);
+    this.listChunk(this.columns.shapeOf(timestamps), start);
+  }
+
+  drain(): Promise<void> {
     return this.file.drain();
   }
 

@@ -78,19 +78,16 @@ export class Part extends Shared implements ChunkSource {
     return chunks;
   }
 
-  /** The lowest id above this one that has a chunk here, or infinity. */
-  idAfter(id: SeriesId): SeriesId {
-    if (id >= this.entry.lastId) return Infinity;
-    const { blocks, lastIds } = this.root();
-    const { ids } = this.indexBlock(blocks[lowerBound(lastIds, id + 1)]);
-    return ids[lowerBound(ids, id + 1)];
-  }
-
   /** All of them, or so many spread evenly. */
   *indexBlocks(most: number): Generator<IndexBlock> {
     const { blocks } = this.root();
     const stride = Math.max(1, blocks.length / most);
     for (let at = stride / 2; at < blocks.length; at += stride) yield this.indexBlock(blocks[Math.floor(at)]);
+  }
+
+  /** The values of all its chunks, as they are stored. */
+  valuesOf({ valueOffsets }: IndexBlock): Buffer {
+    return this.file.read({ offset: valueOffsets[0], length: valueOffsets[valueOffsets.length - 1] - valueOffsets[0] });
   }
 
   protected dispose(): void {
@@ -134,7 +131,7 @@ export class Part extends Shared implements ChunkSource {
     return this.values.decode(extent.offset, count, (values) => decodeValues(bytes, values));
   }
 
-  private timestampsOf(shape: Shape): Float64Array {
+  timestampsOf(shape: Shape): Float64Array {
     const known = this.timestamps.get(shape.offset);
     if (known) return known;
     const column = new Float64Array(shape.count);
