@@ -31,6 +31,8 @@ async function serve(flags: ServerOptions): Promise<void> {
   }
   // The handlers stay, since under npm one Ctrl-C arrives twice.
   const stopAsked = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
+  // Otherwise V8 lets the heap grow to four times what is live before it collects.
+  setFlagsFromString('--heap-growing-percent=100');
   // Loaded only now, so that --help and a mistyped flag are answered at once.
   const opening = import('../server/server.js').then(({ openServer }) => openServer(settings));
   // A failed reload has been logged, and a failed start is reported below.

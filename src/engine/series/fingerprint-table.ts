@@ -10,7 +10,7 @@ const WORDS = 8;
 const ID = 3;
 const FLOATS = 4;
 
-const SLOTS_PER_ENTRY = 1.25;
+const SLOTS_PER_ENTRY = 1.75;
 const FILTER_SIZE = 1 << 16;
 
 /** Ids by fingerprint, up to a fixed number. Every method means the fingerprint that was taken last. */

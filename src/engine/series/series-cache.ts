@@ -3,7 +3,7 @@ import { FingerprintTable } from './fingerprint-table.js';
 import { takeFingerprint } from './fingerprint.js';
 
 const LEAST_CAPACITY = 1 << 10;
-/** Bounds a flood of spellings to two such tables, of 310 MB each. */
+/** Bounds a flood of spellings to two such tables, of 330 MB each. */
 const MAX_CAPACITY = 1 << 23;
 const SWEEP_INTERVAL_MS = 5 * 60_000;
 
@@ -45,7 +45,8 @@ export class SeriesCache {
   }
 
   addTaken(id: SeriesId): void {
-    if (this.findTaken() === 0) this.insert(id);
+    // It has just been looked for in the retired tables, and a copy there would do no harm.
+    if (this.table.find() === 0) this.insert(id);
   }
 
   /** Drops every spelling of these series. */
