@@ -9,6 +9,7 @@ const MIN_SLICE_MS = 0.5;
 const DATAGRAMS_PER_TURN = 32;
 /** Leaves long work a tenth of the time under a flood. */
 const MAX_CATCH_UP_MS = 45;
+const ITEMS_BETWEEN_PAUSES = 1024;
 let sliceEnd = 0;
 let paused = 0;
 let datagrams = 0;
@@ -35,6 +36,19 @@ export function isPaceDue(signal?: AbortSignal): boolean {
 }
 
 /** Gives the milliseconds that the last turn of the event loop took. */
+export async function filterPaced<Item>(
+  items: readonly Item[],
+  keep: (item: Item) => boolean,
+  signal?: AbortSignal,
+): Promise<Item[]> {
+  const kept: Item[] = [];
+  for (let i = 0; i < items.length; i++) {
+    if (keep(items[i])) kept.push(items[i]);
+    if (i % ITEMS_BETWEEN_PAUSES === 0) await pace(signal);
+  }
+  return kept;
+}
+
 async function catchUp(): Promise<number> {
   const deadline = performance.now() + MAX_CATCH_UP_MS;
   let before: number;

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { filterPaced } from '../../model/pace.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import { ALL_TIME } from '../../model/time.js';
 import type { Store } from '../../storage/store.js';
@@ -19,13 +20,15 @@ export class DeadSeries {
   /** Takes lists in ascending order. */
   async remove(lists: readonly (readonly SeriesId[])[], signal: AbortSignal): Promise<void> {
     const alive = await this.store.select([], { range: ALL_TIME, signal });
-    const suspects = lists.flatMap((ids) => {
+    let suspects: SeriesId[] = [];
+    for (const ids of lists) {
       let next = 0;
-      return ids.filter((id) => {
+      const isAbsent = (id: SeriesId): boolean => {
         while (next < alive.length && alive[next] < id) next++;
         return alive[next] !== id;
-      });
-    });
+      };
+      suspects = suspects.concat(await filterPaced(ids, isAbsent, signal));
+    }
     const parked: SeriesId[][] = [];
     for (let start = 0; start < suspects.length; start += REMOVED_AT_ONCE) {
       const batch = await this.store.describe(suspects.slice(start, start + REMOVED_AT_ONCE), { signal });

@@ -66,9 +66,10 @@ export async function survey(plans: readonly Plan[], store: Store, signal: Abort
   return groups;
 }
 
+/** Of two ascending lists. */
 function united(a: Float64Array, b: readonly SeriesId[]): Float64Array<ArrayBuffer> {
   const both = new Float64Array(a.length + b.length);
-  both.set(a);
-  both.set(b, a.length);
-  return both.sort();
+  for (let i = 0, j = 0; i + j < both.length;)
+    both[i + j] = j === b.length || (i < a.length && a[i] < b[j]) ? a[i++] : b[j++];
+  return both;
 }

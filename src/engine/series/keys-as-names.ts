@@ -3,6 +3,7 @@ import { makeMatcher, matchesAll, type Matcher } from '../../model/matchers.js';
 import { pace } from '../../model/pace.js';
 import type { Series, SeriesId } from '../../model/series.js';
 import type { ReadOptions, SampleRun, ScanOptions, SelectOptions, SeriesReader } from '../../model/series-reader.js';
+import { sortPaced } from '../../model/sorting.js';
 import type { TimeRange } from '../../model/time.js';
 
 const NAMED = makeMatcher(NAME_LABEL, '!=', '');
@@ -17,7 +18,9 @@ export class KeysAsNames implements SeriesReader {
     if (!matchers.some(isOnName)) return this.reader.select(matchers, options);
     const named = await this.reader.select(onlyNamed(matchers), options);
     const nameless = await this.selectNameless(matchers, options);
-    return nameless.length === 0 ? named : [...named, ...nameless.map(({ id }) => id)].sort((a, b) => a - b);
+    return nameless.length === 0
+      ? named
+      : sortPaced(named.concat(nameless.map(({ id }) => id)), (a, b) => a - b, options?.signal);
   }
 
   async describe(ids: readonly SeriesId[], options?: ReadOptions): Promise<Series[]> {

@@ -59,7 +59,9 @@ export class Exemplars {
   }
 
   delete(ids: readonly SeriesId[], range = ALL_TIME): void {
-    for (const id of ids) for (const kept of this.within(id, range)) this.all.delete(kept);
+    for (const id of ids) {
+      if (this.bySeries.has(id)) for (const kept of this.within(id, range)) this.all.delete(kept);
+    }
   }
 
   private within(id: SeriesId, { from, to }: TimeRange): KeptExemplar[] {

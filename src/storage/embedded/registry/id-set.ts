@@ -21,10 +21,11 @@ export class IdSet implements Iterable<SeriesId> {
 
   static of(ids: Iterable<SeriesId>): IdSet {
     const runs: [SeriesId, SeriesId][] = [];
-    for (const id of new Float64Array(ids).sort()) {
-      const run = runs.at(-1);
-      if (run && id <= run[1] + 1) run[1] = id;
-      else runs.push([id, id]);
+    const sorted = ascending(new Float64Array(ids));
+    for (let i = 0; i < sorted.length; i++) {
+      const first = sorted[i];
+      while (i + 1 < sorted.length && sorted[i + 1] <= sorted[i] + 1) i++;
+      runs.push([first, sorted[i]]);
     }
     return new IdSet(runs);
   }
@@ -100,4 +101,10 @@ export class IdSet implements Iterable<SeriesId> {
   *[Symbol.iterator](): Iterator<SeriesId> {
     for (const [first, last] of this.runs) for (let id = first; id <= last; id++) yield id;
   }
+}
+
+/** They mostly come in order, and sorting a million takes long even then. */
+function ascending(ids: Float64Array): Float64Array {
+  for (let i = 1; i < ids.length; i++) if (ids[i] < ids[i - 1]) return ids.sort();
+  return ids;
 }

@@ -1,6 +1,6 @@
 import { DamageError } from '../../../model/errors.js';
 import { RAW, RAW_ONLY, type Level } from '../../../model/levels.js';
-import { pace } from '../../../model/pace.js';
+import { filterPaced } from '../../../model/pace.js';
 import type { Rollup } from '../../../model/rollup.js';
 import type { SeriesId } from '../../../model/series.js';
 import type { SampleRun } from '../../../model/series-reader.js';
@@ -18,7 +18,6 @@ import type { Shortfall } from '../tiers/tier-writer.js';
 import type { Chore } from './chore.js';
 import type { Workshop } from './workshop.js';
 
-const SERIES_BETWEEN_PAUSES = 1024;
 /** About 70 MB. */
 const BUCKETS_RESTORED_AT_ONCE = 1 << 19;
 
@@ -136,13 +135,4 @@ export function withShortfalls(cohorts: Cohorts, shortfalls: readonly Shortfall[
     const ids = IdSet.of(group.map(({ id }) => id));
     return changed.change(ids, (levels) => withUntil(levels, step, (now) => Math.min(now, until)));
   }, cohorts);
-}
-
-async function filterPaced(ids: readonly SeriesId[], keep: (id: SeriesId) => boolean): Promise<SeriesId[]> {
-  const kept: SeriesId[] = [];
-  for (let i = 0; i < ids.length; i++) {
-    if (keep(ids[i])) kept.push(ids[i]);
-    if (i % SERIES_BETWEEN_PAUSES === 0) await pace();
-  }
-  return kept;
 }
