@@ -26,6 +26,7 @@ const VALUE_BYTES = 150;
 const SET_ENTRY_BYTES = 40;
 
 const NONE = -1;
+const HASH_MAPS = 16;
 
 /** The series defined in one generation. It only grows: a changed series gets a new record, and its old one is void. */
 export class Memtable extends Shared implements SeriesTable {
@@ -37,7 +38,8 @@ export class Memtable extends Shared implements SeriesTable {
   /** Of the series that were made in this generation, by their distance from `firstNewId`. */
   private readonly newOrdinals: Ordinal[] = [];
   private readonly olderOrdinals = new Map<SeriesId, Ordinal>();
-  private readonly newestByHash = new Map<number, Ordinal>();
+  /** Several, since one would hold up the event loop each time that it doubles. */
+  private readonly newestByHash = Array.from({ length: HASH_MAPS }, () => new Map<number, Ordinal>());
   /** The next older record whose key has the same hash. */
   private readonly sameHash: Ordinal[] = [];
   private readonly postings = new Postings();
@@ -70,8 +72,8 @@ export class Memtable extends Shared implements SeriesTable {
     this.recordBytes += record.length;
     this.setOrdinal(id, ordinal);
     const hash = hashOfRecord(record);
-    this.sameHash.push(this.newestByHash.get(hash) ?? NONE);
-    this.newestByHash.set(hash, ordinal);
+    this.sameHash.push(this.newestWith(hash));
+    this.newestByHash[hash & (HASH_MAPS - 1)].set(hash, ordinal);
     this.postings.add(record, ordinal);
   }
 
@@ -98,7 +100,7 @@ export class Memtable extends Shared implements SeriesTable {
   }
 
   find(key: string, hash: number): Series | undefined {
-    for (let ordinal = this.newestByHash.get(hash) ?? NONE; ordinal !== NONE; ordinal = this.sameHash[ordinal]) {
+    for (let ordinal = this.newestWith(hash); ordinal !== NONE; ordinal = this.sameHash[ordinal]) {
       const series = this.seriesAt(ordinal);
       // Only the newest record with a key can still be in force.
       if (series.key === key) return this.voided.has(ordinal) ? undefined : series;
@@ -133,6 +135,10 @@ export class Memtable extends Shared implements SeriesTable {
 
   protected dispose(): void {
     this.records.recycle();
+  }
+
+  private newestWith(hash: number): Ordinal {
+    return this.newestByHash[hash & (HASH_MAPS - 1)].get(hash) ?? NONE;
   }
 
   private setOrdinal(id: SeriesId, ordinal: Ordinal): void {
