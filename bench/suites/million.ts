@@ -106,14 +106,15 @@ async function ingest({ contender, http, process, dataDir }: Server, sender: Fle
   let mostLogBytes = 0;
   const probePath = contender === gaugehouse ? '/-/healthy' : contender.readyPath;
   const waits = await withProber(http.port, probePath, (watch) =>
-    watch(async () => {
-      await sender.sendWhile(http.port, () => {
+    watch(() =>
+      sender.sendWhile(http.port, () => {
         mostLogBytes = Math.max(mostLogBytes, logBytesIn(dataDir));
         return sender.scrapes < SCRAPES;
-      });
-      await contender.compact(http, dataDir);
-    }),
+      }),
+    ),
   );
+  // VictoriaMetrics does not finish one while the prober writes.
+  await contender.compact(http, dataDir);
   return { cpuSeconds: process.cpuSeconds(), probeMs: waits.probe, writeMs: waits.write, mostLogBytes };
 }
 
