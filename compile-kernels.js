@@ -8,10 +8,13 @@ FLAGS.push('--disableWarning', '112');
 
 const changedAt = (path) => statSync(path, { throwIfNoEntry: false })?.ctimeMs ?? 0;
 
+const filesIn = (folder) => readdirSync(folder).map((name) => `${folder}/${name}`);
+const shared = filesIn('src/kernels').filter((path) => path.endsWith('.ts'));
+
 for (const name of readdirSync('src/kernels')) {
   const [folder, output] = [`src/kernels/${name}`, `dist/kernels/${name}.wasm`];
   if (!statSync(folder).isDirectory()) continue;
-  const sources = ['compile-kernels.js', ...readdirSync(folder).map((file) => `${folder}/${file}`)];
+  const sources = ['compile-kernels.js', ...shared, ...filesIn(folder)];
   if (sources.every((source) => changedAt(source) < changedAt(output))) continue;
   const { main } = await import('assemblyscript/asc');
   const { error } = await main([`${folder}/index.ts`, '--outFile', output, ...FLAGS], { stderr: process.stderr });

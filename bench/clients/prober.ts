@@ -11,7 +11,7 @@ export interface Waits {
 }
 
 /** Does some work, and tells how long probes and writes had to wait meanwhile. */
-export type Watch = (work: () => Promise<unknown>) => Promise<Waits>;
+type Watch = (work: () => Promise<unknown>) => Promise<Waits>;
 
 /** The probes come from a process of their own, so that the benchmark's other work is not taken for the server's. */
 export async function withProber<T>(port: number, probePath: string, use: (watch: Watch) => Promise<T>): Promise<T> {

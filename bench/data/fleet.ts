@@ -10,7 +10,7 @@ const REGIONS = ['eu-west', 'eu-north', 'us-east', 'us-west', 'ap-south'];
 /** Series that began later than the recording's first seconds have fewer samples than this, and are left out. */
 export const FULL_LENGTH = 1600;
 
-export interface Fleet {
+interface Fleet {
   /** Host after host, in the order in which they are scraped. */
   readonly series: Series[];
   /** A whole minute, just after the last sample. */

@@ -16,7 +16,7 @@ import type { Reading } from './readings.js';
 const HOST = '127.0.0.1';
 const LINES_PER_DATAGRAM = 20;
 
-export interface Sender {
+interface Sender {
   readonly name: string;
   readonly series: number;
   /** On a new connection each time, so that one that the server fails to close shows in its descriptors. */

@@ -8,7 +8,7 @@ const RANGE_MS = 5 * 60_000;
 const PATIENCE_MS = 20;
 
 /** Something other than sending samples. Whatever fails ends the soak. */
-export interface Visit {
+interface Visit {
   readonly everySeconds: number;
   make(ports: Ports, second: number): Promise<unknown>;
 }

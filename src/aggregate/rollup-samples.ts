@@ -6,7 +6,7 @@ import { allocateSamples, markStale, sliceSamples, type Samples } from '../model
 export const LAST_SAMPLE_FIELDS: readonly RollupField[] = ['count', 'last', 'lastAt', 'tail', 'tailAt', 'staleAt'];
 export const END_SAMPLE_FIELDS: readonly RollupField[] = [...LAST_SAMPLE_FIELDS, 'first', 'firstAt'];
 
-export interface KeptSamples extends Samples {
+interface KeptSamples extends Samples {
   /** Where this has an entry, that is the sample. */
   readonly histograms: readonly (Histogram | undefined)[];
 }

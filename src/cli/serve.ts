@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
+import { formatAddress } from '../model/address.js';
 import { didYouMean } from '../model/suggestion.js';
-import { formatAddress } from '../server/settings/address.js';
 import {
   fromEnvironment,
   fromOptions,

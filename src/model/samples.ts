@@ -115,3 +115,10 @@ export function withoutStaleMarkers(samples: Samples): Samples {
   }
   return concatSamples([...runs, sliceSamples(samples, start)]);
 }
+
+export function sameTimes(a: Float64Array, b: Float64Array): boolean {
+  if (a === b) return true;
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}

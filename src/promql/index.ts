@@ -13,4 +13,3 @@ export { formatQuery } from './syntax/format.js';
 export { parseQuery } from './parser/parser.js';
 export { findSelectors, type Expression as Query } from './syntax/tree.js';
 export { sortKeyOf } from './evaluation/label-sets.js';
-export { Pacer } from './evaluation/pacer.js';

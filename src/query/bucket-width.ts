@@ -13,7 +13,7 @@ const ROUND_WIDTHS = [
   ...[1, 2, 3, 4, 6, 8, 12].map((count) => count * HOUR),
 ];
 
-export interface BucketWishes {
+interface BucketWishes {
   /** The width to use if the other wishes allow it. */
   readonly preferredWidth?: number;
   readonly minWidth: number;

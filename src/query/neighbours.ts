@@ -6,7 +6,7 @@ import type { SampleRun } from '../model/series-reader.js';
 import { intersection, type TimeRange } from '../model/time.js';
 import type { QueryContext } from './context.js';
 
-export interface NeighbourSearch {
+interface NeighbourSearch {
   readonly range: TimeRange;
   /** Looks from the end of the range backwards, not from its start onwards. */
   readonly reverse: boolean;

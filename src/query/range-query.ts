@@ -11,7 +11,7 @@ import { checkSeriesCount } from './limits.js';
 import { readSeriesPoints, type SeriesSteps } from './series-points.js';
 
 /** The steps for each series, and then these in order. */
-export interface RangeQuery extends SeriesSteps {
+interface RangeQuery extends SeriesSteps {
   readonly grouping?: Grouping;
   /** The most series to return: the first by key among those with points. */
   readonly limit?: number;

@@ -34,7 +34,7 @@ export interface SeriesSteps {
   readonly aggregation?: Aggregation;
 }
 
-export interface SeriesPoints {
+interface SeriesPoints {
   readonly id: SeriesId;
   /** At least one. They have been spent from the budget. */
   readonly points: Samples;

@@ -3,7 +3,7 @@ import { areaOf, type Skim, skimmer } from '../engine/series/skimmer.js';
 import type { Delivery } from '../engine/writes/delivery.js';
 
 /** One protocol's two parsers. */
-export interface Parsers {
+interface Parsers {
   readonly skim: Skim;
   /** Reads whatever begins at `start`, be it new, odd or wrong, and gives the place from which to go on. */
   readonly readPlainly: (start: number) => number;

@@ -24,7 +24,7 @@ export const RETENTION = {
 };
 
 export const floorTo = (time, step) => Math.floor(time / step) * step;
-export const isOf = (metric, key) => key.split('{')[0] === metric;
+const isOf = (metric, key) => key.split('{')[0] === metric;
 const expires = (key) => isOf('short', key) || isOf('tiered', key);
 const total = (samples) => samples.reduce((sum, [, value]) => sum + value, 0);
 

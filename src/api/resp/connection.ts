@@ -1,4 +1,5 @@
-import { isIPv6, type Socket } from 'node:net';
+import type { Socket } from 'node:net';
+import { formatAddress } from '../../model/address.js';
 import { pace } from '../../model/pace.js';
 import { Claim } from '../../model/room.js';
 import { admit, type Answer } from './session/admission.js';
@@ -224,5 +225,5 @@ export class Connection {
 }
 
 function spellEndpoint(host = '', port = 0): string {
-  return `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+  return formatAddress({ host, port });
 }

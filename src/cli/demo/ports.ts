@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import type { Address, ListenerSetting } from '../../server/settings/address.js';
+import type { Address } from '../../model/address.js';
+import type { ListenerSetting } from '../../server/settings/address.js';
 import { keyOfSetting } from '../../server/settings/settings.js';
 import { RefusedError } from '../client/failures.js';
 import type { HttpClient } from '../client/http-client.js';

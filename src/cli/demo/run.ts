@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { formatAddress, type Address } from '../../model/address.js';
 import { messageOf } from '../../model/errors.js';
 import { formatDuration } from '../../model/time.js';
-import { formatAddress, type Address } from '../../server/settings/address.js';
 import { connect, credentialsOf } from '../client/connection.js';
 import { printable } from '../terminal/printable.js';
 import { countOf } from '../terminal/progress.js';

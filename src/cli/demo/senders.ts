@@ -1,9 +1,9 @@
 import snappy from 'snappyjs';
+import type { Address } from '../../model/address.js';
 import { NAME_LABEL } from '../../model/labels.js';
 import { graphitePath, pickleFrame } from '../../receivers/graphite/encoder.js';
 import { influxSeries } from '../../receivers/influx/encoder.js';
 import { encodeLabels, WRITE_HEADERS, WriteEncoder } from '../../receivers/prometheus/write-encoder.js';
-import type { Address } from '../../server/settings/address.js';
 import type { HttpClient } from '../client/http-client.js';
 import * as shop from './shop.js';
 import { sendOverTcp, sendOverUdp } from './sockets.js';

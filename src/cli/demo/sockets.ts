@@ -2,7 +2,7 @@ import { createSocket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { connect } from 'node:net';
 import { finished } from 'node:stream/promises';
-import type { Address } from '../../server/settings/address.js';
+import type { Address } from '../../model/address.js';
 
 const SILENCE_MS = 60_000;
 

@@ -1,16 +1,10 @@
 // Decodes the range-coded columns of docs/chunk-encoding.md, which ../encoding writes.
 
+import { BINARY, DICTIONARY, MAX_DIGITS, PATCHES, RUNS, SINGLE_DECIMAL } from '../chunk-format';
 import { readFollowers, readIntegers } from './integers';
-import { scratch } from './scratch';
+import { scratch } from '../scratch';
 import { expandDictionary, expandRuns, readDictionary, readPatches, readRuns, restorePatches } from './stages';
 import { begin, readChoice, readFewBits, stream } from './stream';
-
-const SINGLE_DECIMAL = 0x18;
-const BINARY = 0x20;
-const RUNS = 1;
-const DICTIONARY = 2;
-const PATCHES = 4;
-const MAX_DIGITS = 22;
 
 /** Integers while it is being read, and in the end the bits of floats. */
 const column = scratch<i64>();

@@ -1,10 +1,7 @@
+import { CURVE, DELTA, LINE } from '../chunk-format';
 import { readResiduals } from './residuals';
-import { scratch } from './scratch';
+import { scratch } from '../scratch';
 import { readFewBits, readNumber, readSigned } from './stream';
-
-const LINE = 1;
-const DELTA = 2;
-const CURVE = 3;
 
 const residuals = scratch<i64>();
 

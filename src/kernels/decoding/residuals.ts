@@ -1,11 +1,7 @@
-import { scratch } from './scratch';
-import { CHOICE_BITS, readChoice, readFewBits, readNumber, readSigned } from './stream';
+import { CHOICE_BITS, FLAT, FLAT_LOW_BITS, LAYOUTS, MODELLED, noiseBitsOf } from '../chunk-format';
+import { scratch } from '../scratch';
+import { readChoice, readFewBits, readNumber, readSigned } from './stream';
 import { readTokens } from './tokens';
-
-const FLAT = 0;
-const MODELLED = 1;
-const LAYOUTS = 3;
-const FLAT_LOW_BITS = 16;
 
 const tokens = scratch<i32>();
 const gaps = scratch<i64>();
@@ -58,10 +54,6 @@ function readModelled(residuals: StaticArray<i64>, count: i32): void {
     pooled -= left;
     residuals[i] = i64(magnitude) * (1 - 2 * (token & 1));
   }
-}
-
-function noiseBitsOf(token: i32, precision: i32): i32 {
-  return max(((token + 1) >> (precision + 1)) - 1, 0);
 }
 
 function readSparse(residuals: StaticArray<i64>, count: i32): void {

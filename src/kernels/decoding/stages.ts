@@ -1,12 +1,10 @@
 // Each stage is read before the floats that it left, and undone after them: in place and from the end, so that no
 // float is overwritten before it is read. Floats are moved as integers, which keeps the bits of a NaN.
 
+import { MAX_ENTRIES, STALE_MARKER } from '../chunk-format';
 import { readIntegers } from './integers';
-import { scratch } from './scratch';
+import { scratch } from '../scratch';
 import { readFewBits, readNumber } from './stream';
-
-const MAX_ENTRIES = 256;
-const STALE_MARKER: i64 = (i64(0x7ff00000) << 32) | 2;
 
 const runLengths = scratch<i64>();
 const entries = scratch<i64>(MAX_ENTRIES);

@@ -1,7 +1,5 @@
-import { MAX_COLUMN_LENGTH, scratch } from './scratch';
-
-export const CHOICE_BITS = 24;
-const MIN_RANGE: u64 = 0x100000000;
+import { CHOICE_BITS, MIN_RANGE } from '../chunk-format';
+import { MAX_COLUMN_LENGTH, scratch } from '../scratch';
 
 /** Room for the longest stream: no element of a column takes 16 bytes. */
 export const stream = scratch<u8>(16 * MAX_COLUMN_LENGTH);

@@ -1,15 +1,12 @@
-import { scratch } from './scratch';
+import { MAX_TOKENS, MAX_TOTAL, REPEAT_WEIGHT } from '../chunk-format';
+import { scratch } from '../scratch';
 import { code, range, readChoice, take } from './stream';
-
-const MAX_TOKENS = 1024;
-const REPEAT_WEIGHT = 2;
-const MAX_TOTAL = 512;
 
 /** The tokens met so far, roughly by falling weight, which keeps the search short. */
 const known = scratch<i32>(MAX_TOKENS);
 const weights = scratch<i32>(MAX_TOKENS);
 
-/** Reads tokens below `alphabet`, learning how often each occurs just as the encoder's `TokenModel` did. */
+/** Reads tokens below `alphabet`, learning how often each occurs just as `writeTokens` did. */
 export function readTokens(tokens: StaticArray<i32>, count: i32, alphabet: i32): void {
   let size = 0;
   let escape = 1;

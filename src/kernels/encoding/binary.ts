@@ -1,4 +1,4 @@
-import { scratch } from '../decoding/scratch';
+import { scratch } from '../scratch';
 import { writeIntegers } from './integers';
 import { addPatch } from './patches';
 

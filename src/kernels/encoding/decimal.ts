@@ -1,10 +1,9 @@
-import { scratch } from '../decoding/scratch';
+import { MAX_DIGITS } from '../chunk-format';
+import { scratch } from '../scratch';
 import { MAX_INTEGER, writeIntegers } from './integers';
 import { addPatch } from './patches';
 import { writeChoice } from './stream';
 
-/** 10²² is the last power of ten that a double holds exactly. */
-const MAX_DIGITS = 22;
 const POWERS_OF_TEN = scratch<f64>(MAX_DIGITS + 1);
 for (let i = 0; i <= MAX_DIGITS; i++) POWERS_OF_TEN[i] = i === 0 ? 1 : POWERS_OF_TEN[i - 1] * 10;
 

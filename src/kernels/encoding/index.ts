@@ -1,6 +1,7 @@
 // Writes the range-coded columns of docs/chunk-encoding.md, which ../decoding reads.
 
-import { scratch } from '../decoding/scratch';
+import { BINARY, DECIMAL, DICTIONARY, PATCHES, RUNS, SINGLE_DECIMAL } from '../chunk-format';
+import { scratch } from '../scratch';
 import { isSinglePrecision, splitBinary, writeBinary } from './binary';
 import { chooseDigits, NOT_DECIMAL, splitDecimals, writeDecimals } from './decimal';
 import { writeFollowers } from './integers';
@@ -11,20 +12,6 @@ import { begin, finish, output } from './stream';
 export { digitsOf } from './decimal';
 
 // A staged encoding's byte is one form, plus a flag for each stage that shortened the column before it.
-
-/** Integers over a power of ten, give or take some units in the last place: counters and most gauges. */
-const DECIMAL = 0x10;
-/** Decimals that were rounded to 32-bit floats: sensors. */
-const SINGLE_DECIMAL = 0x18;
-/** The two words of each float as integers: ratios, averages and other results of arithmetic. */
-const BINARY = 0x20;
-
-/** Values that often stay as they are. */
-const RUNS = 1;
-/** Few distinct values that lie far apart: states, limits, simple fractions. */
-const DICTIONARY = 2;
-/** Stale markers and other values that do not fit the form. */
-const PATCHES = 4;
 
 /** Shorter runs are cheaper as steps of zero. */
 const MIN_MEAN_RUN = 2;

@@ -1,19 +1,10 @@
-import { MAX_COLUMN_LENGTH, scratch } from '../decoding/scratch';
+import { CURVE, DELTA, LEVEL, LINE, PREDICTORS } from '../chunk-format';
+import { MAX_COLUMN_LENGTH, scratch } from '../scratch';
 import { writeResiduals } from './residuals';
 import { bitLength, writeChoice, writeNumber, writeSigned } from './stream';
 
 /** The largest magnitude in a list of integers. Every difference and residual below then stays a safe integer. */
 export const MAX_INTEGER = (i64(1) << 51) - 2 * MAX_COLUMN_LENGTH;
-
-/** Noise around a fixed level: durations, queue lengths. */
-const LEVEL = 0;
-/** Noise around a straight line: the times of a scrape that is sometimes late but keeps its schedule. */
-const LINE = 1;
-/** Each element starts from the last: counters, and gauges that wander. */
-const DELTA = 2;
-/** Each step resembles the last: smooth curves, and counters whose rate drifts. */
-const CURVE = 3;
-const PREDICTORS = 4;
 
 /** Predictors are compared on about this many elements, and on one in `MAX_STRIDE` of a long list. */
 const MIN_PROBES = 16;

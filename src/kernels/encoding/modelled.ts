@@ -1,6 +1,7 @@
-import { scratch } from '../decoding/scratch';
-import { bitLength, CHOICE_BITS, writeChoice, writeFewBits, writeNumber } from './stream';
-import { MAX_TOKENS, writeTokens } from './tokens';
+import { CHOICE_BITS, MAX_TOKENS, noiseBitsOf } from '../chunk-format';
+import { scratch } from '../scratch';
+import { bitLength, writeChoice, writeFewBits, writeNumber } from './stream';
+import { writeTokens } from './tokens';
 
 // A residual is a token, made of its sign, its bit length and `precision` bits after its highest, and then its
 // lower bits as they are, since those are noise. Tokens run 0, -1, 1, -2, 2 and on in ever wider steps.
@@ -71,10 +72,6 @@ function tokenOf(residual: i64, precision: i32): i32 {
   const magnitude = abs(residual);
   const noiseBits = max(bitLength(magnitude) - 1 - precision, 0);
   return 2 * ((noiseBits << precision) + i32(magnitude >> noiseBits)) - i32(residual < 0);
-}
-
-function noiseBitsOf(token: i32, precision: i32): i32 {
-  return max(((token + 1) >> (precision + 1)) - 1, 0);
 }
 
 function estimateBits(alphabet: i32, precision: i32, count: i32): f64 {

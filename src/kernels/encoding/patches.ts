@@ -1,9 +1,8 @@
-import { scratch } from '../decoding/scratch';
+import { STALE_MARKER } from '../chunk-format';
+import { scratch } from '../scratch';
 import { writeFewBits, writeNumber } from './stream';
 
 // Patches are the odd floats that are taken out of a column so that the rest stay neat.
-
-const STALE_MARKER: i64 = 0x7ff0000000000002;
 
 export let patchCount = 0;
 const positions = scratch<i32>();

@@ -1,17 +1,8 @@
-import { scratch } from '../decoding/scratch';
+import { FLAT, FLAT_LOW_BITS, LAYOUTS, MODELLED, SPARSE } from '../chunk-format';
+import { scratch } from '../scratch';
 import { planModelled, writeModelled } from './modelled';
 import { MAX_CHOICES, writeChoice, writeFewBits, writeNumber, writeSigned } from './stream';
 
-/** Every value of a range is as likely as any other: even noise, and lists too short to learn from. */
-const FLAT = 0;
-/** Sign and leading bits are a token whose frequency is learnt, and lower bits are noise: most data. */
-const MODELLED = 1;
-/** Where the few that are not zero stand, and what they are: steady counters, punctual scrapes. */
-const SPARSE = 2;
-const LAYOUTS = 3;
-
-/** A flat value too wide for one choice gives its low bits to a second. */
-const FLAT_LOW_BITS = 16;
 const MAX_FLAT_SPAN = (i64(MAX_CHOICES) << FLAT_LOW_BITS) - 1;
 /** A list is sparse if at most one in this many is not zero. */
 const SPARSE_SHARE = 8;

@@ -1,10 +1,10 @@
-import { scratch } from '../decoding/scratch';
+import { MAX_ENTRIES } from '../chunk-format';
+import { scratch } from '../scratch';
 import { writeIntegers } from './integers';
 import { writeChoice, writeNumber } from './stream';
 
 // The stages that shorten a column in place. Each gives its new length.
 
-const MAX_ENTRIES = 256;
 /** A dictionary cannot pay unless its entries are used about this often. */
 const MIN_USES = 4;
 const SLOT_BITS = 9;

@@ -1,10 +1,8 @@
-import { MAX_COLUMN_LENGTH, scratch } from '../decoding/scratch';
+import { CHOICE_BITS, MIN_RANGE } from '../chunk-format';
+import { MAX_COLUMN_LENGTH, scratch } from '../scratch';
 
 // A range coder, whose state is a window of 48 bits that moves on 16 bits at a time.
 const FULL_RANGE: u64 = 0x1000000000000;
-const MIN_RANGE: u64 = 0x100000000;
-/** The most bits that one choice may carry. */
-export const CHOICE_BITS = 24;
 export const MAX_CHOICES = 1 << CHOICE_BITS;
 const MAX_BIT_LENGTH = 53;
 

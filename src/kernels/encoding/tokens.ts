@@ -1,13 +1,9 @@
-import { scratch } from '../decoding/scratch';
+import { MAX_TOKENS, MAX_TOTAL, REPEAT_WEIGHT } from '../chunk-format';
+import { scratch } from '../scratch';
 import { writeChoice, writeShares } from './stream';
 
 // The model learns how often each token occurs while it codes them, so no table is stored and starting afresh costs
 // nothing. Tokens are listed roughly by falling weight, which keeps the search short. An escape brings in a new one.
-
-export const MAX_TOKENS = 1024;
-const REPEAT_WEIGHT = 2;
-/** Weights are halved when their sum passes this plus the number of tokens, to follow data that changes its habits. */
-const MAX_TOTAL = 512;
 
 const listed = scratch<i32>(MAX_TOKENS);
 const weights = scratch<i32>(MAX_TOKENS);

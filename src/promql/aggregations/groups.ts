@@ -9,7 +9,7 @@ import type { LabelChoice } from '../syntax/tree.js';
 
 export const ONE_GROUP: LabelChoice = { except: false, names: [] };
 
-export interface Group<State> {
+interface Group<State> {
   readonly labels: Labels;
   /** Whether any member's name is to be dropped. */
   dropsName: boolean;

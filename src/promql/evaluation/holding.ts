@@ -1,6 +1,6 @@
 import type { Allowance } from '../../aggregate/accumulator.js';
-import { NO_SAMPLES } from '../../model/samples.js';
-import { runOf, sameTimes, weightOf, type Run } from './points.js';
+import { NO_SAMPLES, sameTimes } from '../../model/samples.js';
+import { runOf, weightOf, type Run } from './points.js';
 
 const MAX_SLAB_LENGTH = 1 << 15;
 

@@ -46,13 +46,6 @@ export function valueAt({ values, histograms }: Points, index: number): Value {
   return histograms?.[index] ?? values[index];
 }
 
-export function sameTimes(a: Float64Array, b: Float64Array): boolean {
-  if (a === b) return true;
-  if (a.length !== b.length) return false;
-  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
-  return true;
-}
-
 /** What points cost to hold or to work on, in floats with their timestamps. */
 export function weightOf({ timestamps, histograms, buckets }: Points): number {
   let weight = timestamps.length;

@@ -1,6 +1,6 @@
-import { allocateColumn, lowerBound } from '../../model/samples.js';
+import { allocateColumn, lowerBound, sameTimes } from '../../model/samples.js';
 import type { Grid } from './grid.js';
-import { MAX_RUN_LENGTH, sameTimes } from './points.js';
+import { MAX_RUN_LENGTH } from './points.js';
 import type { Window } from './window.js';
 
 /** The window of step `i` ends at `firstEnd + i * stride`, and leaves out its left edge. With `@` the stride is 0. */

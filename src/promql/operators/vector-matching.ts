@@ -1,10 +1,10 @@
 import { excerpt } from '../../model/errors.js';
 import { NAME_LABEL, type Labels } from '../../model/labels.js';
-import { lowerBound } from '../../model/samples.js';
+import { lowerBound, sameTimes } from '../../model/samples.js';
 import { EvaluationError } from '../syntax/errors.js';
 import { Holding } from '../evaluation/holding.js';
 import { ALL_BUT_NAME, describeLabels, EVERY_LABEL, LabelPicker, withLabels } from '../evaluation/label-sets.js';
-import { filterPoints, mapPoints, PointsBuilder, sameTimes, valueAt, weightOf } from '../evaluation/points.js';
+import { filterPoints, mapPoints, PointsBuilder, valueAt, weightOf } from '../evaluation/points.js';
 import type { Identity, Run, Vector } from '../evaluation/points.js';
 import type { Scope } from '../evaluation/scope.js';
 import { StepSets } from '../evaluation/step-sets.js';

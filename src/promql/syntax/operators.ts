@@ -1,4 +1,4 @@
-export interface Operator {
+interface Operator {
   readonly family: 'set' | 'comparison' | 'trim' | 'arithmetic';
   /** Higher binds tighter. */
   readonly precedence: number;

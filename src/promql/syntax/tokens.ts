@@ -3,7 +3,7 @@ import { findClosingQuote } from '../../model/selector.js';
 import { ParseError } from './errors.js';
 import { MAX_LIST_LENGTH, MAX_QUERY_LENGTH, MAX_TOKENS } from './limits.js';
 
-export interface Token {
+interface Token {
   readonly kind: 'identifier' | 'number' | 'duration' | 'string' | 'symbol' | 'end';
   readonly text: string;
   readonly position: number;

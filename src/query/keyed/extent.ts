@@ -10,7 +10,7 @@ export interface Extent {
   readonly samples: number;
 }
 
-export interface Measure {
+interface Measure {
   /** Of each run in which the store gave the numbers. */
   readonly runs: Extent[];
   readonly holdsHistograms: boolean;

@@ -13,7 +13,7 @@ export interface LabelGrouping {
   readonly reducer: SampleAggregator;
 }
 
-export interface GroupTable {
+interface GroupTable {
   /** Of the label that makes the groups. */
   readonly value: string;
   readonly sources: readonly Series[];

@@ -5,7 +5,7 @@ import { lowerBound } from '../../model/samples.js';
 import type { SeriesId } from '../../model/series.js';
 import type { KeyedContext } from './context.js';
 
-export interface KeyPage {
+interface KeyPage {
   readonly keys: string[];
   /** Where the next page starts, or 0 after the last. */
   readonly cursor: number;

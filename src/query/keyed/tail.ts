@@ -11,7 +11,7 @@ import { tableOf, type Table } from './table.js';
 export type Cursor = number | 'newest' | 'next';
 
 /** Runs one read under the limits of a query. */
-export type RunQuery = <Result>(query: (context: KeyedContext) => Promise<Result>) => Promise<Result>;
+type RunQuery = <Result>(query: (context: KeyedContext) => Promise<Result>) => Promise<Result>;
 
 const NO_ROWS = tableOf(NO_SAMPLES);
 

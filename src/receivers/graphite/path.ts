@@ -1,6 +1,6 @@
 import type { LabelPair } from '../../model/labels.js';
 
-export interface TaggedPath {
+interface TaggedPath {
   readonly name: string;
   readonly tags: LabelPair[];
 }

@@ -5,7 +5,7 @@ export const QUOTE = 0x22;
 export const COMMENT = 0x23;
 export const COMMA = 0x2c;
 export const EQUALS = 0x3d;
-export const BACKSLASH = 0x5c;
+const BACKSLASH = 0x5c;
 
 /** Outside strings a backslash cannot itself be escaped, so one is enough. */
 export function isEscaped(bytes: Buffer, at: number): boolean {

@@ -6,7 +6,7 @@ import { streamDecoderFor } from './encodings.js';
 import type { Sink } from './sink.js';
 import type { Splitter, SplitterOptions } from './splitter.js';
 
-export interface ConnectionOptions {
+interface ConnectionOptions {
   readonly splitter: Splitter;
   readonly sink: Pick<Sink, 'crowded'>;
   readonly refuse: SplitterOptions['refuse'];

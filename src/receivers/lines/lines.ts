@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { excerpt } from '../../model/errors.js';
 
-export const TAB = 0x09;
+const TAB = 0x09;
 export const NEWLINE = 0x0a;
 export const RETURN = 0x0d;
 export const SPACE = 0x20;

@@ -3,7 +3,7 @@ import type { Histogram } from '../../model/histogram.js';
 export type Integer = number | bigint;
 
 /** An integer histogram's counts as Prometheus gives them: each bucket as its difference from the one before. */
-export interface BucketDeltas {
+interface BucketDeltas {
   readonly count: Integer;
   readonly zeroCount: Integer;
   readonly negative: readonly Integer[];

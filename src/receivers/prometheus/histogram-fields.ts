@@ -85,7 +85,7 @@ const negative = new SideFields(NEGATIVE_SPANS_FIELD);
 const positive = new SideFields(POSITIVE_SPANS_FIELD);
 const bounds = new NumberList(FIXED_64);
 
-export interface HistogramSample {
+interface HistogramSample {
   readonly timestamp: number;
   /** Or why it is none that can be stored. */
   readonly histogram: Histogram | string;

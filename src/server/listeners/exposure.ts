@@ -1,4 +1,4 @@
-import { formatAddress, type Address } from '../settings/address.js';
+import { formatAddress, type Address } from '../../model/address.js';
 import { Networks, readNetwork } from '../settings/networks.js';
 import { keyOfSetting, type ListenerName, type Settings } from '../settings/settings.js';
 

@@ -5,10 +5,10 @@ import type { OwnMetrics } from '../../api/admin/own-metrics.js';
 import type { BackupService } from '../../api/admin/backup.js';
 import type { StoredCatalog } from '../../catalog/stored-catalog.js';
 import type { Engine } from '../../engine/engine.js';
+import type { Address } from '../../model/address.js';
 import type { Room } from '../../model/room.js';
 import type { Mapping } from '../../receivers/mapping/mapping.js';
 import type { RecordStore } from '../../records/record-store.js';
-import type { Address } from '../settings/address.js';
 import type { Certificate } from './certificate.js';
 import type { ListenerName, Settings } from '../settings/settings.js';
 

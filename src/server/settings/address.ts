@@ -1,11 +1,6 @@
 import { isIPv6 } from 'node:net';
 import { InputError, quote } from '../../model/errors.js';
 
-export interface Address {
-  readonly host: string;
-  readonly port: number;
-}
-
 /** Where a listener is to open. Without a host of its own it takes that of `--host`. */
 export type ListenerSetting = 'off' | { readonly host?: string; readonly port: number };
 
@@ -22,8 +17,4 @@ export function readHost(text: string): string {
   const host = text.replace(/^\[(.*)\]$/, '$1');
   if (isIPv6(host) || /^[\w.-]+$/.test(host)) return host;
   throw new InputError(`${quote(text)} is not a host name or an IP address`);
-}
-
-export function formatAddress({ host, port }: Address): string {
-  return `${isIPv6(host) ? `[${host}]` : host}:${port}`;
 }

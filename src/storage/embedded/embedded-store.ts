@@ -27,7 +27,7 @@ import { Workshop } from './upkeep/workshop.js';
 /** Queries that together decode more than the cache holds replace its contents no more often than this. */
 const DECODED_TENURE_MS = 10_000;
 
-export interface EmbeddedOptions {
+interface EmbeddedOptions {
   readonly directory: string;
   /** For samples and series that have not been written out. */
   readonly headBytes: number;
@@ -37,7 +37,7 @@ export interface EmbeddedOptions {
 }
 
 /** What the store stands on. A test puts its own in their place. */
-export interface Surroundings {
+interface Surroundings {
   readonly directory: Directory;
   readonly runJob: RunJob;
   readonly unlock: Unlock;

@@ -20,6 +20,7 @@ export class Fingerprint {
   private readonly numbers = createHash('sha1');
   private readonly histograms = createHash('sha1');
 
+  /** Hashes each row as a word that tells its kind, and then the two words of each of its columns. */
   add({ timestamps, values, histograms, rollup }: SampleRun, { from, to }: TimeRange): void {
     const floats = rollup ? ROLLUP_FIELDS.map((field) => rollup[field]) : histograms ? [] : [values];
     const columns = [timestamps, ...floats].map(wordsOf);

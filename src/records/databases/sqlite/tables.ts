@@ -128,6 +128,7 @@ export class Tables {
     return deleted;
   }
 
+  /** Inserts `INSERT_LENGTH` entries a statement and the rest one by one, so that only two statements are ever prepared. */
   private append({ days, numbers, bytes }: PackedChange, first: number): void {
     const ids = [...days].map(([key, counts]) => this.addToDays(key, counts));
     const count = numbers.length / 4;

@@ -55,6 +55,7 @@ export function* runsOf(
 /** Stands for a bucket's last histogram where it is only to be left out. */
 const UNREAD = {} as Histogram;
 
+/** Cuts rows where floats give way to histograms or back, and at the longest run of each. */
 function* byKind(
   { id, zone }: Request,
   samples: Samples,

@@ -53,6 +53,7 @@ function mergeAll(layers: readonly Samples[]): Samples {
   return mergeTwo(mergeAll(layers.slice(0, half)), mergeAll(layers.slice(half)));
 }
 
+/** At a time that both have, `over` wins. Values are copied as two words each, which keeps the bits of a NaN. */
 function mergeTwo(under: Samples, over: Samples): Samples {
   const [underTimes, overTimes] = [under.timestamps, over.timestamps];
   if (underTimes.length === 0) return over;

@@ -107,6 +107,7 @@ export class Head extends Shared implements ChunkSource {
     this.arena.recycle();
   }
 
+  /** Neighbouring rows are mostly of one group of series, so its slots are looked up only when that changes. */
   private appendRows(
     { series, timestamps, words }: SampleBatch,
     start: number,

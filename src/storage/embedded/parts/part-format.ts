@@ -12,7 +12,7 @@ export const FLOAT_VALUES = 0;
 export const HISTOGRAM_VALUES = 1;
 
 /** The series and the times that something holds lie within these bounds. */
-export interface Bounds extends TimeRange {
+interface Bounds extends TimeRange {
   readonly firstId: SeriesId;
   readonly lastId: SeriesId;
 }

@@ -25,7 +25,7 @@ const BLOCK_CHUNKS = 512;
 /** Only chunks of large histograms come to this. */
 const MAX_BLOCK_BYTES = 16 << 20;
 
-export type PartIdentity = Pick<PartEntry, 'name' | 'partition' | 'generation' | 'resolution'>;
+type PartIdentity = Pick<PartEntry, 'name' | 'partition' | 'generation' | 'resolution'>;
 
 /** Writes a part from runs of samples given in order of series and then of time. */
 export class PartWriter {

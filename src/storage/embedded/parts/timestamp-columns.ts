@@ -1,4 +1,4 @@
-import { wordsOf } from '../../../model/samples.js';
+import { sameTimes, wordsOf } from '../../../model/samples.js';
 import { ByteWriter } from '../../../model/bytes.js';
 import { encodeTimestamps } from '../codec/timestamps.js';
 import type { PagedFileWriter } from '../disk/paged-file-writer.js';
@@ -23,10 +23,10 @@ export class TimestampColumns {
   constructor(private readonly file: PagedFileWriter) {}
 
   shapeOf(timestamps: Float64Array): Shape {
-    if (this.last && sameColumn(this.last.timestamps, timestamps)) return this.last.shape;
+    if (this.last && sameTimes(this.last.timestamps, timestamps)) return this.last.shape;
     const hash = hashColumn(timestamps);
     const known = this.byHash.get(hash);
-    if (known && sameColumn(known.timestamps, timestamps)) return (this.last = known).shape;
+    if (known && sameTimes(known.timestamps, timestamps)) return (this.last = known).shape;
 
     this.scratch.length = 0;
     encodeTimestamps(timestamps, this.scratch);
@@ -55,10 +55,4 @@ function hashColumn(column: Float64Array): number {
   for (let i = 0; i < words.length; i += 2)
     hash = Math.imul(hash ^ (hash >>> 15) ^ words[i] ^ words[i + 1], 0x9e3779b1);
   return hash;
-}
-
-function sameColumn(a: Float64Array, b: Float64Array): boolean {
-  if (a.length !== b.length) return false;
-  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
-  return true;
 }

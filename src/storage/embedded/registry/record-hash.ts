@@ -21,6 +21,7 @@ export function hashOfRecord(record: Buffer): number {
   return spelled ? crc32(spelled) | 0 : hashKey(decodeSeries(0, record).key);
 }
 
+/** Labels are written forward from the middle of `key`, and the name, wherever it stands among them, just before it. */
 function spellPlainKey(record: Buffer): Uint8Array | undefined {
   const reader = new ByteReader(record, 1);
   let start = MAX_BYTES;

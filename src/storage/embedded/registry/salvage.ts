@@ -17,7 +17,7 @@ import { hashKey, type Ordinal } from './series-table.js';
 /** Marks a series whose record could not be made again, and has its id, so that no two of them are alike. */
 export const DAMAGED_LABEL = 'gaugehouse_damaged';
 
-export interface Salvage extends SegmentContents {
+interface Salvage extends SegmentContents {
   /** How many series have been given `DAMAGED_LABEL`. */
   readonly marked: number;
 }

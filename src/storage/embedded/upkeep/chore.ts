@@ -4,7 +4,7 @@ import type { Log } from '../../report.js';
 
 const FIRST_RETRY_MS = 1000;
 
-export interface ChoreOptions {
+interface ChoreOptions {
   /** Completes "cannot ...". */
   readonly purpose: string;
   readonly work: () => Promise<void>;

@@ -3,7 +3,7 @@ import type { PartEntry } from '../parts/part-format.js';
 import type { SegmentEntry } from '../registry/segment-format.js';
 
 /** Only neighbours are merged, since a file's place says whose samples and series win. */
-export interface MergePolicy<Entry> {
+interface MergePolicy<Entry> {
   /** What it costs to rewrite a file. */
   readonly work: (entry: Entry) => number;
   /** The share that it takes of the largest file that a merge may make. */
