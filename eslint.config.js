@@ -56,6 +56,8 @@ export default [
       '@typescript-eslint/require-await': 'off',
     },
   },
+  // AssemblyScript's literals have 64 bits.
+  { files: ['src/kernels/**'], rules: { 'no-loss-of-precision': 'off' } },
   ...Object.keys(LAYERS).map((folder) => restrict(folder, layerPattern(folder))),
   restrict('storage', layerPattern('storage'), storagePattern()),
   ...STORAGE_PARTS.map((part) => restrict(`storage/${part}`, layerPattern('storage'), storagePattern(part))),
