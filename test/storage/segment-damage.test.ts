@@ -3,7 +3,7 @@ import { beforeAll, expect, test, vi } from 'vitest';
 import { makeLabels } from '../../src/model/labels.js';
 import { makeMatcher } from '../../src/model/matchers.js';
 import { PAGE_BYTES, PAGE_CONTENT_BYTES, pageChecksum } from '../../src/storage/embedded/disk/page.js';
-import { diskFull, memoryDirectory } from '../support/memory-directory.js';
+import { diskFull, memoryDirectory, systemError } from '../support/memory-directory.js';
 import { deleteMatching, engineOn, openStore, readSamples, redefineSeries, writeRows } from '../support/store.js';
 
 const SEGMENT = '00000001.index';
@@ -138,4 +138,38 @@ test('while a segment cannot be mended, reads name it and the store is not ready
   directory.intercept = () => {};
   await vi.waitFor(() => expect(store.status().fault).toBeUndefined(), { timeout: 60_000 });
   expect(await viewOf(store)).toEqual(plain.view);
+});
+
+/** While `isFailing` says so for a place in the segment, the disk cannot read it. */
+function unreadable({ files }, isFailing) {
+  const directory = memoryDirectory(files);
+  const { open } = directory;
+  directory.open = (name) => {
+    const file = open(name);
+    const read = (target, position) => {
+      if (name === SEGMENT && isFailing(position)) throw systemError('EIO', name);
+      return file.read(target, position);
+    };
+    return { ...file, read };
+  };
+  return directory;
+}
+
+test.each([
+  ['all of a segment', () => true],
+  ['a page with a key and settings', (position) => position === 0],
+])('nothing is given up while the disk cannot read %s', async (_, isAffected) => {
+  let isFailing = true;
+  const store = await openStore(unreadable(keyed, (position) => isFailing && isAffected(position)));
+  await expect(viewOf(store)).rejects.toThrow('the disk cannot read');
+  isFailing = false;
+  await vi.waitFor(() => expect(store.status().fault).toBeUndefined(), { timeout: 60_000 });
+  expect(await viewOf(store)).toEqual(keyed.view);
+});
+
+test('an unreadable page that costs nothing is rebuilt at once', async () => {
+  await expectMended(
+    unreadable(plain, (position) => position === 0),
+    plain,
+  );
 });

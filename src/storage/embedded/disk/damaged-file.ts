@@ -11,13 +11,18 @@ export class DamagedFile {
   private constructor(
     private readonly pages: readonly Buffer[],
     private readonly contents: readonly (Buffer | undefined)[],
+    /** Whether the disk has refused a page, which it may yet give another time. */
+    readonly hasUnreadPages: boolean,
   ) {}
 
   static read(directory: Directory, { name, bytes }: FileEntry): DamagedFile {
     const file = openExisting(directory, name);
     try {
-      const pages = Array.from({ length: Math.ceil(bytes / PAGE_BYTES) }, (_, page) => readPage(file, page, bytes));
-      return new DamagedFile(pages, pages.map(soundContent));
+      const pages = Array.from({ length: Math.ceil(bytes / PAGE_BYTES) }, (_, page) =>
+        Buffer.alloc(Math.min(PAGE_BYTES, bytes - page * PAGE_BYTES)),
+      );
+      const wereRead = pages.map((page, number) => readPage(file, page, number));
+      return new DamagedFile(pages, pages.map(soundContent), wereRead.includes(false));
     } finally {
       file.close();
     }
@@ -29,6 +34,7 @@ export class DamagedFile {
     return new DamagedFile(
       pages,
       contents.map((content, page) => content ?? repairPage(pages[page], page)),
+      this.hasUnreadPages,
     );
   }
 
@@ -48,14 +54,14 @@ export class DamagedFile {
 }
 
 /** What the disk does not give stays zeros, and fails the checksum. */
-function readPage(file: ReadableFile, page: number, fileBytes: number): Buffer {
-  const bytes = Buffer.alloc(Math.min(PAGE_BYTES, fileBytes - page * PAGE_BYTES));
+function readPage(file: ReadableFile, page: Buffer, number: number): boolean {
   try {
-    file.read(bytes, page * PAGE_BYTES);
+    file.read(page, number * PAGE_BYTES);
+    return true;
   } catch (error) {
     if (codeOf(error) !== 'EIO') throw error;
+    return false;
   }
-  return bytes;
 }
 
 function soundContent(page: Buffer, number: number): Buffer | undefined {

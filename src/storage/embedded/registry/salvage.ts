@@ -20,6 +20,8 @@ export const DAMAGED_LABEL = 'gaugehouse_damaged';
 interface Salvage extends SegmentContents {
   /** How many series have been given `DAMAGED_LABEL`. */
   readonly marked: number;
+  /** Whether every record is as it was. */
+  readonly isWhole: boolean;
 }
 
 /** A segment says nearly everything twice: in its records, and in its terms and key table. This is what is left of each. */
@@ -44,7 +46,8 @@ export function salvageSegment(file: DamagedFile, entry: SegmentEntry): Salvage 
     records[ordinal] = markedRecord(labels, root.ids.at(ordinal));
     marked++;
   }
-  return { ids: root.ids, superseded: root.superseded, recordOf: (id) => records[root.ids.indexOf(id)], marked };
+  const { ids, superseded } = root;
+  return { ids, superseded, recordOf: (id) => records[ids.indexOf(id)], marked, isWhole };
 }
 
 function remainsOf(file: DamagedFile): Remains | undefined {
