@@ -131,8 +131,9 @@ export class Engine {
 
   private async deliver(delivery: Delivery, isOwn: boolean): Promise<void> {
     const { store, options, policies } = this;
-    delivery.refresh();
+    // First, since a receiver may bring metadata only the first time that it reads it.
     for (const metadata of delivery.metadata) this.metadata.note(metadata);
+    delivery.refresh();
     if (delivery.newcomers.length > 0) {
       const known = await admitNewcomers(delivery, store, this.quota, isOwn);
       for (const series of known) this.notePolicy(series);

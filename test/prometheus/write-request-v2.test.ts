@@ -7,6 +7,7 @@ import { WriteRequestV2Reader } from '../../src/receivers/prometheus/write-reque
 import { histogramOf } from '../support/histograms.js';
 import { encodeWrite, messageType } from '../support/remote-write.js';
 import { encodeWriteV2 } from '../support/remote-write-v2.js';
+import { engineOn, openStore } from '../support/store.js';
 import { exemplar, expectedOf, histogram, message, mostly, Receiver, sample } from './receiver.js';
 import { seldom, sized, some, text, varint, word } from './receiver.js';
 
@@ -90,6 +91,16 @@ describe('the remote write 2.0 decoder', () => {
     expect(() => receiver.read(Buffer.concat([encodeWriteV2([up]), sized(5)(varint(2)(1))]))).toThrow('wrong type');
     receiver.read(encodeWriteV2([up]));
     expect(receiver.metadata).toHaveLength(1);
+  });
+
+  test('keeps the metadata of a request that is read again, since a series has gone meanwhile', async () => {
+    const engine = engineOn(await openStore());
+    const intake = engine.intake('test');
+    const bytes = encodeWriteV2([up]);
+    const written = intake.writeInSlices(bytes.length, new WriteRequestV2Reader(1 << 20).open(bytes));
+    intake.cache.forget(new Set([9]));
+    expect((await written).taken).toBe(1);
+    expect(engine.metadata.of('up')).toEqual([{ type: 'gauge', help: 'Up.', unit: '' }]);
   });
 
   test('bounds what a small request can grow to', () => {
