@@ -2,7 +2,7 @@ import { pace } from '../model/pace.js';
 import type { RefusalReason, Refusals } from '../model/refusals.js';
 import type { Tally } from '../model/tallies.js';
 import { Delivery } from './writes/delivery.js';
-import { type ReadStretch, Slice } from './writes/slice.js';
+import { checkHeldSamples, type ReadStretch, Slice } from './writes/slice.js';
 import { RecentRefusals } from './recent-refusals.js';
 import { SeriesCache } from './series/series-cache.js';
 
@@ -46,10 +46,12 @@ export class Intake {
    */
   async writeInSlices(length: number, read: ReadStretch): Promise<WriteResult> {
     const deliveries: Delivery[] = [];
-    for (let at = 0; at < length || deliveries.length === 0;) {
+    for (let at = 0, samples = 0; at < length || deliveries.length === 0;) {
       if (at > 0) await pace();
       const slice = new Slice(at, length, read);
-      deliveries.push(this.prepare(slice.fill));
+      const delivery = this.prepare(slice.fill, deliveries.at(-1));
+      checkHeldSamples((samples += delivery.batch.length));
+      deliveries.push(delivery);
       at = slice.end;
     }
     let total = await this.send(deliveries.shift()!);
@@ -83,10 +85,10 @@ export class Intake {
     increase(this.tallies, name, count);
   }
 
-  private prepare(fill: (delivery: Delivery) => void): Delivery {
+  private prepare(fill: (delivery: Delivery) => void, previous?: Delivery): Delivery {
     const delivery = this.spare.pop() ?? new Delivery(this.cache);
     this.cache.sweep();
-    delivery.fillFrom(fill);
+    delivery.fillFrom(fill, previous?.newcomersBytes);
     return delivery;
   }
 

@@ -1,8 +1,10 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { fingerprint, takeFingerprint } from '../../src/engine/series/fingerprint.js';
+import { Intake } from '../../src/engine/intake.js';
 import { SeriesCache } from '../../src/engine/series/series-cache.js';
 import { viewOf } from '../../src/model/bytes.js';
+import { HEAP_BYTES } from '../../src/model/room.js';
 import { readPlaintext } from '../../src/receivers/graphite/plaintext.js';
 import { Points } from '../../src/receivers/graphite/points.js';
 import { LineReader } from '../../src/receivers/influx/line-reader.js';
@@ -164,4 +166,39 @@ test('a long message is stored in slices, and not at all if its end is bad', asy
     expect(intake.rows.splice(0).map(([, ...sample]) => sample)).toEqual(expected);
   }
   expect(writes).toBeGreaterThan(3);
+});
+
+test('the limit on samples holds for all the slices of a message together', async () => {
+  const store = vi.fn();
+  const read = ({ batch }, from) => {
+    batch.reserve(1000);
+    batch.length += 1000;
+    return from + 1;
+  };
+  await expect(new Intake('test', store).writeInSlices(8001, read)).rejects.toThrow('more than 8000000 samples');
+  expect(store).not.toHaveBeenCalled();
+});
+
+test('so does the limit on new series', async () => {
+  const labels = new Map(Array.from({ length: 1 << 16 }, (_, i) => [`l${i}`, 'v']));
+  // Each takes a little over 4 MiB, and a slice of its own.
+  const count = Math.ceil(HEAP_BYTES / 4 / (4 << 20)) + 10;
+  const read = (delivery, from) => {
+    delivery.batch.push(delivery.introduce(labels, viewOf(Buffer.alloc(1)), 0, 1), 1, 1);
+    return from + (2 << 20);
+  };
+  const { taken, refusals } = await new Intake('test', vi.fn()).writeInSlices(count * (2 << 20), read);
+  expect(taken).toBeGreaterThan(count - 15);
+  expect(taken).toBeLessThan(count - 9);
+  expect(refusals.byReason.get('too_many_series').samples).toBe(count - taken);
+});
+
+test('the pieces of long tags do not pass for those of a long field', async () => {
+  const [tags, piece] = ['m,k='.padEnd(2032, 'x'), 'y'.repeat(2032)];
+  const intake = recordingIntake();
+  for (const line of [`${tags}${piece} f=1`, `${tags} ${piece}f=1`]) {
+    const context = { database: '', precision: 1, arrival: ARRIVAL };
+    await intake.write((delivery) => new LineReader(9000).read(Buffer.from(line), context, delivery));
+  }
+  expect(intake.rows[1][0]).not.toEqual(intake.rows[0][0]);
 });

@@ -28,19 +28,22 @@ export class Delivery {
   refusals = new Refusals();
   readonly tallies = new Map<Tally, number>();
   newcomers: Labels[] = [];
+  /** What they take, with those of the earlier slices of its write. */
+  newcomersBytes = 0;
   /** Whether its samples replace those at their times under any duplicate policy, as an import's do. */
   replaces = false;
   /** The words of the newcomers' fingerprints, end to end. */
   private fingerprints: number[] = [];
-  private newcomersBytes = 0;
+  private earlierBytes = 0;
   /** The cache's, when it was filled. */
   private generation = 0;
   private source: ((delivery: Delivery) => void) | undefined;
 
   constructor(readonly cache: SeriesCache) {}
 
-  fillFrom(source: (delivery: Delivery) => void): void {
+  fillFrom(source: (delivery: Delivery) => void, earlierBytes = 0): void {
     this.source = source;
+    this.newcomersBytes = this.earlierBytes = earlierBytes;
     source(this);
     if (this.newcomersBytes > MAX_NEWCOMERS_BYTES) this.refuseSurplus();
     this.generation = this.cache.generation;
@@ -54,7 +57,7 @@ export class Delivery {
     const { source } = this;
     if (!source || this.generation === this.cache.generation) return;
     this.clear();
-    this.fillFrom(source);
+    this.fillFrom(source, this.earlierBytes);
   }
 
   /** The series that these raw bytes stood for before, or 0: then decode them, and `introduce` the labels. */
@@ -104,11 +107,11 @@ export class Delivery {
   }
 
   private refuseSurplus(): void {
-    const { batch, newcomers } = this;
+    const { batch } = this;
     const rows = batch.length;
     for (let row = 0; row < rows; row++) if (batch.series[row] === SURPLUS) batch.series[row] = 0;
     batch.dropBlankRows();
-    const why = `the first ${newcomers.length} new series of one write took a quarter of the heap: send fewer at once`;
-    this.refusals.add('too_many_series', () => why, rows - batch.length);
+    const why = 'the new series of one write take more than a quarter of the heap: send fewer at once';
+    if (batch.length < rows) this.refusals.add('too_many_series', () => why, rows - batch.length);
   }
 }

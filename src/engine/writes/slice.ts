@@ -1,3 +1,4 @@
+import { LimitError } from '../../model/errors.js';
 import type { Delivery } from './delivery.js';
 
 /** Reads the entries of an input that begin from `from` and before `until`, and gives the place from which to go on. */
@@ -9,6 +10,15 @@ const MAX_BYTES = 2 << 20;
 const MAX_SAMPLES = 32_768;
 /** A new series costs as much as a hundred samples. */
 const MAX_NEWCOMERS = 1024;
+
+/** Samples take much more room in memory than on the wire, so the size of a body does not bound them well. */
+const MAX_HELD_SAMPLES = 8_000_000;
+
+/** For a request that is all read before any of it is stored. */
+export function checkHeldSamples(count: number): void {
+  if (count <= MAX_HELD_SAMPLES) return;
+  throw new LimitError(`the request has more than ${MAX_HELD_SAMPLES} samples: send fewer at once`);
+}
 
 /** Whether a delivery that has been filled from so many bytes is as much as one turn of the event loop should take. */
 export function isFull(delivery: Delivery, bytes: number): boolean {

@@ -1,4 +1,5 @@
 import type { Delivery, SeriesRef } from '../../engine/writes/delivery.js';
+import { checkHeldSamples } from '../../engine/writes/slice.js';
 import { LimitError } from '../../model/errors.js';
 import { sizeOfHistogram } from '../../model/histogram.js';
 import type { Labels } from '../../model/labels.js';
@@ -23,7 +24,6 @@ export const MAX_EXEMPLAR_BYTES = 4096;
 
 // These take much more room in memory than on the wire, so the size of the body does not bound them well.
 const MAX_OBJECTS = 200_000;
-const MAX_SAMPLES = 8_000_000;
 const MAX_HISTOGRAM_NUMBERS = 10_000_000;
 
 const BAD_TIMESTAMP = 'a timestamp is beyond ±(2^53 - 1) ms';
@@ -56,9 +56,7 @@ export class Entry {
 
   /** A field left out is zero. */
   readSample(end: number): void {
-    if (this.delivery.batch.length >= MAX_SAMPLES) {
-      throw new LimitError(`the request has more than ${MAX_SAMPLES} samples: send fewer at once`);
-    }
+    checkHeldSamples(this.delivery.batch.length + 1);
     const { wire } = this;
     let timestamp = 0;
     let lowWord = 0;
