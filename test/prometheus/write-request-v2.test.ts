@@ -96,7 +96,7 @@ describe('the remote write 2.0 decoder', () => {
   test('keeps the metadata of a request that is read again, since a series has gone meanwhile', async () => {
     const engine = engineOn(await openStore());
     const intake = engine.intake('test');
-    const bytes = encodeWriteV2([up]);
+    const bytes = encodeWriteV2([{ ...up, labels: { __name__: 'up' } }]);
     const written = intake.writeInSlices(bytes.length, new WriteRequestV2Reader(1 << 20).open(bytes));
     intake.cache.forget(new Set([9]));
     expect((await written).taken).toBe(1);
