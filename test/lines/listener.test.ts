@@ -156,6 +156,20 @@ test('a stop stores what has been sent, though the connection is still open', as
   expect(intake.rows).toHaveLength(100_001);
 });
 
+test('senders that come and go wait while the store is behind, and lose nothing', async () => {
+  const { open, beforeStore } = gate();
+  const { intake, port } = await listen({ beforeStore, maxLineBytes: 1 << 25, maxConnections: 4 });
+  await sendTcp(port, `a 1 1${' '.repeat(17 << 20)}\n`);
+  const sendings = ['b 2 1', gzipSync('c 3 1'), 'd 4 1\n'].map((line) => sendTcp(port, line));
+  await eventually(async () => {
+    (await openTcp(port)).on('error', () => {}).end(' ');
+    expect(intake.tallies.get('connections_refused')).toBeGreaterThan(0);
+  });
+  open();
+  await Promise.all(sendings);
+  await eventually(() => expect(intake.rows.toSorted()).toEqual([row('a', 1), row('b', 2), row('c', 3), row('d', 4)]));
+});
+
 test('gzip is inflated, a member for each point, and damage is counted', async () => {
   const { intake, port, close } = await listen();
   const socket = await openTcp(port);

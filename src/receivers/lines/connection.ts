@@ -32,7 +32,7 @@ export class Connection {
     socket.on('error', () => {});
     // After an orderly end, a decoder may still be at work.
     socket.on('close', () => (this.source === socket || !socket.readableEnded) && this.finish());
-    socket.once('data', (first: Buffer) => this.begin(first));
+    this.awaitFirst();
   }
 
   /** Passes on what has been read, and ends the connection. */
@@ -41,6 +41,20 @@ export class Connection {
     source.pause().removeAllListeners('data');
     if (source.readableLength > 0 && !source.destroyed) this.options.splitter.push(source.read() as Buffer);
     this.finish();
+  }
+
+  private awaitFirst(): void {
+    this.socket.once('data', (first: Buffer) => (this.putsBack(first) ? this.awaitFirst() : this.begin(first)));
+  }
+
+  /** What is put back keeps its connection open, so senders that come and go cannot pile up more while there is no room. */
+  private putsBack(chunk: Buffer): boolean {
+    const { source } = this;
+    const { crowded } = this.options.sink;
+    if (!crowded) return false;
+    source.pause().unshift(chunk);
+    void crowded.then(() => source.resume());
+    return true;
   }
 
   private begin(first: Buffer): void {
@@ -58,16 +72,13 @@ export class Connection {
 
   private take(chunk: Buffer): void {
     const { source } = this;
-    const { splitter, sink, onRead } = this.options;
-    if (source.destroyed) return;
+    const { splitter, onRead } = this.options;
+    if (source.destroyed || this.putsBack(chunk)) return;
     onRead();
     const goesOn = splitter.push(chunk);
     if (source === this.socket) freeBuffer(chunk);
     if (!goesOn) source.destroy();
-    else if (!this.claim.resize(splitter.heldBytes)) return this.giveWay();
-    if (!sink.crowded) return;
-    source.pause();
-    void sink.crowded.then(() => source.resume());
+    else if (!this.claim.resize(splitter.heldBytes)) this.giveWay();
   }
 
   private giveWay(): void {
