@@ -18,7 +18,15 @@ const MAX_ALIASES = 100_000;
 
 /** Reads a mapping file of statsd_exporter or graphite_exporter. An `InputError` names the line that is wrong. */
 export function parseRules(text: string): ParsedRules {
-  const source = new Source(text);
+  try {
+    return rulesOf(new Source(text));
+  } catch (error) {
+    // The library follows nesting by recursion, until the stack is full.
+    throw error instanceof RangeError ? new InputError('it is nested too deeply') : error;
+  }
+}
+
+function rulesOf(source: Source): ParsedRules {
   const file = source.read(MAPPING_FILE);
   const defaults: WrittenDefaults = file?.defaults ?? {};
   const rules = (file?.mappings ?? []).map((written, place) => {
