@@ -1,6 +1,6 @@
 import { compress, entryOf, HEADERS, messageType } from './remote-write.js';
 
-const V2_HEADERS = {
+export const V2_HEADERS = {
   ...HEADERS,
   'Content-Type': 'application/x-protobuf;proto=io.prometheus.write.v2.Request',
   'X-Prometheus-Remote-Write-Version': '2.0.0',
