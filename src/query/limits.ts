@@ -63,6 +63,14 @@ export class PointBudget {
     this.spent -= points;
   }
 
+  /** Once the answer is made, frees for other queries all but its points. Says whether any are left to release. */
+  settle(): boolean {
+    const { claim } = this;
+    if (!claim) return false;
+    claim.resize(this.spent > CLAIM_STEP ? Math.min(claim.size, Math.ceil(this.spent)) : 0);
+    return claim.size > 0;
+  }
+
   /** Once the answer is sent, its points are free for other queries. */
   release(): void {
     this.claim?.release();

@@ -257,6 +257,35 @@ describe('a blocked TS.READ', () => {
   });
 });
 
+describe('the points that all queries share', () => {
+  // Together, the reads of each test go through more than there are.
+  const [SAMPLES, READS] = [80_000, 70];
+  let own;
+  let writer;
+  beforeAll(async () => {
+    own = await serveResp(['--max-query-points', '200000']);
+    writer = await connect(own);
+    const lines = Array.from({ length: SAMPLES }, (_, time) => `long value=1 ${time}`);
+    await ask(own, '/write?precision=ms', { method: 'POST', body: lines.join('\n') });
+  });
+
+  test('are not kept by the commands of a pipeline that needed them only for a while', async () => {
+    const medians = await writer.pipeline(...Array(READS).fill(`TS.RANGE long - + AGGREGATION p50 ${2 * SAMPLES}`));
+    expect(medians).toEqual(Array(READS).fill([[0, '1']]));
+  });
+
+  test('are not kept by a blocked TS.READ each time that it looks', async () => {
+    const waiter = await connect(own);
+    waiter.socket.write(`TS.READ long - BLOCK 0 ${SAMPLES + READS + 1}\r\n`);
+    const isBlocked = async () => expect(await writer.send('INFO clients')).toContain('blocked_clients:1');
+    await eventually(isBlocked);
+    for (let i = 0; i < READS; i++) await writer.send(`TS.ADD long ${SAMPLES + i} 1`);
+    await isBlocked();
+    await writer.send('DEL long');
+    expect(await waiter.next()).toEqual([]);
+  });
+});
+
 test("the manual's server defaults", async () => {
   const config = join(scratchDirectory(), 'gaugehouse.yaml');
   writeFileSync(config, blockOf('redis.md', 'ts-compaction-policy'));

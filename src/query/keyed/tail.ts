@@ -53,7 +53,7 @@ export class Tail {
         const table = await run(async (context) => {
           this.id = (await keyspace.find([this.key]))[0]?.id;
           if (watched !== undefined && this.id !== watched) return NO_ROWS;
-          const isOver = end.aborted || (await this.read(minCount, context)).timestamps.length === minCount;
+          const isOver = end.aborted || (await this.has(minCount, context));
           return isOver ? this.read(maxCount, context) : undefined;
         });
         if (table) return table;
@@ -63,5 +63,11 @@ export class Tail {
         end.removeEventListener('abort', wake);
       }
     }
+  }
+
+  private async has(count: number, context: KeyedContext): Promise<boolean> {
+    const { length } = (await this.read(count, context)).timestamps;
+    context.budget.refund(length);
+    return length === count;
   }
 }

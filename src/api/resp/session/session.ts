@@ -80,13 +80,13 @@ export class Session {
     const query = (this.running = new AbortController());
     const timer = setTimeout(() => query.abort(new TimeoutError(limits.queryTimeoutMs)), limits.queryTimeoutMs);
     const budget = new PointBudget(limits);
-    this.budgets.push(budget);
     try {
       const context = { session: this, keyspace, reader, limits, budget, signal: query.signal };
       return await this.service.queries.run(() => work(context), query.signal);
     } finally {
       clearTimeout(timer);
       this.pointsRead += budget.spent;
+      if (budget.settle()) this.budgets.push(budget);
     }
   }
 
