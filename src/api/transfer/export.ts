@@ -52,6 +52,8 @@ export function exportRoute(reader: SeriesReader, maxConcurrent: number): Route 
 }
 
 function isDeparture(error: unknown): boolean {
+  // A pipeline joins the errors of its two ends.
+  if (error instanceof AggregateError) return error.errors.every(isDeparture);
   const { name, code } = error as NodeJS.ErrnoException;
   return name === 'AbortError' || code === 'ERR_STREAM_PREMATURE_CLOSE' || code === 'ERR_STREAM_UNABLE_TO_PIPE';
 }
