@@ -54,9 +54,10 @@ const bulk = (word) => `$${word.length}\r\n${word}\r\n`;
 const command = (start, count = 0, word = '') =>
   `*${start.split(' ').length + count}\r\n${start.split(' ').map(bulk).join('')}${bulk(word).repeat(count)}`;
 
+let marks = 0;
 /** A sender gets no answer. A bad line is sent after the attempt, and its refusal shows that all before it has been read. */
 const sent =
-  (listener, make, badLine = '? ?\n') =>
+  (listener, make, badLine = (mark) => `? ${mark}\n`) =>
   async (n, server) => {
     const refusals = async () => {
       const all = JSON.parse((await call(server, 'GET', '/api/v1/admin/refusals')).text).refusals;
@@ -67,17 +68,20 @@ const sent =
     const before = await refusals();
     const news = async () => (await refusals()).filter((refusal) => !before.includes(refusal));
     const isOfBadLine = (refusal) => refusal.includes('?\\"');
+    // A bad line of the attempt before may yet be on its way, and shows nothing of this one.
+    const mark = `n${++marks}?`;
     await converse(server.ports[listener], make(n));
     // The list takes only so many a second.
     await eventually(async () => {
-      await converse(server.ports[listener], badLine);
-      expect((await news()).some(isOfBadLine)).toBe(true);
+      await converse(server.ports[listener], badLine(mark));
+      expect((await news()).some((refusal) => refusal.includes(mark))).toBe(true);
     });
     const text = (await news()).filter((refusal) => !isOfBadLine(refusal)).join('\n');
     return { status: text ? 400 : 200, text };
   };
 const framed = (text) => frameOf(Buffer.from(text, 'latin1'));
-const pickled = (make) => sent('graphite-pickle', (n) => framed(make(n)), framed('(U\x01?K\x01U\x01?\x86\x86l.'));
+const badPickle = (mark) => framed(`(V${mark}\nK\x01U\x01?\x86\x86l.`);
+const pickled = (make) => sent('graphite-pickle', (n) => framed(make(n)), badPickle);
 
 /** For what is read before a server starts, or by a command or the library. */
 const local = (use) => async (n) => {
