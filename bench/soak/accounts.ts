@@ -36,10 +36,13 @@ export async function countedAccounts(http: Connection, seconds: number, statsdL
   const json = async <T>(path: string): Promise<T> => JSON.parse((await http.get(`/api/v1/${path}`)).toString()) as T;
   const count = async (path: string): Promise<number> => (await json<{ count: number }>(`${path}/count`)).count;
   const counters = (await exported(http, 'lines')).flatMap(({ values }) => values as number[]);
-  const timers = (await exported(http, 'timer_count')).map(({ values }) => values.at(-1) as number);
+  // A long series takes several lines, of which the last has its total.
+  const timers = new Map(
+    (await exported(http, 'timer_count')).map(({ metric, values }) => [metric.instance, values.at(-1) as number]),
+  );
   const counts: [string, number, number][] = [
     ['StatsD counters, added up', statsdLines, counters.reduce((a, b) => a + b, 0)],
-    ['StatsD timers, counted', statsdLines, timers.reduce((a, b) => a + b, 0)],
+    ['StatsD timers, counted', statsdLines, [...timers.values()].reduce((a, b) => a + b, 0)],
     ['Timeline', seconds, await count('timelines/soak')],
     ['Values', seconds, await count('values/soak/a')],
     ['State', seconds, (await json<{ value: { seconds: number } }>('state/soak')).value.seconds],

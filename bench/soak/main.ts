@@ -14,8 +14,9 @@ import { VISITS } from './visits.js';
 
 const MIB = 2 ** 20;
 const QUARTERS = 4;
-/** A small head, so that minutes bring the flushes and merges of many hours. */
-const FLAGS = '--head-memory 32MiB --self-metrics 5s --statsd-flush 2s --statsd-expiry 1m --backup-keep 2'.split(' ');
+/** A small head and cache, so that minutes bring the flushes, merges and evictions of many hours. */
+const MEMORY = '--head-memory 32MiB --cache-memory 16MiB';
+const FLAGS = `${MEMORY} --self-metrics 5s --statsd-flush 2s --statsd-expiry 1m --backup-keep 2`.split(' ');
 
 /** One figure a second. */
 interface Gauges {
