@@ -9,14 +9,15 @@ import type { Contender } from '../servers/contender.js';
 import { gaugehouse } from '../servers/gaugehouse.js';
 import { prometheus } from '../servers/prometheus.js';
 import { withServer, type Server } from '../servers/server.js';
-import { measureEach, medianOfEach, type Suite } from '../suite.js';
+import { measureEach, median, medianOfEach, type Suite } from '../suite.js';
 
 const HOUR_MS = 3_600_000;
 /** A little over an hour, since each run of the query lies further back. */
 const SCRAPES = 280;
 const LIFETIME = (3 * 60_000) / SCRAPE_INTERVAL_MS;
 const RUNS = 15;
-const WARMING_MS = 1000;
+/** The query is repeated for so long, and then timed for as long again: fifteen runs alone pass in one hiccup of the machine. */
+const WARMING_MS = 3000;
 /** "The same", on a machine where ratios of time vary by a quarter. */
 const FLAT = 1.25;
 
@@ -112,5 +113,8 @@ async function timeQuery({ http }: Server, fleet: LargeFleet, slots: number): Pr
   const lines = promqlClient.decode(await ask({ to: fleet.end }), { from: 0, to: 0, stepMs: STEP_MS });
   if (lines.length === 0) throw new Error('the query found nothing');
   for (const warm = performance.now() + WARMING_MS; performance.now() < warm;) await ask({ to: fleet.end });
-  return timeAsking(ask, fleet.end, RUNS);
+  const times: number[] = [];
+  for (const end = performance.now() + WARMING_MS; performance.now() < end;)
+    times.push(await timeAsking(ask, fleet.end, RUNS));
+  return median(times);
 }
